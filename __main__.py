@@ -1,0 +1,6 @@
+"""`python -m ruleout` is the `ruleout` command."""
+
+from .cli import main
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+"""The session: its events, and the experta facts and rules that drive it. No I/O."""

@@ -1,0 +1,67 @@
+"""The record of a session: a list of events that only ever grows."""
+
+import getpass
+import os
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+from typing import Any, Literal
+
+Status = Literal["open", "found", "not_found", "inconclusive", "abandoned"]
+Kind = Literal[
+    "started",
+    "proposed",
+    "answered",
+    "skipped",
+    "undone",
+    "corrected",
+    "kept_looking",
+    "noted",
+    "written_in",
+    "concluded",
+    "abandoned",
+]
+
+OUTCOMES: tuple[Kind, ...] = ("proposed", "concluded", "abandoned")
+"""The latest event of these kinds says where a session stands."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Event:
+    """One thing that happened in a session. docs/library.md lists the fields of each kind.
+
+    `number` counts from 1 within the session, `at` is in UTC, `text` is the reason, the note
+    or the explanation, and `details` holds JSON values.
+    """
+
+    number: int
+    kind: Kind
+    user: str
+    at: datetime = field(default_factory=lambda: datetime.now(UTC))
+    test: str | None = None
+    result: str | None = None
+    text: str = ""
+    details: Mapping[str, Any] = field(default_factory=dict)
+
+
+Journal = Callable[[Sequence[Event]], None]
+"""Makes events durable, all or none, before a session acts on them. It raises ConflictError if
+the first one's number is taken."""
+
+
+def status_of(kind: str, result: str | None) -> Status:
+    """The status that an event of one of the kinds in OUTCOMES leaves."""
+    statuses: dict[str | None, Status] = {"found": "found", "not_found": "not_found"}
+    if kind == "concluded":
+        return statuses.get(result, "inconclusive")
+    return "abandoned" if kind == "abandoned" else "open"
+
+
+def current_user(given: str | None = None) -> str:
+    """Who is acting: the name given, else RULEOUT_USER, else the login."""
+    if name := (given or "").strip() or os.environ.get("RULEOUT_USER", "").strip():
+        return name
+    try:
+        return getpass.getuser()
+    except (KeyError, OSError):  # a container's user id may have no name
+        return "unknown"

@@ -1,0 +1,144 @@
+"""The rules that every strategy shares: ruling out, prerequisites, and proposing a step.
+
+Salience orders a step's work: evidence first, then the verdict, then the plan, then the proposal.
+"""
+
+from typing import Any
+
+from . import why
+from .facts import (
+    After,
+    Consulted,
+    Diagnosis,
+    Ended,
+    Found,
+    Proposed,
+    Released,
+    Repaired,
+    Result,
+    Test,
+    Wanted,
+)
+from .memory import Memory, Outcome
+from .shell import AS, MATCH, NOT, Fact, Rule
+
+RULING_OUT, EVIDENCE, VERDICT, PLAN, PROPOSAL, LAST_RESORT = 60, 50, 40, 30, 20, 10
+_MOST_AFTER = 20
+
+
+class Rules(Memory):
+    """Each rule's name is recorded with the proposal or the conclusion that it makes."""
+
+    @Rule(
+        Result(number=MATCH.number, test=MATCH.test, result="negative", sure=True),
+        salience=RULING_OUT,
+    )
+    def rule_out(self, number: int, test: str) -> None:
+        """A negative that cannot be wrong rules out all that the test would have shown."""
+        causes = getattr(self.tree.nodes[test], "detects", (test,))
+        self.exclude(self.state.answers[number], causes, by=test)
+
+    @Rule(Repaired(cause=MATCH.cause), salience=RULING_OUT)
+    def rule_out_repaired(self, cause: str) -> None:
+        """What has been repaired is no longer the cause."""
+        self.exclude(cause, (cause,), by=cause)
+
+    @Rule(
+        Diagnosis(),
+        Result(test=MATCH.cause, result="positive", kind="leaf", sure=True),
+        salience=EVIDENCE,
+    )
+    def name_cause(self, cause: str) -> None:
+        """A leaf's own positive test names it."""
+        self.note(Found(cause=cause, how="test"))
+
+    @Rule(Found(how=MATCH.how), NOT(Ended()), salience=VERDICT)
+    def conclude_found(self, how: str) -> None:
+        """A named cause ends the diagnosis."""
+        named = {fact["cause"] for fact in self.facts.values() if isinstance(fact, Found)}
+        found = [leaf for leaf in self.tree.weights if leaf in named]
+        self.conclude("conclude_found", "found", why.found(self, found), found=found, how=how)
+
+    @Rule(
+        AS.wanted << Wanted(test=MATCH.test, met=MATCH.met),
+        After(test=MATCH.test, position=MATCH.met, needs=MATCH.needs),
+        Result(test=MATCH.needs),
+        salience=PROPOSAL,
+    )
+    def tick_off_prerequisite(self, wanted: Fact, test: str, met: int) -> None:
+        """A prerequisite is met by any result."""
+        self.drop(wanted)
+        self.note(Wanted(test=test, target=wanted["target"], met=met + 1))
+
+    @Rule(
+        AS.wanted << Wanted(test=MATCH.test, met=MATCH.met),
+        After(test=MATCH.test, position=MATCH.met, needs=MATCH.needs),
+        NOT(Result(test=MATCH.needs)),
+        salience=PROPOSAL,
+    )
+    def do_prerequisite_first(self, wanted: Fact, needs: str) -> None:
+        """A prerequisite that is not done takes the place of the test that needs it."""
+        self.drop(wanted)
+        self.want(needs, wanted["target"])
+
+    @Rule(
+        Wanted(test=MATCH.test, target=MATCH.target, met=MATCH.met),
+        NOT(After(test=MATCH.test, position=MATCH.met)),
+        salience=PROPOSAL,
+    )
+    def release(self, test: str, target: str) -> None:
+        """A test with no prerequisite left may be run."""
+        self.note(Released(test=test, target=target))
+
+    @Rule(
+        Released(test=MATCH.test, target=MATCH.test),
+        Test(id=MATCH.test, skipped=False),
+        salience=PROPOSAL,
+    )
+    def propose_test(self, test: str) -> None:
+        """Ask for the test that the plan wants."""
+        self.propose("propose_test", test, why.test(self))
+
+    @Rule(
+        Released(test=MATCH.test, target=~MATCH.test),
+        Test(id=MATCH.test, skipped=False),
+        salience=PROPOSAL,
+    )
+    def propose_prerequisite(self, test: str) -> None:
+        """Ask for what the wanted test needs first."""
+        self.propose("propose_prerequisite", test, why.prerequisite(self, test))
+
+    @Rule(Released(test=MATCH.test), Test(id=MATCH.test, skipped=True), salience=PROPOSAL)
+    def offer_again(self, test: str) -> None:
+        """A skipped test comes up again when nothing else is left."""
+        self.propose("offer_again", test, why.again(self, test), again=True)
+
+    @Rule(Consulted(), NOT(Proposed()), NOT(Ended()), salience=LAST_RESORT)
+    def conclude_inconclusive(self) -> None:
+        """Causes are left, but no test that can be done."""
+        self.conclude("conclude_inconclusive", "inconclusive", why.stuck(self))
+
+    def want(self, test: str, target: str) -> None:
+        """Bring a test and its prerequisites into working memory."""
+        needs = self.tree.needs.get(test, ())
+        if len(needs) > _MOST_AFTER:
+            done = self.state.situation.done
+            needs = tuple(need for need in needs if need not in done)[:_MOST_AFTER]
+        kind, cost = self.tree.kinds[test], self.tree.costs[test]
+        self.note(
+            Test(id=test, kind=kind, cost=cost, skipped=test in self.state.skips),
+            *(After(test=test, position=i, needs=need) for i, need in enumerate(needs)),
+            Wanted(test=test, target=target, met=0),
+        )
+
+    def propose(self, rule: str, test: str, text: str, **details: Any) -> None:
+        """End the step with a question."""
+        self.note(Proposed(test=test))
+        details |= {"rule": rule, "expected_remaining": self.advice.remaining}
+        self.outcome = Outcome(kind="proposed", test=test, text=text, details=details)
+
+    def conclude(self, rule: str, status: str, text: str, **details: Any) -> None:
+        """End the step, and the diagnosis."""
+        self.note(Ended(status=status))
+        details["rule"] = rule
+        self.outcome = Outcome(kind="concluded", result=status, text=text, details=details)

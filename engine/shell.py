@@ -1,0 +1,63 @@
+"""The one place that imports experta, which needs two repairs to be a good guest."""
+
+import collections
+import collections.abc
+import logging
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any, TypeVar
+
+__all__ = ["AS", "MATCH", "NOT", "TEST", "Fact", "KnowledgeEngine", "Rule"]
+
+
+@contextmanager
+def _tidy_import() -> Iterator[None]:
+    """Let experta load on today's Python, and leave `collections` and logging as they were.
+
+    Its frozendict 1.2 reads `collections.Mapping`, which Python 3.10 removed. And it calls
+    `logging.basicConfig`, after which a host program's own call would do nothing.
+    """
+    first, lent = "experta" not in sys.modules, not hasattr(collections, "Mapping")
+    root, placeholder = logging.getLogger(), logging.NullHandler()
+    if lent:
+        vars(collections)["Mapping"] = collections.abc.Mapping
+    root.addHandler(placeholder)  # basicConfig leaves a logger that has a handler alone
+    try:
+        yield
+    finally:
+        root.removeHandler(placeholder)
+        if lent:
+            del vars(collections)["Mapping"]
+    if first:
+        # It logs every match at INFO, which would flood a host. experta.watch() still works.
+        logging.getLogger("experta.watchers").setLevel(logging.WARNING)
+
+
+if TYPE_CHECKING:  # experta has no type hints, so this is the part of it that we use
+    _Action = TypeVar("_Action", bound=Callable[..., None])
+    AS: Any
+    MATCH: Any
+    NOT: Any
+    TEST: Any
+
+    class Fact(dict[str, Any]):
+        def __init__(self, **values: Any) -> None: ...
+        def __rlshift__(self, name: Any) -> "Fact": ...
+
+    class KnowledgeEngine:
+        facts: dict[int, Fact]
+        agenda: Any
+        running: bool
+
+        def reset(self) -> None: ...
+        def run(self, steps: float = ...) -> None: ...
+        def halt(self) -> None: ...
+        def declare(self, *facts: Fact) -> Fact | None: ...
+        def retract(self, fact: Fact) -> None: ...
+
+    def Rule(*patterns: Any, salience: int = 0) -> Callable[[_Action], _Action]: ...
+
+else:
+    with _tidy_import():
+        from experta import AS, MATCH, NOT, TEST, Fact, KnowledgeEngine, Rule

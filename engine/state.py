@@ -1,0 +1,100 @@
+"""What is in force in a session, worked out from its events."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from ..kb.model import KnowledgeBase
+from ..solver.situation import Situation
+from .events import Event
+
+_UNDOABLE = ("answered", "skipped", "corrected", "kept_looking")
+
+
+@dataclass(frozen=True, slots=True)
+class Answer:
+    """An answer in force, with the result as last corrected. `number` is its event's."""
+
+    number: int
+    test: str
+    result: str
+    # False once a repaired cause explains it: it was paid for, but is no longer evidence.
+    counts: bool = True
+
+
+def acts_after(acts: Sequence[Event], events: Iterable[Event]) -> tuple[Event, ...]:
+    """The acts in force once these events have happened. Undo takes back the latest."""
+    stack = list(acts)
+    for event in events:
+        if event.kind in _UNDOABLE:
+            stack.append(event)
+        elif event.kind == "undone":
+            stack.pop()
+    return tuple(stack)
+
+
+class State:
+    """The answers, skips and repairs that a list of acts amounts to."""
+
+    def __init__(self, kb: KnowledgeBase, acts: tuple[Event, ...]) -> None:
+        self.kb, self.acts = kb, acts
+        self.answers: dict[int, Answer] = {}
+        # A test skipped once is offered again last. Skipped twice, it is given up.
+        self.skips: Counter[str] = Counter()
+        self.fixed: tuple[str, ...] = ()
+        for act in acts:
+            test, result = act.test or "", act.result or ""
+            if act.kind == "answered":
+                self.answers[act.number] = Answer(act.number, test, result)
+                self.skips.pop(test, None)
+            elif act.kind == "corrected":
+                number = act.details["corrects"]
+                self.answers[number] = replace(self.answers[number], result=result)
+            elif act.kind == "skipped":
+                self.skips[test] += 1
+            else:
+                self._repair(tuple(act.details["fixed"]))
+
+    def _repair(self, leaves: tuple[str, ...]) -> None:
+        self.fixed += leaves
+        for number, answer in self.answers.items():
+            covers = self.kb.tree.covers(answer.test)
+            if answer.result == "positive" and not covers.isdisjoint(leaves):
+                self.answers[number] = replace(answer, counts=False)
+
+    @property
+    def spent(self) -> float:
+        """The cost of the answers in force."""
+        return sum((self.kb.tree.costs[answer.test] for answer in self.answers.values()), 0.0)
+
+    @cached_property
+    def situation(self) -> Situation:
+        """This state as the solver wants it."""
+        results: dict[str, tuple[bool, ...]] = {}
+        for answer in self.answers.values():
+            if answer.counts and answer.result != "done":
+                results[answer.test] = (*results.get(answer.test, ()), answer.result == "positive")
+        done = frozenset(answer.test for answer in self.answers.values())
+        gone = self._held([test for test, times in self.skips.items() if times > 1], done)
+        return Situation(
+            results=results,
+            done=done,
+            fixed=self.fixed,
+            late=self._held(list(self.skips), done) - gone,
+            gone=gone,
+            departures=tuple(act.number for act in self.acts if not _as_planned(act)),
+        )
+
+    def _held(self, skipped: list[str], done: frozenset[str]) -> frozenset[str]:
+        # A skipped repeat of a test that was done once holds nothing else back.
+        return self.kb.tree.held_by(skipped, done).union(skipped)
+
+    def latest(self, test: str) -> Answer | None:
+        """The last answer to a test that is still evidence."""
+        answers = reversed(self.answers.values())
+        return next((a for a in answers if a.test == test and a.counts), None)
+
+
+def _as_planned(act: Event) -> bool:
+    return act.kind == "answered" and "instead_of" not in act.details

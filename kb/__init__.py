@@ -1,0 +1,1 @@
+"""The knowledge base as frozen values, and the reading and writing of one."""

@@ -1,0 +1,64 @@
+"""The errors that a user can cause and mend. Their text is written for that user."""
+
+from collections.abc import Iterable, Sequence
+from difflib import get_close_matches
+from heapq import nlargest
+from typing import NamedTuple
+
+
+class RuleoutError(Exception):
+    """Base of every error that ruleout raises on purpose."""
+
+
+class Place(NamedTuple):
+    """Where something stands in a file. A `label`, such as a cell's name, replaces the line."""
+
+    line: int = 0
+    label: str = ""
+
+    def __str__(self) -> str:
+        return self.label or (f"line {self.line}" if self.line else "")
+
+
+NOWHERE = Place()
+
+
+class Mistake(NamedTuple):
+    """One thing wrong with a file."""
+
+    place: Place
+    message: str
+
+
+class KnowledgeError(RuleoutError):
+    """A knowledge base cannot be read, or cannot be used as asked. Lists every mistake."""
+
+    def __init__(self, source: str, mistakes: Sequence[Mistake] | str) -> None:
+        if isinstance(mistakes, str):
+            mistakes = [Mistake(NOWHERE, mistakes)]
+        super().__init__(source, mistakes)
+        self.source = source
+        self.mistakes = tuple(sorted(mistakes, key=lambda mistake: mistake.place.line))
+
+    def __str__(self) -> str:
+        return "\n".join(
+            f"{self.source}, {place}: {message}" if str(place) else f"{self.source}: {message}"
+            for place, message in self.mistakes
+        )
+
+
+def quoted(text: object) -> str:
+    """A user's value for a message: in quotes, on one line and not endless."""
+    shown = str(text)
+    return repr(shown if len(shown) <= 60 else shown[:57] + "...")
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    """' Did you mean ...?' for the nearest of `known`, or '' if none is near."""
+    word = word[:200].casefold()
+    by_fold = {name.casefold(): name for name in known}
+    # difflib is too slow for every id of a large file, so shared letter pairs pick a shortlist.
+    pairs = {word[i : i + 2] for i in range(len(word) - 1)}
+    shortlist = nlargest(200, by_fold, key=lambda name: sum(pair in name for pair in pairs))
+    near = get_close_matches(word, shortlist, n=1)
+    return f" Did you mean {quoted(by_fold[near[0]])}?" if near else ""

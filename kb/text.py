@@ -1,0 +1,70 @@
+"""Bytes on disk to text and back: the size limit, encodings and whole-or-nothing writing."""
+
+import codecs
+import os
+import secrets
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from . import limits
+from .errors import KnowledgeError, RuleoutError
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+
+
+def read_bytes(path: Path) -> bytes:
+    """A file's content, within the size limit."""
+    try:
+        with path.open("rb") as file:
+            too_large = os.fstat(file.fileno()).st_size > limits.FILE_BYTES
+            data = b"" if too_large else file.read(limits.FILE_BYTES + 1)
+    except OSError as error:
+        raise KnowledgeError(str(path), f"cannot be read: {error.strerror}.") from None
+    if too_large or len(data) > limits.FILE_BYTES:
+        raise KnowledgeError(str(path), f"is over {limits.FILE_BYTES >> 20} MB, the limit.")
+    return data
+
+
+def decode(data: bytes, source: str) -> str:
+    """The text of a file, with every kind of line end made a newline."""
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    if encoding is None and b"\0" in data[:200]:
+        encoding = "utf-16-le" if data[1:200:2].count(0) > data[:200:2].count(0) else "utf-16-be"
+    for attempt in [encoding] if encoding else ["utf-8", "cp1252"]:
+        try:
+            return data.decode(attempt).replace("\r\n", "\n").replace("\r", "\n")
+        except UnicodeDecodeError:
+            continue
+    raise KnowledgeError(source, "is not text in a known encoding. Save it as UTF-8.")
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """A temporary path to write to, which takes the place of `path` only if all goes well."""
+    target = path.resolve()
+    temporary = target.parent / f".{target.name[:100]}.{secrets.token_hex(4)}.tmp"
+    try:
+        if target.exists() and not target.is_file():
+            raise RuleoutError(f"{path}: cannot be written: it is not a regular file.")
+        try:
+            yield temporary
+            if target.exists():
+                temporary.chmod(target.stat().st_mode)
+            temporary.replace(target)
+        finally:
+            temporary.unlink(missing_ok=True)
+    except OSError as error:
+        raise RuleoutError(f"{path}: cannot be written: {error.strerror}.") from None
+
+
+def write_text(path: Path, text: str) -> None:
+    """Write UTF-8 text, all of it or none."""
+    with replacing(path) as temporary:
+        temporary.write_text(text, encoding="utf-8", newline="")
