@@ -1,0 +1,38 @@
+"""Helpers that many test files use."""
+
+import json
+
+from ruleout.kb.build import build
+from ruleout.kb.draft import Draft
+from ruleout.kb.nested import read_nested
+from ruleout.kb.syntax import parse_json, parse_yaml
+
+
+def kb_from(source):
+    """A knowledge base from YAML text or from a dict."""
+    draft = Draft("test", default_name="test")
+    if isinstance(source, str):
+        read_nested(parse_yaml(source, "test"), draft)
+    else:
+        read_nested(parse_json(json.dumps(source), "test"), draft)
+    return build(draft)
+
+
+def small_cases(shared, key):
+    """The reference cases that have a value under `key`."""
+    lines = (shared / "cases" / "small.jsonl").read_text().splitlines()
+    return [case for case in map(json.loads, lines) if key in case]
+
+
+def truthful(kb, step, present):
+    """The result of a step when exactly the leaves in `present` are there."""
+    if step.preparation:
+        return "done"
+    return "negative" if kb.tree.covers(step.id).isdisjoint(present) else "positive"
+
+
+def play(session, present):
+    """Answer every proposed step truthfully, and return the session."""
+    while step := session.next:
+        session.answer(step.id, truthful(session.kb, step, present))
+    return session
