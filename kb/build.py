@@ -17,22 +17,29 @@ def build(draft: Draft) -> KnowledgeBase:
         draft.report(draft.top.place_of("confidence"), "'confidence' must be above 0.")
     parsed = [(entry, _parse(draft, entry)) for entry in draft.entries]
     structure = Structure(draft, parsed)
+    _check_weights(draft, [(draft.top, top), *parsed])
     if draft.mistakes:
         raise KnowledgeError(draft.source, draft.mistakes)
-    kb = KnowledgeBase(
+    return KnowledgeBase(
         **top,
         causes=tuple(Cause(**structure.fields[id]) for id in structure.preorder),
         overlaps=tuple(Overlap(**fields) for entry, fields in parsed if entry.kind == "overlap"),
         tests=tuple(Procedure(**fields) for entry, fields in parsed if entry.kind == "test"),
     )
-    if not (kb.no_fault or any(kb.tree.weights.values()) or any(o.weight for o in kb.overlaps)):
-        first = next(entry for entry in draft.entries if "weight" in entry.values)
+
+
+def _check_weights(draft: Draft, parsed: list[tuple[Entry, dict[str, Any]]]) -> None:
+    """Weights are divided by their sum, so a file that gives any needs one above 0."""
+    for entry, fields in parsed:
+        name = "no_fault" if entry.kind == "top" else "weight"
+        if entry.gives(name) and fields.get(name) != 0:  # above 0, or already reported
+            return
+    first = next((e for e, _ in parsed if e.kind == "cause" and e.gives("weight")), None)
+    if first and not draft.lost_ids:
         draft.report(
             first.place_of("weight"),
             "every 'weight' is 0. Give at least one above 0, or none at all for equal weights.",
         )
-        raise KnowledgeError(draft.source, draft.mistakes)
-    return kb
 
 
 def _parse(draft: Draft, entry: Entry) -> dict[str, Any]:

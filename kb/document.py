@@ -3,16 +3,20 @@
 import dataclasses
 import hashlib
 import json
-from functools import cache
 from typing import Any
 
 from .fields import FIELDS, EntryKind
-from .model import Cause, KnowledgeBase, Node, Overlap
+from .model import Cause, KnowledgeBase, Node, Overlap, Procedure
 
-
-@cache
-def _defaults(model: type[Any]) -> dict[str, Any]:
-    return {field.name: field.default for field in dataclasses.fields(model)}
+_DEFAULTS = {
+    kind: {field.name: field.default for field in dataclasses.fields(model)}
+    for kind, model in (
+        ("top", KnowledgeBase),
+        ("cause", Cause),
+        ("overlap", Overlap),
+        ("test", Procedure),
+    )
+}
 
 
 def _plain(number: Any) -> Any:
@@ -22,7 +26,7 @@ def _plain(number: Any) -> Any:
 
 def written_fields(item: KnowledgeBase | Node | Overlap, kind: EntryKind) -> dict[str, Any]:
     """The fields of one entry as a file has them, without those left at their default."""
-    defaults = _defaults(item.__class__)
+    defaults = _DEFAULTS[kind]
     fields = {}
     for name, field in FIELDS[kind].items():
         value = getattr(item, name)
@@ -39,7 +43,6 @@ def to_document(kb: KnowledgeBase) -> dict[str, Any]:
     """The nested form that YAML and JSON files have."""
     document = written_fields(kb, "top")
     holders: dict[str | None, dict[str, Any]] = {None: document}
-    cause: Cause
     for cause in kb.causes:
         holders[cause.id] = written_fields(cause, "cause")
         holders[cause.parent].setdefault("causes", []).append(holders[cause.id])

@@ -3,16 +3,19 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-from .errors import NOWHERE, Mistake, Place, quoted, suggestion
+from .errors import NOWHERE, Mistake, Place, nearest, quoted
 from .fields import EntryKind, Value
 
 _MOST_SUGGESTIONS = 500_000
 """Names compared for suggestions in one file, so that thousands of typos are listed quickly."""
 
 
-@dataclass(slots=True)
+@dataclass(slots=True, eq=False)
 class Entry:
-    """One cause, overlap or test, or the top-level fields. A cause may name its `parent`."""
+    """One cause, overlap or test, or the top-level fields.
+
+    A cause below another either stands inside it, its `holder`, or names it as `parent`.
+    """
 
     kind: EntryKind
     values: dict[str, Value] = field(default_factory=dict)
@@ -20,7 +23,8 @@ class Entry:
     # By field, or by (field, item) for an item of a list, where that differs from `place`.
     places: dict[str | tuple[str, str], Place] = field(default_factory=dict)
     # Fields that the reader has reported as unreadable, and that are therefore not "missing".
-    spoilt: tuple[str, ...] = ()
+    unreadable: tuple[str, ...] = ()
+    holder: "Entry | None" = None
 
     def place_of(self, name: str, item: str = "") -> Place:
         """Where a field, or one item of it, stands."""
@@ -28,7 +32,7 @@ class Entry:
 
     def gives(self, name: str) -> bool:
         """Whether the author wrote this field, readable or not."""
-        return name in self.values or name in self.spoilt
+        return name in self.values or name in self.unreadable
 
     @property
     def called(self) -> str:
@@ -36,7 +40,7 @@ class Entry:
         if self.kind == "top":
             return "the knowledge base"
         id = self.values.get("id")
-        return f"{self.kind} {quoted(id)}" if id else f"this {self.kind}"
+        return f"{self.kind} {quoted(id)}" if id and isinstance(id, str) else f"this {self.kind}"
 
 
 @dataclass
@@ -48,16 +52,18 @@ class Draft:
     top: Entry = field(default_factory=lambda: Entry("top"))
     entries: list[Entry] = field(default_factory=list)
     mistakes: list[Mistake] = field(default_factory=list)
-    _compared: int = 0
+    # Some entries could not be read at all, so an id that is not found may yet be in the file.
+    lost_ids: bool = False
+    _compared: int = field(default=0, init=False)
 
     def report(self, place: Place, message: str) -> None:
         """Note a mistake and carry on, so that all are listed at once."""
         self.mistakes.append(Mistake(place, message))
 
-    def suggest(self, word: str, known: Iterable[str]) -> str:
-        """The nearest known name as a question, while that stays cheap."""
+    def nearest(self, word: str, known: Iterable[str]) -> str:
+        """The known name that was probably meant, or '', while looking stays cheap."""
         if self._compared > _MOST_SUGGESTIONS:
             return ""
         names = list(known)
         self._compared += len(names) + 20 * min(len(names), 200)
-        return suggestion(word, names)
+        return nearest(word, names)

@@ -38,7 +38,8 @@ class KnowledgeError(RuleoutError):
             mistakes = [Mistake(NOWHERE, mistakes)]
         super().__init__(source, mistakes)
         self.source = source
-        self.mistakes = tuple(sorted(mistakes, key=lambda mistake: mistake.place.line))
+        distinct = dict.fromkeys(mistakes)  # an alias repeats the mistakes of its anchor
+        self.mistakes = tuple(sorted(distinct, key=lambda mistake: mistake.place.line))
 
     def __str__(self) -> str:
         return "\n".join(
@@ -55,10 +56,20 @@ def quoted(text: object) -> str:
 
 def suggestion(word: str, known: Iterable[str]) -> str:
     """' Did you mean ...?' for the nearest of `known`, or '' if none is near."""
+    return did_you_mean(nearest(word, known))
+
+
+def did_you_mean(name: str) -> str:
+    """The question that offers a name, or '' for no name."""
+    return f" Did you mean {quoted(name)}?" if name else ""
+
+
+def nearest(word: str, known: Iterable[str]) -> str:
+    """The name in `known` that was probably meant, or '' if none is near."""
     word = word[:200].casefold()
     by_fold = {name.casefold(): name for name in known}
     # difflib is too slow for every id of a large file, so shared letter pairs pick a shortlist.
     pairs = {word[i : i + 2] for i in range(len(word) - 1)}
     shortlist = nlargest(200, by_fold, key=lambda name: sum(pair in name for pair in pairs))
     near = get_close_matches(word, shortlist, n=1)
-    return f" Did you mean {quoted(by_fold[near[0]])}?" if near else ""
+    return by_fold[near[0]] if near else ""

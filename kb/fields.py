@@ -70,6 +70,7 @@ FIELDS: Mapping[EntryKind, Mapping[str, Field]] = {
 _UNSTORABLE = re.compile("[\x00\ud800-\udfff]")
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f]")
 _NUMBER = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?", re.ASCII)
+_COMMA_NUMBER = re.compile(r"[+-]?[\d.]*(,[\d.]+)+", re.ASCII)
 _ANSWERS = {"yes": True, "y": True, "true": True, "no": False, "n": False, "false": False}
 
 
@@ -106,6 +107,11 @@ def _ids(value: Value) -> tuple[str, ...]:
 
 
 def _number(value: Value) -> float:
+    if isinstance(value, str) and _COMMA_NUMBER.fullmatch(value.strip()):
+        raise ValueError(
+            f"is {quoted(value)}, where the comma could mark decimals or thousands. "
+            "Use a decimal point and no other separator, as in 2.5 or 1200."
+        )
     if isinstance(value, list) or (isinstance(value, str) and not _NUMBER.fullmatch(value.strip())):
         raise ValueError(f"must be a finite number such as 4 or 2.5, not {quoted(value)}.")
     number = float(value)
@@ -151,7 +157,7 @@ def _answer(value: Value) -> bool:
 PARSERS: Mapping[FieldType, Callable[[Value], object]] = {
     "id": _id,
     "ids": _ids,
-    "text": _text,
+    "text": lambda value: _text(value).strip(),
     "estimate": _estimate,
     "number": _number,
     "chance": _chance,

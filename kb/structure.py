@@ -1,14 +1,16 @@
 """The checks that look at more than one field: ids, the hierarchy, references and cycles."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 from . import limits
+from .cycles import cycles
 from .draft import Draft, Entry
-from .errors import quoted
+from .errors import did_you_mean, quoted
 from .tree import TOP
 
-_RESULT_FIELDS = ("fault_if", "miss", "false_alarm", "repeats")
+_RESULT_DEFAULTS = {"fault_if": True, "miss": 0, "false_alarm": 0, "repeats": 1}
+_CYCLE_SHOWN = 50
 
 
 class Structure:
@@ -22,22 +24,26 @@ class Structure:
         for entry, fields in parsed:
             if entry.kind != "overlap":
                 self._register(entry, fields)
+        self._holders = {entry.holder for entry, _ in parsed if entry.holder}
         self._link_parents()
         self.preorder = self._walk()
-        if not any(entry.kind == "cause" for entry, _ in parsed) and not draft.top.spoilt:
+        if not (draft.top.gives("causes") or any(entry.kind == "cause" for entry, _ in parsed)):
             draft.report(draft.top.place, "there are no causes. List at least one under 'causes'.")
 
-        detected = {id for _, fields in parsed for id in fields.get("detects", ())}
-        for id in self.preorder:
-            if self.fields[id].get("parent") in detected:
-                detected.add(id)
+        detected = self._detected(parsed)
+        # Headings, and leaves that rightly have no test. Any other missing cost is its own mistake.
+        self._untested = {
+            id
+            for id in self.preorder
+            if not self._entries[id].gives("cost") and (id in self._children or id in detected)
+        }
         overlaps: dict[frozenset[str], Entry] = {}
         for entry, fields in parsed:
             if entry.kind == "overlap":
                 self._check_overlap(entry, fields, overlaps)
             else:
                 self._check_node(entry, fields, fields.get("id") in detected)
-        for cycle in self._cycles():
+        for cycle in cycles({id: self._before(id) for id in self.fields}):
             self._report_cycle(cycle)
 
     def _register(self, entry: Entry, fields: dict[str, Any]) -> None:
@@ -56,14 +62,30 @@ class Structure:
             self._entries[id], self.fields[id] = entry, fields
 
     def _link_parents(self) -> None:
+        id_of = {entry: id for id, entry in self._entries.items()}
         for id, entry in self._entries.items():
             if entry.kind != "cause":
                 continue
-            parent = self.fields[id].get("parent", TOP)
-            if parent and not self._is_cause(entry, "parent", parent):
-                parent = TOP
-                del self.fields[id]["parent"]
-            self._children.setdefault(parent, []).append(id)
+            fields = self.fields[id]
+            if entry.holder in id_of:  # one with a bad or repeated id is not
+                fields["parent"] = id_of[entry.holder]
+            elif "parent" in fields and not self._is_cause(entry, "parent", fields["parent"]):
+                del fields["parent"]
+            if "parent" in fields:
+                self._holders.add(self._entries[fields["parent"]])
+            self._children.setdefault(fields.get("parent", TOP), []).append(id)
+
+    def _detected(self, parsed: Sequence[tuple[Entry, dict[str, Any]]]) -> set[str]:
+        """The causes that an extra test detects, or would but for a misspelling."""
+        detected = {
+            id if id in self._entries else self._draft.nearest(id, self._entries)
+            for _, fields in parsed
+            for id in fields.get("detects", ())
+        }
+        for id in self.preorder:
+            if self.fields[id].get("parent") in detected:
+                detected.add(id)
+        return detected
 
     def _walk(self) -> list[str]:
         """Each cause, then those below it. Causes that are their own ancestors are not reached."""
@@ -81,11 +103,11 @@ class Structure:
         return order
 
     def _exists(self, entry: Entry, field: str, id: str) -> bool:
-        if id not in self._entries:
+        if id not in self._entries and not self._draft.lost_ids:
             self._draft.report(
                 entry.place_of(field, id),
                 f"{field!r} of {entry.called} names {quoted(id)}, which is not an id here."
-                + self._draft.suggest(id, self._entries),
+                + did_you_mean(self._draft.nearest(id, self._entries)),
             )
         return id in self._entries
 
@@ -104,35 +126,29 @@ class Structure:
 
     def _check_node(self, entry: Entry, fields: dict[str, Any], detected: bool) -> None:
         report = self._draft.report
-        id = fields.get("id")
-        # An entry with a bad or repeated id has no known children: its reader says if it has any.
-        parent = entry.gives("causes") or (
-            self._entries.get(id or "") is entry and id in self._children
-        )
+        parent = entry in self._holders or entry.gives("causes")
         if parent and entry.gives("weight"):
             report(
                 entry.place_of("weight"),
                 f"{entry.called} has causes below it, so it has no 'weight' of its own. "
                 "Put the weight on those causes.",
             )
-        if not entry.gives("cost") and not parent and not detected:
+        gives_result = "detects" if entry.kind == "test" else "cost"
+        if not (entry.gives("cost") or parent or (detected and entry.kind == "cause")):
             report(entry.place_of("cost"), f"{entry.called} has no 'cost'. Give one, 0 or more.")
-        elif not entry.gives("detects" if entry.kind == "test" else "cost"):
-            for name in _RESULT_FIELDS:
-                if fields.get(name, _default(name)) != _default(name):
-                    lacking = "detects" if entry.kind == "test" else "cost"
+        elif not entry.gives(gives_result):
+            for name, default in _RESULT_DEFAULTS.items():
+                if fields.get(name, default) != default:
                     report(
                         entry.place_of(name),
-                        f"{entry.called} has no {lacking!r}, so it has no result for {name!r} "
-                        "to describe. Remove one or add the other.",
+                        f"{entry.called} has no {gives_result!r}, so it has no result for "
+                        f"{name!r} to describe. Remove one or add the other.",
                     )
         for other in fields.get("detects", ()):
             self._is_cause(entry, "detects", other)
         for other in fields.get("after", ()):
-            if self._exists(entry, "after", other):
-                named = self._entries[other]
-                if named.kind == "cause" and not named.gives("cost"):
-                    self._misnamed(entry, "after", other, "no test: it has no 'cost'.")
+            if self._exists(entry, "after", other) and other in self._untested:
+                self._misnamed(entry, "after", other, "no test: it has no 'cost'.")
 
     def _check_overlap(
         self, entry: Entry, fields: dict[str, Any], seen: dict[frozenset[str], Entry]
@@ -153,51 +169,26 @@ class Structure:
                 entry.place, f"this overlap repeats the one{where}. Add their weights into one."
             )
 
-    def _before(self, id: str) -> Iterator[str]:
-        """What comes before a test: what `after` names, and the group above it."""
-        yield from (other for other in self.fields[id].get("after", ()) if other in self.fields)
-        if "parent" in self.fields[id]:
-            yield self.fields[id]["parent"]
-
-    def _cycles(self) -> Iterator[list[str]]:
-        """Cycles that share no test, by a depth-first search that needs no recursion."""
-        finished: set[str] = set()
-        for start in self.fields:
-            if start in finished:
-                continue
-            path, position, branches = [start], {start: 0}, [self._before(start)]
-            reported = -1  # the path up to here is already in a reported cycle
-            while path:
-                other = next(branches[-1], None)
-                if other is None:
-                    finished.add(path[-1])
-                    del position[path.pop()]
-                    branches.pop()
-                    reported = min(reported, len(path) - 1)
-                elif other in position:
-                    if position[other] > reported:
-                        reported = len(path) - 1
-                        yield path[position[other] :]
-                elif other not in finished:
-                    position[other] = len(path)
-                    path.append(other)
-                    branches.append(self._before(other))
+    def _before(self, id: str) -> tuple[str, ...]:
+        """What comes before a test: what `after` names, and the cause above it."""
+        fields = self.fields[id]
+        return (*fields.get("after", ()), fields.get("parent", TOP))
 
     def _report_cycle(self, cycle: list[str]) -> None:
-        links = list(zip(cycle, [*cycle[1:], cycle[0]], strict=True))
-        written = [(a, b) for a, b in links if b in self.fields[a].get("after", ())]
-        inside = [f"{a} is inside {b}" for a, b in links if (a, b) not in set(written[:50])][:3]
-        shown = " -> ".join([*cycle, cycle[0]] if len(cycle) <= 50 else [*cycle[:50], "..."])
-        if not written:
+        after, inside = [], []
+        for id, before in zip(cycle, [*cycle[1:], cycle[0]], strict=True):
+            if before in self.fields[id].get("after", ()):
+                after.append(self._entries[id].place_of("after", before))
+            else:
+                inside.append(f"{id} is inside {before}")
+        end = cycle[0] if len(cycle) <= _CYCLE_SHOWN else "..."
+        shown = " -> ".join([*cycle[:_CYCLE_SHOWN], end])
+        if after:
+            why = f" ({', '.join(inside[:_CYCLE_SHOWN])})" if inside else ""
+            self._draft.report(
+                after[0],
+                f"'after' goes round in a cycle: {shown}{why}. None of these can be done first.",
+            )
+        else:
             place = self._entries[cycle[0]].place_of("parent")
             self._draft.report(place, f"'parent' goes round in a cycle: {shown}.")
-            return
-        why = f" ({', '.join(inside)})" if len(written) < len(links) <= 50 else ""
-        self._draft.report(
-            self._entries[written[0][0]].place_of("after", written[0][1]),
-            f"'after' goes round in a cycle: {shown}{why}. None of these can be done first.",
-        )
-
-
-def _default(name: str) -> object:
-    return 1 if name in ("fault_if", "repeats") else 0

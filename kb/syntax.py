@@ -12,6 +12,11 @@ from . import limits
 from .errors import KnowledgeError, Mistake, Place
 
 _NESTING = 2 * limits.DEPTH + 4  # a list and a mapping for each level of causes
+_TYPING_SLIPS = {
+    "```": "Remove the ``` lines around the text.",
+    "\t": "Use spaces, not tabs.",
+    "\xa0": "There is a no-break space here or on the line before. Type a plain space.",
+}
 _JSON_TOKEN = re.compile(r'"(?:[^"\\]++|\\.)*+"|[\[\]{}\n]|[^\s,:\[\]{}"]+')
 
 
@@ -84,6 +89,31 @@ class _Builder:
         return documents[0] if documents else None
 
 
+def _hint(text: str, line: int) -> str:
+    """The likely cause of a YAML error, which the parser may notice one line late."""
+    lines = text.split("\n", line)[max(line - 2, 0) : line]
+    for mark, hint in _TYPING_SLIPS.items():
+        if any(mark in typed for typed in lines):
+            return hint
+    return ""
+
+
+def _json_hint(text: str, error: json.JSONDecodeError) -> str:
+    """The likely cause of a JSON error."""
+    rest = text[error.pos : error.pos + 200]
+    if re.match(r",\s*[\]}]", rest) or (
+        rest.startswith(("]", "}")) and text[: error.pos].rstrip().endswith(",")
+    ):
+        return "Remove the comma after the last item."
+    if rest.startswith(("//", "/*", "#")):
+        return "JSON has no comments. Remove it, or use YAML."
+    if rest.startswith(("'", "“", "”", "„")):
+        return 'Use straight double quotes (").'
+    if re.fullmatch(r"\d,\d", text[max(error.pos - 2, 0) : error.pos + 1]):
+        return "Use a decimal point, not a comma."
+    return next((hint for mark, hint in _TYPING_SLIPS.items() if rest.startswith(mark)), "")
+
+
 def parse_yaml(text: str, source: str) -> Item | None:
     """The tree of a YAML file, or None if it is empty. Tags are ignored: none runs code."""
     builder = _Builder(source)
@@ -93,11 +123,8 @@ def parse_yaml(text: str, source: str) -> Item | None:
         line = error.problem_mark.line + 1 if error.problem_mark else 1
         began = f" from line {error.context_mark.line + 1}" if error.context_mark else ""
         context = f" ({error.context}{began})" if error.context else ""
-        typed = "".join(text.split("\n", line)[line - 1 : line])
-        hint = (
-            "Indent with spaces, not tabs."
-            if "\t" in typed
-            else "Check the indentation, and put text that holds : # ? , or brackets in quotes."
+        hint = _hint(text, line) or (
+            "Check the indentation, and put text that holds : # ? , or brackets in quotes."
         )
         builder.refuse(line, f"this is not valid YAML: {error.problem}{context}. {hint}")
     except yaml.reader.ReaderError:
@@ -143,7 +170,8 @@ def parse_json(text: str, source: str) -> Item | None:
     try:
         json.loads(text, parse_int=str, parse_float=str, object_pairs_hook=len)
     except json.JSONDecodeError as error:
-        builder.refuse(error.lineno, f"this is not valid JSON: {error.msg} (column {error.colno}).")
+        message = f"this is not valid JSON: {error.msg} (column {error.colno})."
+        builder.refuse(error.lineno, f"{message} {_json_hint(text, error)}".rstrip())
     except RecursionError:
         pass  # the builder refuses it below, with the line
     # The text is valid, so its tokens alone give the structure.
@@ -158,6 +186,8 @@ def parse_json(text: str, source: str) -> Item | None:
             builder.close()
         elif token[0] == '"':
             builder.add(Scalar(line, json.loads(token) if "\\" in token else token[1:-1]), line)
+        elif token == "null":
+            builder.add(Scalar(line, "", null=True), line)
         else:
-            builder.add(Scalar(line, token, token == "null"), line)
+            builder.add(Scalar(line, token), line)
     return builder.root()

@@ -2,13 +2,14 @@
 
 import codecs
 import os
+import re
 import secrets
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 from . import limits
-from .errors import KnowledgeError, RuleoutError
+from .errors import KnowledgeError, Mistake, Place, RuleoutError
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -17,6 +18,9 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
+# What other code pages look like when read as Windows-1252: whole words of accented letters,
+# or signs inside a word.
+_NOT_WESTERN = re.compile(r"[À-ÿ]{4}|[A-Za-z][£¥¯³¹¼¾¿]+[a-z]")
 
 
 def read_bytes(path: Path) -> bytes:
@@ -37,12 +41,26 @@ def decode(data: bytes, source: str) -> str:
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     if encoding is None and b"\0" in data[:200]:
         encoding = "utf-16-le" if data[1:200:2].count(0) > data[:200:2].count(0) else "utf-16-be"
-    for attempt in [encoding] if encoding else ["utf-8", "cp1252"]:
-        try:
-            return data.decode(attempt).replace("\r\n", "\n").replace("\r", "\n")
-        except UnicodeDecodeError:
-            continue
-    raise KnowledgeError(source, "is not text in a known encoding. Save it as UTF-8.")
+    try:
+        return _newlines(data.decode(encoding or "utf-8"))
+    except UnicodeDecodeError as error:
+        if encoding is None and (text := _western(data)):
+            return _newlines(text)
+        before = _newlines(error.object[: error.start].decode(error.encoding, "replace"))
+    message = "a character here is damaged or in an unknown encoding. Save the file as UTF-8."
+    raise KnowledgeError(source, [Mistake(Place(before.count("\n") + 1), message)])
+
+
+def _western(data: bytes) -> str:
+    """The text as Windows-1252, or '' if it looks like damaged UTF-8 or another code page."""
+    if not data.decode("utf-8", "ignore").isascii():
+        return ""
+    text = data.decode("cp1252", "replace")
+    return "" if "\ufffd" in text or _NOT_WESTERN.search(text) else text
+
+
+def _newlines(text: str) -> str:
+    return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
 @contextmanager
