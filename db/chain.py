@@ -1,0 +1,67 @@
+"""The trail: one sequence of rows, each of which holds the hash of the one before it.
+
+Stored hashes depend on every detail here, so none of it may change.
+"""
+
+import hashlib
+import json
+from collections.abc import Iterable, Mapping
+from datetime import UTC, datetime
+from typing import Any
+
+from sqlalchemy import Connection, select
+
+from .tables import trail
+
+Row = Mapping[Any, Any]
+"""Column names and their values."""
+
+START = "0" * 64
+"""What the first row holds in place of a previous hash."""
+
+canonical = json.JSONEncoder(sort_keys=True, separators=(",", ":")).encode
+"""JSON with sorted keys, no spaces and only ASCII."""
+
+_HEAD = select(trail.c.position, trail.c.hash).order_by(trail.c.position.desc()).limit(1)
+
+
+def time_text(at: datetime) -> str:
+    """A time as it is stored. All have one length, so they sort as text."""
+    return at.astimezone(UTC).isoformat(timespec="microseconds")
+
+
+def time_shown(at: datetime) -> str:
+    """A stored time for a message."""
+    return f"{at:%Y-%m-%d %H:%M:%S} UTC"
+
+
+def row_hash(row: Row) -> str:
+    """SHA-256 of a row's canonical JSON, without its own `hash` and without NULLs."""
+    return hashlib.sha256(_encoded(row)).hexdigest()
+
+
+def seal(tables: Mapping[str, Iterable[Row]]) -> str:
+    """SHA-256 of one line for each row, in the order given: its table's name, then its JSON."""
+    sha = hashlib.sha256()
+    for name, rows in tables.items():
+        for row in rows:
+            sha.update(b"%s %s\n" % (name.encode(), _encoded(row)))
+    return sha.hexdigest()
+
+
+def append(connection: Connection, entries: Iterable[Row]) -> None:
+    """Add rows to the end of the trail, inside `Database.writing`."""
+    position, previous = connection.execute(_HEAD).first() or (0, START)
+    blank = dict.fromkeys(trail.c.keys())
+    rows = []
+    for entry in entries:
+        position += 1
+        row = {**blank, **entry, "position": position, "previous": previous}
+        previous = row["hash"] = row_hash(row)
+        rows.append(row)
+    connection.execute(trail.insert(), rows)
+
+
+def _encoded(row: Row) -> bytes:
+    kept = {name: value for name, value in row.items() if value is not None and name != "hash"}
+    return canonical(kept).encode()

@@ -1,0 +1,7 @@
+"""The error of the store."""
+
+from ..kb.errors import RuleoutError
+
+
+class StoreError(RuleoutError):
+    """The database cannot be used as asked. Nothing was half written."""

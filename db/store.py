@@ -1,0 +1,236 @@
+"""The store: knowledge bases with their versions, plans, and sessions that outlive a process."""
+
+import copy
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from datetime import UTC, datetime
+from functools import lru_cache, partial
+from typing import Self
+
+from sqlalchemy import Connection
+
+from ..engine.events import Event, current_user
+from ..engine.session import MOST_TEXT, Session
+from ..kb.document import digest
+from ..kb.fields import storable
+from ..kb.model import KnowledgeBase
+from ..solver.budget import Budget
+from ..solver.planning import TIME_LIMIT, strategy_for
+from ..solver.result import Plan
+from . import history, journal, knowledge, plans, schema, summaries
+from .database import Database
+from .errors import StoreError
+from .records import SessionSummary, Version
+
+__all__ = ["Store", "StoreError"]
+
+
+class Store:
+    """A SQLite file or a PostgreSQL database, which is created and migrated on first use.
+
+    `database` is a path or a URL; by default RULEOUT_DB, else a file in the user's data folder.
+    `user` goes on record; by default RULEOUT_USER, else the login. Threads may share a store,
+    and processes may share a database. Each change is committed whole before its call returns.
+    """
+
+    def __init__(
+        self, database: str | os.PathLike[str] | None = None, *, user: str | None = None
+    ) -> None:
+        self.user = _checked(current_user(user), "user's name")
+        self._database = Database(database)
+        self.location = self._database.location
+        self._knowledge = lru_cache(maxsize=8)(partial(_read_knowledge, self._database))
+        try:
+            schema.prepare(self._database)
+        except BaseException:
+            self.close()
+            raise
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def __repr__(self) -> str:
+        return f"<Store {self.location!r}>"
+
+    def close(self) -> None:
+        """Give up the connections, also for its sessions and the stores from `acting_as`."""
+        self._database.close()
+
+    def acting_as(self, user: str) -> Self:
+        """The same store and connections, with another name on record."""
+        other = copy.copy(self)
+        other.user = _checked(current_user(user), "user's name")
+        return other
+
+    def save(self, kb: KnowledgeBase, reason: str = "", *, expected: int | None = None) -> Version:
+        """Store a new version, unless the latest one of that name has this content.
+
+        `expected` is the latest version number that the caller saw, or 0 for none. If someone
+        has saved another since, StoreError says who, and nothing is stored.
+        """
+        reason, content = _checked(reason, "reason"), digest(kb)
+        with self._database.writing() as connection:
+            last = history.latest(connection, kb.name)
+            if expected is not None:
+                history.require_latest(kb.name, last, expected)
+            if last and last.digest == content:
+                return last
+            history.add(connection, kb, content, self.user, datetime.now(UTC), reason)
+            return replace(history.find(connection, kb.name, None)[1], new=True)
+
+    def version(self, name: str, number: int | None = None) -> Version:
+        """The record of one version, by default the latest."""
+        with _reading(self._database) as connection:
+            return history.find(connection, name, number)[1]
+
+    def load(self, name: str, number: int | None = None) -> KnowledgeBase:
+        """The content of one version, by default the latest."""
+        with _reading(self._database) as connection:
+            id, _ = history.find(connection, name, number)
+        return self._knowledge(id)
+
+    def knowledge_bases(self) -> list[Version]:
+        """The latest version of each name, in alphabetical order."""
+        with _reading(self._database) as connection:
+            return history.latest_of_each(connection)
+
+    def history(self, name: str) -> list[Version]:
+        """Every version of a name, oldest first."""
+        with _reading(self._database) as connection:
+            return history.of_name(connection, name)
+
+    def plan(
+        self,
+        kb: KnowledgeBase,
+        strategy: str | None = None,
+        time_limit: float = TIME_LIMIT,
+        *,
+        budget: Budget | None = None,
+    ) -> Plan:
+        """Like `ruleout.plan`, but the plan of a stored version is kept and reused.
+
+        It searches only if the stored plan is unproven and had less time, and never returns a
+        dearer plan than that one. A `budget` takes the place of `time_limit`.
+        """
+        content, strategy = digest(kb), strategy_for(kb, strategy)
+        seconds = budget.seconds if budget else time_limit
+        with _reading(self._database) as connection:
+            version_id = history.holding(connection, content)
+            stored = plans.best(connection, kb, content, strategy)
+        if stored and stored.settles(seconds):
+            return stored.plan
+        found = plans.search(kb, strategy, budget or Budget(seconds), stored)
+        if version_id is None:
+            return found.plan
+        with self._database.writing() as connection:
+            plans.keep(connection, version_id, content, found)
+            # Someone else may have stored a better one during the search.
+            return (plans.best(connection, kb, content, strategy) or found).plan
+
+    def start(
+        self,
+        kb: KnowledgeBase,
+        strategy: str | None = None,
+        *,
+        plan: Plan | None = None,
+        time_limit: float = TIME_LIMIT,
+        subject: str = "",
+        budget: Budget | None = None,
+    ) -> Session:
+        """Begin a session whose events are each committed before it moves on.
+
+        `kb` is stored first, unless some version has this content, so an old file never
+        displaces a later edit. A stored plan is used without a search, unless more time than
+        the default is asked for.
+        """
+        subject, content = _checked(subject, "subject"), digest(kb)
+        if plan is None:
+            strategy = strategy_for(kb, strategy)
+            seconds = budget.seconds if budget else time_limit
+            with _reading(self._database) as connection:
+                found = plans.best(connection, kb, content, strategy)
+            if found is None or (seconds > TIME_LIMIT and not found.settles(seconds)):
+                found = plans.search(kb, strategy, budget or Budget(seconds), found)
+        else:
+            found = plans.Found(plan, plans.GIVEN)
+        session = Session(kb, strategy, plan=found.plan, user=self.user, subject=subject)
+        events = session.events
+        with self._database.writing() as connection:
+            version_id = history.holding(connection, content) or history.add(
+                connection, kb, content, self.user, events[0].at, "Stored to start a session."
+            )
+            plan_id = plans.keep(connection, version_id, content, found)
+            id = journal.begin(connection, version_id, plan_id, events)
+        return self._attach(session, id)
+
+    def resume(self, session_id: int) -> Session:
+        """A stored session as it stands, on the version and the plan that it began with."""
+        with _reading(self._database) as connection:
+            version_id, plan_id = summaries.basis(connection, session_id)
+        kb = self._knowledge(version_id)
+        with _reading(self._database) as connection:
+            plan = plans.read(connection, kb, plan_id)
+            session = Session._restore(plan, journal.read(connection, session_id), self.user)
+        return self._attach(session, session_id)
+
+    def refresh(self, session: Session) -> list[Event]:
+        """Bring a session up to date with what others have recorded, and return those events."""
+        own = session._journal
+        if not isinstance(own, journal.StoredJournal) or own.database.location != self.location:
+            raise StoreError(f"That session is not stored in {self.location}.")
+        with _reading(self._database) as connection:
+            events = journal.read(connection, own.session_id, after=len(session.events))
+        if events:
+            session._absorb(events)
+        return events
+
+    def summary(self, session_id: int) -> SessionSummary:
+        """Where a session stands, without loading its knowledge base."""
+        with _reading(self._database) as connection:
+            return summaries.one(connection, session_id)
+
+    def sessions(
+        self,
+        *,
+        status: str | None = None,
+        kb: str | None = None,
+        subject: str | None = None,
+        user: str | None = None,
+        limit: int | None = 50,
+    ) -> list[SessionSummary]:
+        """The sessions with exactly these values, newest first. `user` is who started one."""
+        with _reading(self._database) as connection:
+            return summaries.matching(connection, status, kb, subject, user, limit)
+
+    def _attach(self, session: Session, id: int) -> Session:
+        session.id, session._journal = id, journal.StoredJournal(self._database, id)
+        return session
+
+
+@contextmanager
+def _reading(database: Database) -> Iterator[Connection]:
+    """A connection for reading rows that someone may have edited by hand."""
+    try:
+        with database.reading() as connection:
+            yield connection
+    except (ValueError, KeyError) as error:
+        raise database.unusable("a record in it is damaged. Restore it from a backup") from error
+
+
+def _read_knowledge(database: Database, version_id: int) -> KnowledgeBase:
+    with _reading(database) as connection:
+        return knowledge.read(connection, version_id)
+
+
+def _checked(text: str | None, what: str) -> str:
+    text = "" if text is None else str(text).strip()
+    if not storable(text):
+        raise StoreError(f"The {what} holds a NUL or bytes that are not text. Type it again.")
+    if len(text) > MOST_TEXT:
+        raise StoreError(f"The {what} is over {MOST_TEXT:,} characters, the limit.")
+    return text
