@@ -1,0 +1,1 @@
+"""The cheapest order of one level, as pure numbers. docs/algorithms.md gives the overview."""

@@ -1,0 +1,1 @@
+"""Strategy `levels`: an order for each level of the hierarchy."""

@@ -1,0 +1,93 @@
+"""Advise a session from a `levels` plan, and plan anew when it has left that plan."""
+
+from collections import ChainMap
+from dataclasses import replace
+from itertools import islice
+
+from ..budget import Budget
+from ..result import Orders, Plan
+from ..scenarios import Scenarios, posterior
+from ..situation import Advice, Situation
+from .layout import Layout
+from .search import LevelSearch
+from .walk import expected_cost, pending
+
+# A technician is waiting. Up to this many tests a proof is quick and worth it; beyond, a search
+# gets only an instant.
+_PROVABLE, _SECONDS_FOR_PROOF, _INSTANT = 20, 2.0, 0.02
+
+
+class LevelGuide:
+    """The plan's own orders hold for as long as the session follows them."""
+
+    def __init__(self, plan: Plan) -> None:
+        self._plan, self._kb = plan, plan.kb
+        # The latest new plan: the situation it was made in, its orders, and whether it is proven.
+        self._detour: tuple[Situation, Orders, bool] | None = None
+
+    def advise(self, situation: Situation) -> Advice:
+        """The open level's next test."""
+        tree = self._kb.tree
+        scenarios = self._scenarios(situation)
+        orders, proven = self._plan.levels, self._plan.optimal
+        if situation.departures:
+            if not self._detour or not _continues(situation, self._detour[0]):
+                self._detour = situation, *self._replan(situation, scenarios)
+            _, orders, proven = self._detour
+        ahead = [
+            (id, scenarios.chance(tree.covers(id)))
+            for id in islice(pending(tree, orders, situation), 2)
+        ]
+        if not ahead:
+            return Advice(test=None)
+        return Advice(
+            test=ahead[0][0],
+            chance=ahead[0][1],
+            runner_up=ahead[1] if ahead[1:] else None,
+            remaining=expected_cost(self._kb, orders, scenarios, situation),
+            proven=proven,
+            replanned=bool(situation.departures),
+        )
+
+    def _scenarios(self, situation: Situation) -> Scenarios:
+        scenarios = posterior(self._kb, situation)
+        if scenarios.total:
+            return scenarios
+        # Positives in groups that no overlap joins: go by the open level's group alone.
+        results = {
+            id: r for id, r in situation.results.items() if id == situation.level or not r[-1]
+        }
+        return posterior(self._kb, replace(situation, results=results))
+
+    def _replan(self, situation: Situation, scenarios: Scenarios) -> tuple[Orders, bool]:
+        """The cheaper of a new search and the old orders. Skipped tests go last in both."""
+        kb, tree, old = self._kb, self._kb.tree, self._plan.levels
+        held = situation.late | situation.gone
+        settled = {id for id in tree.levels[situation.level] if tree.all_in(id, situation.absent)}
+        layout = Layout(kb, scenarios)
+        size = sum(map(layout.seen, tree.levels[situation.level]))
+        budget = Budget(_SECONDS_FOR_PROOF if size <= _PROVABLE else _INSTANT)
+        search = LevelSearch(
+            layout, budget, held.union(situation.results, situation.fixed, settled), situation.done
+        )
+        *_, solved = search.rounds(search.entry(situation.level, done=situation.done))
+
+        def with_late(orders: Orders) -> Orders:
+            changed = dict(orders)
+            for level in {tree.level_of[id] for id in held if id in tree.level_of}:
+                now = [id for id in orders.get(level, old[level]) if id not in held]
+                changed[level] = (*now, *(id for id in old[level] if id in situation.late))
+            return ChainMap(changed, dict(old))
+
+        best = with_late(solved.orders(situation.level))
+        proven = not solved.gap and not held and not layout.reaches_across()
+        if solved.gap:
+            best = min(
+                with_late({}), best, key=lambda o: expected_cost(kb, o, scenarios, situation)
+            )
+        return best, proven
+
+
+def _continues(now: Situation, then: Situation) -> bool:
+    """Whether only planned answers lie between the two."""
+    return now.departures == then.departures and then.results.items() <= now.results.items()

@@ -1,0 +1,209 @@
+"""Search over prefixes, one length at a time. It is a proof whenever no layer had to be cut.
+
+Of all optimal orders, think of the shortest, and of those the one with low numbers first. Each
+rule here drops only prefixes that this order cannot have, so the search finds it, unless the
+incumbent is as cheap already.
+"""
+
+import math
+from dataclasses import dataclass, fields
+
+import numpy as np
+
+from ..budget import Budget
+from .arrays import Arrays, Flags, Floats, Ints
+from .prices import Prices
+from .problem import Onward, Problem
+
+_CELLS_AT_ONCE = 150_000  # keeps the working arrays in the processor's cache
+
+
+@dataclass
+class _Layer:
+    """Prefixes of one length, a row each, sorted by their job numbers."""
+
+    done: Flags
+    paid: Floats  # the objective so far
+    unfound: Floats  # the weight that is still to find
+    promise: Floats  # `paid` plus a bound on the rest
+    # For a job that is left, what it would find. For one that is done, what only it has found.
+    own: Floats
+    # What moving the job would add to the cost: for one that is left, the best move from the end
+    # back into the prefix; for one that is done, the move to the end. Below 0 means a gain.
+    slack: Floats
+    parent: Ints
+    last: Ints
+
+    def __len__(self) -> int:
+        return len(self.paid)
+
+    def take(self, rows: Ints | Flags | slice) -> "_Layer":
+        return _Layer(*(getattr(self, field.name)[rows] for field in fields(self)))
+
+    @staticmethod
+    def join(layers: "list[_Layer]") -> "_Layer":
+        if len(layers) == 1:
+            return layers[0]
+        names = [field.name for field in fields(_Layer)]
+        return _Layer(*(np.concatenate([getattr(x, name) for x in layers]) for name in names))
+
+
+class Beam:
+    """One run. `best` is set if it beats `limit`; `bound` is valid however the run ends."""
+
+    def __init__(
+        self, problem: Problem, arrays: Arrays, prices: Prices, onward: Onward | None, limit: float
+    ) -> None:
+        self._problem, self._arrays, self._prices, self._onward = problem, arrays, prices, onward
+        self._limit = limit * arrays.scale
+        self._tolerance = arrays.tolerance(self._limit)
+        self._tie = 0.5 if arrays.exact else 0.0
+        self._chunk = max(16, _CELLS_AT_ONCE // (arrays.size + len(arrays.shared)))
+        self._dropped = math.inf  # the best promise of a prefix that was given up unproven
+        self.best: list[int] | None = None
+        self.states = 0
+
+    @property
+    def bound(self) -> float:
+        """No order is cheaper than the lesser of this and the best known."""
+        return self._dropped / self._arrays.scale
+
+    def run(self, width: int, budget: Budget) -> None:
+        """Keep the `width` most promising prefixes of each length."""
+        layer = self._start()
+        trace: list[tuple[Ints, Ints]] = []
+        while len(layer):
+            following = self._advance(layer, width, budget)
+            if following is None:
+                self._dropped = min(self._dropped, float(layer.promise.min()))
+                return
+            layer = following
+            self.states += len(layer)
+            trace.append((layer.parent, layer.last))
+            complete = layer.unfound == 0
+            if complete.any():
+                row = int(np.where(complete, layer.paid, np.inf).argmin())
+                self._limit, self.best = float(layer.paid[row]), []
+                for parent, last in reversed(trace):
+                    self.best.insert(0, int(last[row]))
+                    row = parent[row]
+                layer = layer.take(layer.promise < self._limit - self._tolerance)
+                trace[-1] = layer.parent, layer.last
+
+    def _start(self) -> _Layer:
+        done = np.zeros((1, self._arrays.size), dtype=bool)
+        unfound, rest, own = self._measure(done)
+        nobody = np.full(1, -1)
+        slack = np.full(done.shape, np.inf)
+        return _Layer(done, np.zeros(1), unfound, rest, own, slack, nobody, nobody)
+
+    def _measure(self, done: Flags) -> tuple[Floats, Floats, Floats]:
+        """For sets of jobs: the unfound weight, a bound on the cost to come, and `own`."""
+        arrays = self._arrays
+        left = 1.0 - done
+        finders = (1.0 - left) @ arrays.cover.T
+        unfound = (finders == 0).astype(float)
+        once = (finders == 1).astype(float)
+        own = np.where(done, once @ arrays.weighted_cover, unfound @ arrays.weighted_cover)
+        weight = left @ arrays.alone + unfound @ arrays.shared
+        return weight, self._prices.bound(left, unfound), own + arrays.alone
+
+    def _advance(self, layer: _Layer, width: int, budget: Budget) -> _Layer | None:
+        """The next layer, or None if the time ran out."""
+        moves = []
+        for start in range(0, len(layer), self._chunk):
+            if not budget.left:
+                return None
+            rows, jobs = np.nonzero(self._may_follow(layer.take(slice(start, start + self._chunk))))
+            moves.append((rows + start, jobs))
+        rows, jobs = (np.concatenate(column) for column in zip(*moves, strict=True))
+        paid = layer.paid[rows] + self._arrays.costs[jobs] * layer.unfound[rows]
+        paid += self._onward_costs(layer, rows, jobs)
+        keep = _cheapest_for_each_set(layer.done, rows, jobs, paid)
+
+        pieces, held = [layer.take(slice(0))], 0
+        for start in range(0, len(keep), self._chunk):
+            if not budget.left:
+                return None
+            some = keep[start : start + self._chunk]
+            pieces.append(self._extend(layer, rows[some], jobs[some], paid[some]))
+            held += len(pieces[-1])
+            if held > 2 * width:
+                pieces, held = [self._cut(_Layer.join(pieces), width)], width
+        return self._cut(_Layer.join(pieces), width)
+
+    def _cut(self, layer: _Layer, width: int) -> _Layer:
+        if len(layer) <= width:
+            return layer
+        ranking = np.argsort(layer.promise, kind="stable")
+        self._dropped = min(self._dropped, float(layer.promise[ranking[width]]))
+        return layer.take(np.sort(ranking[:width]))
+
+    def _may_follow(self, layer: _Layer) -> Flags:
+        """Which job may come next after which prefix.
+
+        Not one that would do better further forward: that order is beaten whatever follows. Nor
+        one that finds nothing and that nothing waits for: leaving it out costs no more.
+        """
+        arrays = self._arrays
+        allowed: Flags = ~layer.done & (layer.slack >= -self._tolerance)
+        if arrays.barrier is None:
+            return allowed & (layer.own > 0)
+        if arrays.needs is not None:
+            allowed &= (1.0 - layer.done) @ arrays.needs.T == 0
+        return allowed & ((layer.own > 0) | arrays.barrier.any(axis=0))
+
+    def _onward_costs(self, layer: _Layer, rows: Ints, jobs: Ints) -> Floats:
+        costs, problem = np.zeros(len(rows)), self._problem
+        for job, others in enumerate(problem.touch):
+            if self._onward and others and (moves := np.flatnonzero(jobs == job)).size:
+                before = layer.done[np.ix_(rows[moves], others)]
+                cases, case_of = np.unique(before, axis=0, return_inverse=True)
+                names = np.array(problem.names)[list(others)]
+                each = [self._onward(problem.names[job], tuple(names[c].tolist())) for c in cases]
+                costs[moves] = np.array(each)[case_of.ravel()]
+        return costs
+
+    def _extend(self, layer: _Layer, rows: Ints, jobs: Ints, paid: Floats) -> _Layer:
+        """The prefixes with one more job, less those that are beaten.
+
+        A prefix is beaten if its bound reaches the best known cost, or if one of its jobs would
+        do better at its end. Both moves are sums of swaps of neighbours, so `slack` is kept up to
+        date with one more swap. A move never passes a barrier. With exact numbers, a move that
+        changes nothing but puts a lower number first counts as half a unit of gain.
+        """
+        arrays, each = self._arrays, np.arange(len(rows))
+        was_done, was_own, slack = layer.done[rows], layer.own[rows], layer.slack[rows]
+        done = was_done.copy()
+        done[each, jobs] = True
+        unfound, rest, own = self._measure(done)
+
+        cost, gain = arrays.costs[jobs][:, None], was_own[each, jobs][:, None]
+        swap = arrays.costs * gain - cost * was_own  # going from behind the new job to before it
+        lower = np.arange(arrays.size) < jobs[:, None]
+        back = np.minimum(slack, -self._tie * lower) + swap
+        forth = slack - swap - arrays.costs * (was_own - own)
+        previous = layer.last[rows]
+        forth[each, previous] -= self._tie * (jobs < previous)
+        if arrays.barrier is not None:
+            back[arrays.barrier.T[jobs]] = np.inf
+            forth[arrays.barrier[jobs]] = np.inf
+        slack = np.where(was_done, forth, back)
+        slack[each, jobs] = 0.0
+
+        promise = np.maximum(paid + rest, layer.promise[rows])
+        hopeful = promise < self._limit - self._tolerance
+        hopeful &= ~(done & (slack < -self._tolerance)).any(axis=1)
+        return _Layer(done, paid, unfound, promise, own, slack, rows, jobs).take(hopeful)
+
+
+def _cheapest_for_each_set(done: Flags, rows: Ints, jobs: Ints, paid: Floats) -> Ints:
+    """The moves to keep: what is to come depends on the set of jobs done, not on their order."""
+    padded = np.pad(done, ((0, 0), (0, -done.shape[1] % 64)))
+    words = np.packbits(padded, axis=1, bitorder="little").view("<u8")[rows]
+    words[np.arange(len(rows)), jobs // 64] |= np.uint64(1) << (jobs % 64).astype(np.uint64)
+    ranking = np.lexsort((paid, *words.T))  # stable, so a tie keeps the lower numbers
+    words = words[ranking]
+    first = np.ones(len(rows), dtype=bool)
+    first[1:] = (words[1:] != words[:-1]).any(axis=1)
+    return np.sort(ranking[first])

@@ -1,0 +1,51 @@
+"""A lower bound for every state of the search, from prices on the weights."""
+
+import numpy as np
+
+from .arrays import Arrays, Floats
+
+
+class Prices:
+    """Lines that lie under the curve of unfound weight against cost paid.
+
+    For a rate r, give each weight a price of at most itself, so that no job finds more than r in
+    price for each unit of its cost. Then after paying x, at least (sum of prices - r x) is still
+    unfound. An order's cost is the area under that curve, plus half a job's cost for each weight,
+    as a result comes at the job's end. The prices stay valid for whatever is left after any
+    prefix, so one set serves the whole search.
+    """
+
+    def __init__(self, arrays: Arrays, rates: Floats, on_jobs: Floats, on_shared: Floats) -> None:
+        # One column for each rate, falling, and a last one for the half costs.
+        cheapest = np.where(arrays.cover > 0, arrays.costs, np.inf).min(axis=1, initial=np.inf)
+        self._rates = rates
+        self._on_jobs = np.column_stack([on_jobs, arrays.alone * arrays.costs / 2])
+        self._on_shared = np.column_stack([on_shared, arrays.shared * cheapest / 2])
+
+    def bound(self, left: Floats, unfound: Floats) -> Floats:
+        """The least cost still to come, for states given by 0/1 rows of jobs and shared weights."""
+        sums = left @ self._on_jobs + unfound @ self._on_shared
+        heights, rates = sums[:, :-1], self._rates
+        # Use each line until it meets the next. Any rising choice of these points is valid.
+        ends = np.diff(heights, axis=1, append=0.0) / np.diff(rates, append=0.0)
+        ends = np.maximum.accumulate(np.maximum(ends, 0.0), axis=1)
+        widths = np.diff(ends, axis=1, prepend=0.0)
+        area = (widths * (heights - rates * (ends - widths / 2))).sum(axis=1)
+        bound: Floats = (np.maximum(area, 0.0) + sums[:, -1]) * (1 - 1e-12)
+        return bound
+
+
+def simple_prices(arrays: Arrays) -> Prices:
+    """Prices that need no solving: each weight scaled down for the densest job that finds it."""
+    full = arrays.alone + arrays.weighted_cover.sum(axis=0)
+    useful = (full > 0) & (arrays.costs > 0)
+    pace = np.divide(arrays.costs, full, out=np.zeros(arrays.size), where=useful)
+    densities = 1 / pace[useful] if useful.any() else np.ones(1)
+    rates = np.unique(np.quantile(densities, np.linspace(0, 1, 16), method="nearest"))[::-1]
+    fastest = np.where(arrays.cover > 0, pace, np.inf).min(axis=1, initial=np.inf)
+    return Prices(
+        arrays,
+        rates,
+        arrays.alone[:, None] * np.minimum(1.0, np.outer(pace, rates)),
+        arrays.shared[:, None] * np.minimum(1.0, np.outer(fastest, rates)),
+    )

@@ -1,0 +1,93 @@
+"""Take a level's problem apart, and give each part to the simplest method that proves it."""
+
+from ..budget import Budget
+from .forests import chain_blocks, forest_orders
+from .groups import overlap_groups
+from .problem import Onward, Problem, Solution, density
+from .search import Search
+from .subsets import MOST_JOBS, all_subsets
+
+
+class Sequencer:
+    """Solves problems at the present `effort`, and remembers its searches for the next.
+
+    At effort 0 nothing is searched, so there is a plan for every part before any gets more time.
+    """
+
+    def __init__(self, budget: Budget) -> None:
+        self.budget = budget
+        self.effort = 0
+        self._searches: dict[Problem, Search] = {}
+
+    def solve(self, problem: Problem, onward: Onward | None = None) -> Solution:
+        """The best order found. The parts are independent, so their gaps add up."""
+        tangled, free, gap = self._untangle(problem)
+        blocks = [[job] for job in tangled] + free
+        order: list[int] = []
+        for jobs, part in overlap_groups(_with_blocks(problem, tangled, free), self.budget):
+            solution = self._solve_whole(part, onward) if part else Solution([0])
+            order += (job for place in solution.order for job in blocks[jobs[place]])
+            gap += solution.gap
+        return Solution(problem.feasible(order), gap)
+
+    def _solve_whole(self, problem: Problem, onward: Onward | None) -> Solution:
+        onward = onward if any(problem.touch) else None
+        if len(problem) <= (MOST_JOBS if self.budget.left else 3):
+            return Solution(all_subsets(problem, onward))
+        if onward:  # its costs belong to one call, so this search is not kept
+            search = Search(problem, onward)
+        elif (search_so_far := self._searches.get(problem)) is None:
+            search = self._searches[problem] = Search(problem, None)
+        else:
+            search = search_so_far
+        search.improve(self.effort, self.budget)
+        return search.solution
+
+    def _untangle(self, problem: Problem) -> tuple[list[int], list[list[int]], float]:
+        """The jobs that are tangled, the others as free blocks by falling density, and a gap.
+
+        A cluster without overlaps finds the same weight wherever it stands. So whatever the order
+        of the other jobs, Sidney's theorem applies: it can be solved alone and cut into blocks
+        that stay together. Blocks of equal density can follow each other directly, and are joined.
+        """
+        tangled: list[int] = []
+        free: dict[float, list[int]] = {}
+        gap = 0.0
+        for jobs in problem.clusters(overlaps=True):
+            runs: list[list[int]] | None = [[0]]
+            if any(problem.finds[job] or problem.touch[job] for job in jobs):
+                runs = None
+            elif len(jobs) > 1:
+                runs, more = self._free_blocks(problem.part(jobs))
+                gap += more
+            if runs is None:
+                tangled += jobs
+            for run in runs or ():
+                block = [jobs[place] for place in run]
+                free.setdefault(density(*problem.totals(block)), []).extend(block)
+        return sorted(tangled), [free[rate] for rate in sorted(free, reverse=True)], gap
+
+    def _free_blocks(self, cluster: Problem) -> tuple[list[list[int]] | None, float]:
+        """The blocks of a cluster that has precedence only, if they can be had now."""
+        for order in forest_orders(cluster, cluster.alone):
+            if cluster.feasible(order) == order:
+                return chain_blocks(cluster, order), 0.0
+        if len(cluster) <= MOST_JOBS and self.budget.left:
+            return chain_blocks(cluster, all_subsets(cluster)), 0.0
+        return None, 0.0
+
+
+def _with_blocks(problem: Problem, tangled: list[int], free: list[list[int]]) -> Problem:
+    """The tangled jobs, then one job for each free block. Density alone keeps those in order."""
+    if not free:
+        return problem
+    rest, none = problem.part(tangled), ((),) * len(free)
+    weights, costs = zip(*map(problem.totals, free), strict=True)
+    return Problem(
+        rest.costs + costs,
+        rest.alone + weights,
+        rest.shared,
+        rest.needs + none,
+        rest.touch + none,
+        rest.names + tuple(problem.names[block[0]] for block in free),
+    )
