@@ -1,0 +1,159 @@
+"""What a technician can do in a guided diagnosis. A new key is one more entry in ACTIONS."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from ..engine.errors import SessionError
+from ..engine.step import Step
+from ..kb.errors import quoted, suggestion
+from ..kb.figures import amount
+from .answers import result_for
+
+if TYPE_CHECKING:
+    from ..engine.session import Session
+
+Choices = list[tuple[str, str]]
+"""Things to pick from: each one's id, and the words for it."""
+
+
+@dataclass
+class Visit:
+    """A session, and what is on its screen but not on its record."""
+
+    session: "Session"
+    chosen: Step | None = None  # picked instead of the proposed step, and not yet answered
+    remark: str = ""
+    recent: int = 1  # how many of the latest deeds to show
+    over: bool = False
+
+    @property
+    def step(self) -> Step | None:
+        """The step on the screen."""
+        return self.chosen or self.session.next
+
+    @property
+    def test(self) -> str:
+        """The id of that step."""
+        return step.id if (step := self.step) else ""
+
+    @property
+    def stage(self) -> str:
+        """'test' or 'preparation' while the diagnosis is open, and then its status."""
+        if step := self.step:
+            return "preparation" if step.preparation else "test"
+        return self.session.status
+
+
+@dataclass(frozen=True)
+class Action:
+    """One thing to do, by its `key` on a terminal, or by that or its `word` on a piped line.
+
+    It is offered in its `stages`. `run` gets the text asked for with `prompt`, or the id picked
+    from `choices`; on a piped line that is what follows the word.
+    """
+
+    key: str
+    word: str
+    label: str
+    stages: tuple[str, ...]
+    run: Callable[[Visit, str], None]
+    prompt: str = ""
+    optional: bool = False
+    choices: Callable[[Visit], Choices] | None = None
+
+
+def _answer(word: str) -> Callable[[Visit, str], None]:
+    return lambda v, _: v.session.answer(v.test, result_for(v.session, v.test, word))
+
+
+def _why(visit: Visit, _: str) -> None:
+    visit.remark = f"Why: {visit.session.why}"
+    if visit.chosen:
+        visit.remark = f"You chose this one. The plan has another first: {visit.session.why}"
+
+
+def _undo(visit: Visit, reason: str) -> None:
+    if visit.chosen:
+        visit.chosen = None
+    else:
+        visit.session.undo(reason)
+
+
+def _other_tests(visit: Visit) -> Choices:
+    unit, current = visit.session.kb.unit, visit.test
+    others = [step for step in visit.session.allowed if step.id != current]
+    if not others:
+        raise SessionError("No other test can be run now.")
+    return [(step.id, f"{step.title} ({amount(step.cost, unit)})") for step in others]
+
+
+def _choose(visit: Visit, id: str) -> None:
+    session = visit.session
+    allowed = {step.id: step for step in session.allowed}
+    known = session.kb.tree.costs
+    alike = [id] if id in known else [k for k in known if k.casefold() == id.casefold()]
+    if len(alike) != 1:
+        raise SessionError(f"There is no test {quoted(id)}.{suggestion(id, known)}")
+    if alike[0] not in allowed:
+        some = ", ".join(map(quoted, list(allowed)[:8])) + (", ..." if len(allowed) > 8 else ".")
+        raise SessionError(f"{quoted(id)} cannot be run now. These can: {some}")
+    step = allowed[alike[0]]
+    visit.chosen = None if step == session.next else step
+
+
+def _leave(visit: Visit, _: str) -> None:
+    visit.over = True
+
+
+OPEN = ("test", "preparation")
+_UNEXPLAINED = ("not_found", "inconclusive")
+ENDED = ("found", *_UNEXPLAINED)
+
+ANSWERS = (
+    Action("y", "yes", "yes", ("test",), _answer("yes")),
+    Action("n", "no", "no", ("test",), _answer("no")),
+    Action("d", "done", "done", ("preparation",), _answer("done")),
+    Action("", "positive", "", ("test",), _answer("positive")),
+    Action("", "negative", "", ("test",), _answer("negative")),
+)
+ACTIONS = (
+    *ANSWERS,
+    Action(
+        "f",
+        "fixed",
+        "fixed it, problem still there",
+        ("found",),
+        lambda visit, _: visit.session.keep_looking(),
+    ),
+    Action(
+        "c",
+        "cause",
+        "write in the real cause",
+        _UNEXPLAINED,
+        lambda visit, cause: visit.session.write_in(cause),
+        prompt="What was the cause?",
+    ),
+    Action("w", "why", "why", OPEN, _why),
+    Action("u", "undo", "undo", OPEN + ENDED, _undo),
+    Action(
+        "s",
+        "skip",
+        "skip",
+        OPEN,
+        lambda visit, reason: visit.session.skip(visit.test, reason),
+        prompt="Why skip it?",
+        optional=True,
+    ),
+    Action("t", "test", "other test", OPEN, _choose, "Which test?", choices=_other_tests),
+    Action(
+        "o", "note", "note", OPEN + ENDED, lambda visit, note: visit.session.note(note), "Note:"
+    ),
+    Action("q", "quit", "quit", (*OPEN, *ENDED, "abandoned"), _leave),
+)
+
+
+def offered(visit: Visit) -> list[Action]:
+    """The actions that have a key on this screen."""
+    stage = visit.stage
+    return [action for action in ACTIONS if action.key and stage in action.stages]

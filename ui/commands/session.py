@@ -1,0 +1,178 @@
+"""`ruleout session`: a diagnosis one step a call, for scripts, and the record of past ones."""
+
+from typing import TYPE_CHECKING, Annotated, get_args
+
+import typer
+
+from ...engine.errors import SessionError
+from ...engine.events import Status
+from ..answers import result_for
+from ..console import console, print_json, say, table
+from ..history import deeds, describe, when
+from ..lookup import find_kb
+from ..options import (
+    MOST_ID,
+    Common,
+    Kb,
+    Reason,
+    SessionId,
+    Strategy,
+    Subject,
+    TimeLimit,
+    command,
+    group,
+)
+from ..screens import screen
+from ..searching import searching
+from ..shapes import record_json, session_json
+
+if TYPE_CHECKING:
+    from ...engine.session import Session
+
+Words = Annotated[list[str], typer.Argument(metavar="TEXT")]
+
+
+@group
+def app() -> None:
+    """Run a diagnosis one step a call, or look at past ones."""
+
+
+def begin(
+    common: Common, name: str, strategy: str | None, time_limit: float | None, subject: str
+) -> "Session":
+    """Plan for a knowledge base and start a stored session on it."""
+    kb, store = find_kb(common, name).kb, common.store
+    with searching(time_limit) as budget:
+        return store.start(kb, strategy, time_limit=budget.seconds, subject=subject, budget=budget)
+
+
+def _report(common: Common, session: "Session", recent: int = 1) -> None:
+    if common.json:
+        print_json(session_json(session))
+        return
+    out, step = console(), session.next
+    lines = deeds(session.kb, session.events, recent) if recent else []
+    out.print(screen(out, session, step, recent=lines), soft_wrap=True)
+    if step:
+        say(f"Next: {step.id} ({'done' if step.preparation else 'yes or no'})")
+
+
+@command(app)
+def start(
+    common: Common,
+    kb: Kb,
+    subject: Subject = "",
+    strategy: Strategy = None,
+    time_limit: TimeLimit = None,
+) -> None:
+    """Start a session and show its first step."""
+    _report(common, begin(common, kb, strategy, time_limit, subject))
+
+
+@command(app)
+def answer(
+    common: Common,
+    id: SessionId,
+    test: Annotated[str, typer.Argument(metavar="TEST", help="The id of an allowed test.")],
+    result: Annotated[
+        str,
+        typer.Argument(
+            metavar="RESULT",
+            help="positive (the fault is there), negative, done, or yes or no to the question.",
+        ),
+    ],
+    reason: Reason = "",
+) -> None:
+    """Record the result of a test."""
+    session = common.store.resume(id)
+    session.answer(test, result_for(session, test, result), reason)
+    _report(common, session)
+
+
+@command(app)
+def undo(common: Common, id: SessionId, reason: Reason = "") -> None:
+    """Take back the last answer or skip."""
+    session = common.store.resume(id)
+    session.undo(reason)
+    _report(common, session)
+
+
+@command(app)
+def skip(
+    common: Common,
+    id: SessionId,
+    test: Annotated[
+        str | None, typer.Argument(metavar="[TEST]", help="Default: the proposed one.")
+    ] = None,
+    reason: Reason = "",
+) -> None:
+    """Plan around a test that cannot be done now."""
+    session = common.store.resume(id)
+    if (step := session.next) is None:
+        raise SessionError(f"Session {id} has ended as {session.status}: nothing is left to skip.")
+    session.skip(step.id if test is None else test, reason)
+    _report(common, session)
+
+
+@command(app)
+def note(common: Common, id: SessionId, words: Words) -> None:
+    """Add a remark to the record."""
+    session = common.store.resume(id)
+    session.note(" ".join(words))
+    common.report(session_json(session), f"Noted in session {id}.")
+
+
+@command(app, "write-in")
+def write_in(common: Common, id: SessionId, words: Words) -> None:
+    """Record the real cause, when none was found."""
+    session = common.store.resume(id)
+    session.write_in(" ".join(words))
+    common.report(session_json(session), f"The cause is recorded in session {id}.")
+
+
+@command(app)
+def show(common: Common, id: SessionId) -> None:
+    """Show where a session stands and all that happened."""
+    session, version = common.store.resume(id), common.store.summary(id).version
+    events = session.events
+    if common.json:
+        record = {"version": version, "events": [record_json(event) for event in events]}
+        print_json(session_json(session) | record)
+        return
+    _report(common, session, recent=0)
+    say(f"\nHistory, on {session.kb.name}@{version}", "bold")
+    rows = [(when(e.at), e.user, describe(e, session.kb, events)) for e in events]
+    console().print(table(["When (UTC)", "Who", "What"], rows))
+
+
+@command(app, "list")
+def list_sessions(
+    common: Common,
+    status: Annotated[str | None, typer.Option(help=", ".join(get_args(Status)) + ".")] = None,
+    kb: Annotated[str | None, typer.Option(metavar="NAME", help="On this knowledge base.")] = None,
+    subject: Annotated[str | None, typer.Option(metavar="TEXT", help="On this subject.")] = None,
+    by: Annotated[str | None, typer.Option(metavar="NAME", help="Started by this user.")] = None,
+    limit: Annotated[int, typer.Option(min=1, max=MOST_ID, help="At most so many.")] = 50,
+) -> None:
+    """List sessions, the latest first."""
+    if status not in (None, *get_args(Status)):
+        words = f"it must be one of {', '.join(get_args(Status))}."
+        raise typer.BadParameter(words, param_hint="'--status'")
+    found = common.store.sessions(status=status, kb=kb, subject=subject, user=by, limit=limit)
+    if common.json or not found:
+        common.report([record_json(summary) for summary in found], "No sessions.")
+        return
+    rows = [
+        (
+            str(s.id),
+            when(s.started_at),
+            f"{s.kb}@{s.version}",
+            s.subject,
+            s.user,
+            f"found {', '.join(s.found)}" if s.status == "found" else s.status,
+        )
+        for s in found
+    ]
+    console().print(table([">ID", "Started (UTC)", "KB", "Subject", "Who", "Status"], rows))
+    if len(found) == limit:
+        say(f"These are the latest {limit:,}. --limit shows more.")

@@ -1,0 +1,59 @@
+"""The loop of a guided diagnosis, the same for keys on a terminal and lines from a pipe."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Protocol
+
+from rich.console import Console
+from rich.text import Text
+
+from ..engine.errors import ConflictError
+from ..kb.errors import RuleoutError
+from .actions import Action, Choices, Visit
+from .history import deeds
+from .screens import screen
+
+if TYPE_CHECKING:
+    from ..db.store import Store
+
+
+class Technician(Protocol):
+    """Where the answers come from. At the end of input, EOFError is raised."""
+
+    def ask(self, visit: Visit) -> tuple[Action, str] | None:
+        """Show the screen, and get an action with its text. None asks for the screen again."""
+
+    def choose(self, prompt: str, choices: Choices) -> str | None:
+        """The id of one of the choices, or None for none."""
+
+    def refused(self, visit: Visit, error: RuleoutError) -> None:
+        """Say that the last request was not carried out, or raise to stop there."""
+
+
+def draw(out: Console, visit: Visit, footer: Sequence[Text] = ()) -> Text:
+    """The screen for a visit as it stands."""
+    session = visit.session
+    recent = deeds(session.kb, session.events, visit.recent)
+    return screen(out, session, visit.step, recent=recent, remark=visit.remark, footer=footer)
+
+
+def converse(visit: Visit, technician: Technician, store: "Store") -> None:
+    """Carry out what the technician asks for, until they leave."""
+    while not visit.over:
+        try:
+            if request := technician.ask(visit):
+                _carry_out(visit, *request)
+        except ConflictError:
+            store.refresh(visit.session)
+            visit.chosen, visit.recent = None, 4
+            words = "Someone else moved this session on first, so that was not recorded."
+            technician.refused(visit, ConflictError(words))
+        except RuleoutError as error:
+            technician.refused(visit, error)
+
+
+def _carry_out(visit: Visit, action: Action, words: str) -> None:
+    before = len(visit.session.events)
+    visit.remark, visit.recent = "", 1
+    action.run(visit, words)
+    if any(event.kind != "noted" for event in visit.session.events[before:]):
+        visit.chosen = None

@@ -1,0 +1,137 @@
+"""The options that commands share, and the way a command is declared."""
+
+import inspect
+import math
+from collections.abc import Callable
+from contextlib import ExitStack
+from functools import cached_property
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from .console import print_json, say
+
+if TYPE_CHECKING:
+    from ..db.store import Store
+
+Function = Callable[..., None]
+
+
+def _seconds(value: float | None) -> float | None:
+    if value is not None and not (math.isfinite(value) and value >= 0):
+        raise typer.BadParameter("it must be a number of seconds, 0 or more.")
+    return value
+
+
+KB_HELP = "A file, a stored name (name@3 for version 3) or a bundled example."
+MOST_ID = 2**31 - 1
+
+Kb = Annotated[str, typer.Argument(metavar="KB", help=KB_HELP)]
+SessionId = Annotated[int, typer.Argument(metavar="ID", min=0, max=MOST_ID, help="The session.")]
+Strategy = Annotated[
+    str | None,
+    typer.Option(metavar="NAME", help="How to plan. Default: what suits the knowledge base."),
+]
+TimeLimit = Annotated[
+    float | None,
+    typer.Option(
+        metavar="SECONDS", callback=_seconds, help="The longest search for a plan. Default: 10."
+    ),
+]
+Subject = Annotated[
+    str, typer.Option(metavar="TEXT", help="What is diagnosed: a serial number, a work order.")
+]
+Reason = Annotated[str, typer.Option(metavar="TEXT", help="Why, for the record.")]
+Everything = Annotated[bool, typer.Option("--all", help="Shorten nothing.")]
+
+
+class Common:
+    """What --db, --user and --json say, and the store, which is opened when first needed."""
+
+    def __init__(self) -> None:
+        self.db: str | None = None
+        self.user: str | None = None
+        self.json = False
+        self.closing = ExitStack()
+
+    @cached_property
+    def store(self) -> "Store":
+        """The database. It is closed when the command ends."""
+        from ..db.store import Store
+
+        return self.closing.enter_context(Store(self.db, user=self.user))
+
+    def report(self, value: Any, words: str) -> None:
+        """Print a result: the value with --json, else the words."""
+        if self.json:
+            print_json(value)
+        else:
+            say(words)
+
+
+def _gather(
+    context: typer.Context,
+    db: Annotated[
+        str | None,
+        typer.Option(metavar="PATH", help="The database: a path or URL. Default: RULEOUT_DB."),
+    ] = None,
+    user: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="Who is acting. Default: RULEOUT_USER, or the login."),
+    ] = None,
+    json: Annotated[bool, typer.Option("--json", help="Print one JSON value.")] = False,
+) -> Common:
+    """Add the options given at this place on the command line to those given before it."""
+    root = context.find_root()
+    if root.obj is None:
+        root.obj = Common()
+        root.call_on_close(root.obj.closing.close)
+    common: Common = root.obj
+    if db is not None and not db.strip():
+        raise typer.BadParameter("it is empty. Give a path or a URL.", param_hint="'--db'")
+    common.db, common.user = db or common.db, user or common.user
+    common.json |= json
+    return common
+
+
+def _with_common(function: Function, run: Callable[..., None]) -> Function:
+    """What typer sees of `function`: its own parameters, then those of `_gather`."""
+    shared = inspect.signature(_gather).parameters
+    own = [p for p in inspect.signature(function).parameters.values() if p.name != "common"]
+    parameters = [p.replace(kind=p.KEYWORD_ONLY) for p in (*own, *shared.values())]
+
+    def wrapper(**given: Any) -> None:
+        context = given["context"]
+        run(context, _gather(**{name: given.pop(name) for name in shared}), given)
+
+    wrapper.__name__, wrapper.__doc__ = function.__name__, function.__doc__
+    wrapper.__annotations__ = {p.name: p.annotation for p in parameters}
+    vars(wrapper)["__signature__"] = inspect.Signature(parameters)
+    return wrapper
+
+
+def command(app: typer.Typer, name: str | None = None) -> Callable[[Function], Function]:
+    """Declare a command. Its first parameter, `common`, stands for --db, --user and --json."""
+
+    def declare(function: Function) -> Function:
+        app.command(name)(_with_common(function, lambda _, common, own: function(common, **own)))
+        return function
+
+    return declare
+
+
+def group(about: Function) -> typer.Typer:
+    """A set of commands, with the docstring and options of `about`. Alone, it shows its help."""
+
+    def run(context: typer.Context, common: Common, own: dict[str, Any]) -> None:
+        if context.invoked_subcommand is None:
+            say(context.get_help())
+
+    app = typer.Typer(
+        add_completion=False,
+        rich_markup_mode=None,
+        pretty_exceptions_enable=False,
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
+    app.callback(invoke_without_command=True)(_with_common(about, run))
+    return app

@@ -1,0 +1,129 @@
+"""What a technician sees: one screen for each step, and one for the end."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from rich.cells import cell_len, set_cell_size
+from rich.console import Console
+from rich.text import Text
+
+from ..engine.step import Step
+from ..kb.figures import amount, percent
+from .console import one_line, text
+from .history import labels
+from .shapes import likeliest, written_in
+
+if TYPE_CHECKING:
+    from ..engine.session import Session
+
+_WIDEST = 100
+
+
+def screen(
+    out: Console,
+    session: "Session",
+    step: Step | None,
+    *,
+    recent: Sequence[str] = (),
+    remark: str = "",
+    footer: Sequence[Text] = (),
+) -> Text:
+    """The screen for a step, or for the end. The bars give way when the words need the room."""
+    width = min(out.width, _WIDEST)
+    above = [*_header(out, session, width), *(text(one_line(r, width), "dim") for r in recent)]
+    above += [Text(), *(_question(session, step) if step else _ending(session))]
+    below = [Text(), text(remark, "yellow")] if remark else []
+    below += [Text(), _costs(session), *footer]
+    above, below = _wrapped(out, above, width), _wrapped(out, below, width)
+    room = min(5, out.height - len(above) - len(below) - 3) if out.is_terminal else 5
+    bars = _bars(out, session, room, width) if session.status in ("open", "inconclusive") else []
+    return Text("\n").join([*above, *bars, *below])
+
+
+def rule(out: Console) -> Text:
+    """A line across the screen."""
+    return Text(("-" if out.options.ascii_only else "─") * min(out.width, _WIDEST), "dim")
+
+
+def legend(out: Console, keys: Sequence[tuple[str, str]]) -> list[Text]:
+    """Keys and what they do, on as few lines as hold them."""
+    lines = [Text()]
+    for key, label in keys:
+        item = Text.assemble((f"[{key}]", "bold cyan"), f" {label}")
+        if lines[-1] and len(lines[-1]) + 2 + len(item) > min(out.width, _WIDEST):
+            lines.append(Text())
+        lines[-1] += Text("  ") + item if lines[-1] else item
+    return lines
+
+
+def _wrapped(out: Console, paragraphs: list[Text], width: int) -> list[Text]:
+    lines = [line for paragraph in paragraphs for line in paragraph.wrap(out, width)]
+    for line in lines:
+        line.rstrip()
+    return lines
+
+
+def _header(out: Console, session: "Session", width: int) -> list[Text]:
+    right = f"session {session.id}"
+    if session.subject:
+        right = f"{one_line(session.subject, width // 4)}, {right}"
+    room = max(4, width - cell_len(right) - 2)
+    title = set_cell_size(one_line(session.kb.title or session.kb.name, room), room)
+    return [Text.assemble((title, "bold"), "  ", right), rule(out)]
+
+
+def _question(session: "Session", step: Step) -> list[Text]:
+    heading = f"Step {len(session.answers) + 1}"
+    if step.preparation:
+        heading += ": preparation"
+    elif step.title not in step.question:
+        heading += f": {step.title}"
+    lines = [text(f"{heading} (costs {amount(step.cost, session.kb.unit)})"), Text()]
+    lines.append(text(step.question, "bold"))
+    return [*lines, text(f"How: {step.how.strip()}")] if step.how else lines
+
+
+def _ending(session: "Session") -> list[Text]:
+    kb, lines = session.kb, []
+    fixed = []
+    if session.status == "found":
+        named = next(e for e in reversed(session.events) if e.kind == "concluded").details["found"]
+        for cause in (kb.tree.causes[id] for id in named):
+            lines.append(text(f"Cause found: {cause.label}", "bold green"))
+            lines += [text(f"Fix: {cause.fix.strip()}", "bold")] if cause.fix else []
+        fixed = [id for id in session.found if id not in named]
+    else:
+        fixed = session.found
+        words = "Nothing more found" if fixed else "Nothing found"
+        lines.append(
+            text(words if session.status == "not_found" else session.status.title(), "bold")
+        )
+    if session.why:
+        lines += [Text(), text(session.why)]
+    if fixed:
+        lines.append(text(f"Fixed on the way: {labels(kb, fixed)}."))
+    if cause_given := written_in(session):
+        lines.append(text(f"The real cause: {cause_given}", "bold"))
+    return lines
+
+
+def _costs(session: "Session") -> Text:
+    words = f"Spent {amount(session.spent, session.kb.unit)}"
+    if session.status == "open":
+        words += f", about {amount(session.expected_remaining, session.kb.unit)} still expected"
+    return text(words + ".")
+
+
+def _bars(out: Console, session: "Session", most: int, width: int) -> list[Text]:
+    if most < 1 or not (causes := likeliest(session, most)):
+        return []
+    names = [one_line(session.kb.tree.nodes[id].label, width // 2) for id, _ in causes]
+    column = max(map(cell_len, names))
+    longest = min(30, width - column - 12)
+    block = "#" if out.options.ascii_only else "█"
+    lines = [Text(), Text("Likeliest causes")]
+    for name, (_, chance) in zip(names, causes, strict=True):
+        bar = block * max(1, round(chance * longest))
+        label = f"  {set_cell_size(name, column)} {percent(chance):>6} "
+        lines.append(Text.assemble(label, (bar, "cyan")))
+    return lines
