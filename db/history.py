@@ -45,7 +45,9 @@ def add(
 
 def holding(connection: Connection, digest: str) -> int | None:
     """The id of the newest version with this content. The name is part of the content."""
-    return connection.scalar(select(func.max(versions.c.id)).where(versions.c.digest == digest))
+    query = select(func.max(versions.c.id)).where(versions.c.digest == digest)
+    id: int | None = connection.scalar(query)
+    return id
 
 
 def latest(connection: Connection, name: str) -> Version | None:

@@ -27,8 +27,11 @@ class Found(NamedTuple):
     seconds: float = 0.0
 
     def settles(self, seconds: float) -> bool:
-        """Whether a search of this length would only repeat work."""
-        return self.plan.optimal or self.seconds >= seconds
+        """Whether a search of this length would only repeat work.
+
+        A limit that makes no sense is left for the search to refuse, stored plan or not.
+        """
+        return seconds >= 0 and (self.plan.optimal or self.seconds >= seconds)
 
 
 def search(kb: KnowledgeBase, strategy: str, budget: Budget, stored: Found | None) -> Found:

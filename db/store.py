@@ -154,7 +154,7 @@ class Store:
             seconds = budget.seconds if budget else time_limit
             with _reading(self._database) as connection:
                 found = plans.best(connection, kb, content, strategy)
-            if found is None or (seconds > TIME_LIMIT and not found.settles(seconds)):
+            if found is None or not found.settles(0 if 0 <= seconds <= TIME_LIMIT else seconds):
                 found = plans.search(kb, strategy, budget or Budget(seconds), found)
         else:
             found = plans.Found(plan, plans.GIVEN)
