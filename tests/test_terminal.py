@@ -44,6 +44,12 @@ def test_stray_keys_do_nothing(session, stray):
     assert len(session.events) == 2
 
 
+def test_pasted_text_fills_a_note_but_answers_nothing(session):
+    paste = "\x1b[200~no\rsuction\x1b[201~"
+    press(session, f"{paste}o{paste}\r")
+    assert [(e.kind, e.text) for e in session.events[2:]] == [("noted", "no suction")]
+
+
 def test_windows_special_keys_do_nothing(session):
     press(session, "\xe0S\x00Y\xe0Q", windows=True)
     assert len(session.events) == 2

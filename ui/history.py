@@ -66,5 +66,6 @@ def _result(event: Event, kb: KnowledgeBase) -> str:
 
 def deeds(kb: KnowledgeBase, events: Sequence[Event], most: int) -> list[str]:
     """The latest things that people did, oldest first."""
-    done = [event for event in events if event.kind not in ("started", "proposed", "concluded")]
+    shown_elsewhere = ("started", "proposed", "concluded", "written_in")
+    done = [event for event in events if event.kind not in shown_elsewhere]
     return [describe(event, kb, events) for event in done[-most:]]

@@ -1,7 +1,8 @@
 """A technician at a terminal: single keys, a line of text, and lists that filter as one types."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
 from rich.console import Console
 from rich.text import Text
@@ -10,7 +11,18 @@ from ..kb.errors import RuleoutError
 from .actions import ANSWERS, Action, Choices, Visit, offered
 from .console import one_line, text
 from .dialogue import draw
-from .keys import BACKSPACE, DOWN, ENTER, ESCAPE, UP, Keys
+from .keys import (
+    BACKSPACE,
+    DOWN,
+    ENTER,
+    ESCAPE,
+    MARK_PASTES,
+    PASTED,
+    UNMARK_PASTES,
+    UP,
+    Keys,
+    terminal_keys,
+)
 from .screens import legend, rule
 
 _HABIT = 0.4
@@ -120,7 +132,21 @@ class Keyboard:
             self._out.print(drawn, end="" if typing else "\n", soft_wrap=True)
 
 
+@contextmanager
+def at_terminal(out: Console) -> Iterator[Keyboard]:
+    """The keyboard of standard input. The terminal is left as it was found."""
+    marks = out.is_terminal and not (out.is_dumb_terminal or out.legacy_windows)
+    with terminal_keys() as keys:
+        try:
+            out.file.write(MARK_PASTES if marks else "")
+            yield Keyboard(out, keys)
+        finally:
+            out.file.write(UNMARK_PASTES if marks else "")
+
+
 def _edited(typed: str, key: str) -> str:
     if key == BACKSPACE:
         return typed[:-1]
+    if key.startswith(PASTED):
+        return typed + key.removeprefix(PASTED)
     return typed + key if len(key) == 1 else typed

@@ -1,11 +1,13 @@
 """Single keys from a terminal, on POSIX and Windows.
 
-A key is one character, or one of the names below. A special key arrives as several characters,
-some of them letters, so it is always read whole: otherwise a function key could answer a question.
+A key is one character, one of the names below, or PASTED followed by the text.
+A special key arrives as several characters, some of them letters, so it is always read whole:
+otherwise a function key could answer a question.
 """
 
 import codecs
 import os
+import signal
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -15,6 +17,11 @@ ENTER, ESCAPE, BACKSPACE, UP, DOWN, OTHER = "enter", "escape", "backspace", "up"
 
 _NAMED = {"\r": ENTER, "\n": ENTER, "\x7f": BACKSPACE, "\b": BACKSPACE}
 _SEQUENCE_GAP = 0.1
+
+# Asked to, a terminal marks what is pasted, so that its letters are not taken for keys.
+MARK_PASTES, UNMARK_PASTES = "\x1b[?2004h", "\x1b[?2004l"
+PASTED = "pasted:"
+_PASTE_END = list("\x1b[201~")
 
 
 class Keys(NamedTuple):
@@ -49,9 +56,18 @@ class Keys(NamedTuple):
         if char == "[":  # F1 to F5 on the Linux console
             self._following()
             return OTHER
+        code = ""
         while char and not "@" <= char <= "~":
-            char = self._following()
+            code, char = code + char, self._following()
+        if code + char == "200~":
+            return PASTED + self._paste()
         return {"A": UP, "B": DOWN}.get(char, OTHER)
+
+    def _paste(self) -> str:
+        chars: list[str] = []
+        while chars[-len(_PASTE_END) :] != _PASTE_END and self.waiting(1) and (c := self.read()):
+            chars.append(c)
+        return " ".join("".join(chars).removesuffix("".join(_PASTE_END)).splitlines())
 
 
 if sys.platform == "win32":
@@ -81,9 +97,15 @@ else:
             return ""
 
         before = termios.tcgetattr(descriptor)
-        try:
+
+        def unbuffer(*_: object) -> None:
             tty.setcbreak(descriptor, termios.TCSANOW)
+
+        on_continue = signal.signal(signal.SIGCONT, unbuffer)  # a shell resets it after Ctrl-Z
+        try:
+            unbuffer()
             yield Keys(read, lambda seconds: bool(select.select([descriptor], [], [], seconds)[0]))
         finally:
+            signal.signal(signal.SIGCONT, on_continue)
             with suppress(termios.error):
                 termios.tcsetattr(descriptor, termios.TCSAFLUSH, before)

@@ -16,8 +16,7 @@ from ...kb.errors import RuleoutError
 from ..actions import Choices, Visit
 from ..console import console, print_json, text
 from ..dialogue import Technician, converse
-from ..keyboard import Keyboard
-from ..keys import terminal_keys
+from ..keyboard import at_terminal
 from ..lookup import find_kb
 from ..options import KB_HELP, MOST_ID, Common, Strategy, Subject, TimeLimit
 from ..piped import Piped
@@ -61,8 +60,8 @@ def diagnose(
 @contextmanager
 def _technician(out: Console) -> Iterator[Technician]:
     if sys.stdin is not None and sys.stdin.isatty():
-        with terminal_keys() as keys:
-            yield Keyboard(out, keys)
+        with at_terminal(out) as keyboard:
+            yield keyboard
     else:
         yield Piped(out)
 
@@ -73,11 +72,11 @@ def _pick(common: Common, technician: Technician, out: Console) -> str | None:
         if name not in titles:
             titles[name] = f"{files.example(name).title} (example)"
     choices: Choices = [(n, f"{n}: {title}" if title else n) for n, title in titles.items()]
-    name = None
+    picked = None
     with suppress(EOFError):
-        name = technician.choose("What do you want to diagnose?", choices)
+        picked = technician.choose("What do you want to diagnose?", choices)
     out.print()
-    return name
+    return picked
 
 
 def _check_same(
