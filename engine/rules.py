@@ -20,7 +20,7 @@ from .facts import (
     Wanted,
 )
 from .memory import Memory, Outcome
-from .shell import AS, MATCH, NOT, Fact, Rule
+from .shell import AS, MATCH, NOT, TEST, Fact, Rule
 
 RULING_OUT, EVIDENCE, VERDICT, PLAN, PROPOSAL, LAST_RESORT = 60, 50, 40, 30, 20, 10
 _MOST_AFTER = 20
@@ -100,8 +100,9 @@ class Rules(Memory):
         self.propose("propose_test", test, why.test(self))
 
     @Rule(
-        Released(test=MATCH.test, target=~MATCH.test),
+        Released(test=MATCH.test, target=MATCH.target),
         Test(id=MATCH.test, skipped=False),
+        TEST(lambda test, target: test != target),
         salience=PROPOSAL,
     )
     def propose_prerequisite(self, test: str) -> None:

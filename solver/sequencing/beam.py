@@ -100,7 +100,7 @@ class Beam:
     def _measure(self, done: Flags) -> tuple[Floats, Floats, Floats]:
         """For sets of jobs: the unfound weight, a bound on the cost to come, and `own`."""
         arrays = self._arrays
-        left = 1.0 - done
+        left = (~done).astype(float)
         finders = (1.0 - left) @ arrays.cover.T
         unfound = (finders == 0).astype(float)
         once = (finders == 1).astype(float)
@@ -157,7 +157,7 @@ class Beam:
         costs, problem = np.zeros(len(rows)), self._problem
         for job, others in enumerate(problem.touch):
             if self._onward and others and (moves := np.flatnonzero(jobs == job)).size:
-                before = layer.done[np.ix_(rows[moves], others)]
+                before = layer.done[:, list(others)][rows[moves]]
                 cases, case_of = np.unique(before, axis=0, return_inverse=True)
                 names = np.array(problem.names)[list(others)]
                 each = [self._onward(problem.names[job], tuple(names[c].tolist())) for c in cases]

@@ -21,7 +21,9 @@ def overlap_groups(
     negative and later ones cannot come first, which tightens the intervals, and the split is
     repeated until it gains nothing or the time is up.
     """
-    pending: list[tuple[list[int], Problem | None]] = [(list(range(len(problem))), problem)]
+    pending: list[tuple[list[int], Problem | None]] = []
+    if len(problem):
+        pending.append((list(range(len(problem))), problem))
     while pending:
         jobs, part = pending.pop()
         tighten = part is problem or budget is None or budget.left
