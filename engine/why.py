@@ -16,7 +16,7 @@ def names(memory: Memory, ids: Iterable[str]) -> str:
 
 def _odds(memory: Memory, id: str, chance: float) -> str:
     cost = amount(memory.tree.costs[id], memory.plan.kb.unit)
-    return f"costs {cost} and has a {percent(chance)} chance of being positive"
+    return f"costs {cost} and is positive in {percent(chance)} of such cases"
 
 
 def test(memory: Memory) -> str:
