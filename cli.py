@@ -5,14 +5,10 @@ from typing import Annotated
 
 import typer
 
-from .kb.errors import RuleoutError
 from .ui.commands import diagnose, kb, plan, session
-from .ui.console import complain, say
+from .ui.console import say
+from .ui.failures import INTERRUPTED, report
 from .ui.options import command, group
-
-BAD_INPUT = 2
-INTERNAL_ERROR = 70
-INTERRUPTED = 130
 
 
 def _show_version(wanted: bool) -> None:
@@ -46,20 +42,6 @@ def main(argv: Sequence[str] | None = None) -> None:
     except (KeyboardInterrupt, typer.Abort):
         status = INTERRUPTED
     except Exception as error:
-        status = _report(error)
+        status = report(error)
     if status:
         raise SystemExit(status)
-
-
-def _report(error: Exception) -> int:
-    if isinstance(error, RuleoutError):
-        complain(str(error))
-        return BAD_INPUT
-    # A usage error. Its class is click's in some releases of typer and private in others.
-    if hasattr(error, "format_message"):
-        context = getattr(error, "ctx", None)
-        complain(error.format_message())
-        complain(f"For help: {context.command_path if context else 'ruleout'} --help")
-        return BAD_INPUT
-    complain(f"ruleout failed through a fault of its own: {type(error).__name__}: {error}")
-    return INTERNAL_ERROR

@@ -134,6 +134,12 @@ class Session:
         return dict.fromkeys(self.kb.tree.weights, 0.0) | (beliefs or named)
 
     @property
+    def no_fault_belief(self) -> float:
+        """The probability that nothing is wrong."""
+        scenarios = posterior(self.kb, self._state.situation)
+        return scenarios.nothing / scenarios.total if scenarios.total else 0.0
+
+    @property
     def answers(self) -> list[tuple[str, str]]:
         """The test and result of each answer in force, oldest first, as last corrected."""
         return [(answer.test, answer.result) for answer in self._state.answers.values()]

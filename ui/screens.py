@@ -11,7 +11,7 @@ from ..engine.step import Step
 from ..kb.figures import amount, percent
 from .console import one_line, text
 from .history import labels
-from .shapes import likeliest, written_in
+from .shapes import bars, written_in
 
 if TYPE_CHECKING:
     from ..engine.session import Session
@@ -36,8 +36,8 @@ def screen(
     below += [Text(), _costs(session), *footer]
     above, below = _wrapped(out, above, width), _wrapped(out, below, width)
     room = min(5, out.height - len(above) - len(below) - 3) if out.is_terminal else 5
-    bars = _bars(out, session, room, width) if session.status in ("open", "inconclusive") else []
-    return Text("\n").join([*above, *bars, *below])
+    chart = _bars(out, session, room, width) if session.status in ("open", "inconclusive") else []
+    return Text("\n").join([*above, *chart, *below])
 
 
 def rule(out: Console) -> Text:
@@ -115,9 +115,9 @@ def _costs(session: "Session") -> Text:
 
 
 def _bars(out: Console, session: "Session", most: int, width: int) -> list[Text]:
-    if most < 1 or not (causes := likeliest(session, most)):
+    if most < 1 or not (causes := bars(session, most)):
         return []
-    names = [one_line(session.kb.tree.nodes[id].label, width // 2) for id, _ in causes]
+    names = [one_line(label, width // 2) for label, _ in causes]
     column = max(map(cell_len, names))
     longest = min(30, width - column - 12)
     block = "#" if out.options.ascii_only else "█"

@@ -19,6 +19,14 @@ def likeliest(session: "Session", most: int = 5) -> list[tuple[str, float]]:
     return nlargest(most, possible, key=lambda item: item[1])
 
 
+def bars(session: "Session", most: int = 5) -> list[tuple[str, float]]:
+    """What the bars show: the titles of the likeliest leaves, and "nothing" if it is likely."""
+    rows = [(session.kb.tree.nodes[id].label, chance) for id, chance in likeliest(session, most)]
+    if session.kb.no_fault and (nothing := session.no_fault_belief):
+        rows.append(("(nothing is wrong)", nothing))
+    return nlargest(most, rows, key=lambda row: row[1])
+
+
 def written_in(session: "Session") -> str | None:
     """The cause that was written in since the diagnosis last ended, if any."""
     for event in reversed(session.events):

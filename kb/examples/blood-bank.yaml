@@ -7,14 +7,62 @@ notes: >-
   markers that occur together, and mostly fit donors. Weights are per 10,000 donations.
 no_fault: 8900
 causes:
-  - {id: hiv, title: HIV antibodies, weight: 22, cost: 6.5, minutes: 150, fix: &fix Set the donation aside}
-  - {id: htlv, title: HTLV antibodies, weight: 18, cost: 7.2, minutes: 135, fix: *fix}
-  - {id: hcv, title: Hepatitis C antibodies, weight: 64, cost: 9.8, minutes: 120, fix: *fix}
-  - {id: hbsag, title: Hepatitis B surface antigen, weight: 9, cost: 3.9, minutes: 110, fix: *fix}
-  - {id: anti-hbc, title: Hepatitis B core antibodies, weight: 440, cost: 4.4, minutes: 140, fix: *fix}
-  - {id: chagas, title: Chagas antibodies, weight: 58, cost: 2.1, minutes: 90, fix: *fix}
-  - {id: syphilis, title: Syphilis, weight: 96, cost: 0.9, minutes: 25, fix: *fix}
-  - {id: alt, title: Raised liver enzyme (ALT), weight: 170, cost: 1.2, minutes: 20, fix: *fix}
+  - id: hiv
+    title: HIV antibodies
+    weight: 22
+    cost: 6.5
+    minutes: 150
+    question: Is the HIV antibody test reactive?
+    fix: Set the donation aside and follow the laboratory's procedure.
+  - id: htlv
+    title: HTLV antibodies
+    weight: 18
+    cost: 7.2
+    minutes: 135
+    question: Is the HTLV antibody test reactive?
+    fix: Set the donation aside and follow the laboratory's procedure.
+  - id: hcv
+    title: Hepatitis C antibodies
+    weight: 64
+    cost: 9.8
+    minutes: 120
+    question: Is the hepatitis C antibody test reactive?
+    fix: Set the donation aside and follow the laboratory's procedure.
+  - id: hbsag
+    title: Hepatitis B surface antigen
+    weight: 9
+    cost: 3.9
+    minutes: 110
+    question: Is the HBsAg test reactive?
+    fix: Set the donation aside and follow the laboratory's procedure.
+  - id: anti-hbc
+    title: Hepatitis B core antibodies
+    weight: 440
+    cost: 4.4
+    minutes: 140
+    question: Is the anti-HBc test reactive?
+    fix: Set the donation aside and follow the laboratory's procedure.
+  - id: chagas
+    title: Chagas antibodies
+    weight: 58
+    cost: 2.1
+    minutes: 90
+    question: Is the Chagas antibody test reactive?
+    fix: Set the donation aside and follow the laboratory's procedure.
+  - id: syphilis
+    title: Syphilis
+    weight: 96
+    cost: 0.9
+    minutes: 25
+    question: Is the syphilis test reactive?
+    fix: Set the donation aside and follow the laboratory's procedure.
+  - id: alt
+    title: Raised liver enzyme (ALT)
+    weight: 170
+    cost: 1.2
+    minutes: 20
+    question: Is ALT above the laboratory's limit?
+    fix: Set the donation aside and follow the laboratory's procedure.
 overlaps:
   - {causes: [hbsag, anti-hbc], weight: 52}
   - {causes: [anti-hbc, alt], weight: 38}
