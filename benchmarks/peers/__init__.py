@@ -1,0 +1,1 @@
+"""Other ways to order one level. Each has `solve(instance, seconds)`, and none imports ruleout."""
