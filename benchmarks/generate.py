@@ -1,0 +1,62 @@
+"""Made-up knowledge bases without overlaps. A shape and a size always give the same file."""
+
+import json
+import random
+from pathlib import Path
+from typing import Any
+
+Entry = dict[str, Any]
+
+FAN = 10
+"""Causes on each level of a tree."""
+
+
+def flat(size: int, rng: random.Random) -> Entry:
+    """One level of `size` leaves."""
+    return {
+        "causes": [
+            {"id": f"c{i}", "weight": rng.randint(1, 1000), "cost": _cost(rng)} for i in range(size)
+        ]
+    }
+
+
+def tree(size: int, rng: random.Random) -> Entry:
+    """`size` leaves, gathered into groups, and those into groups, up to a top level."""
+    level, height = flat(size, rng)["causes"], 0
+    while len(level) > FAN:
+        height += 1
+        level = [
+            {"id": f"g{height}-{i // FAN}", "cost": _cost(rng), "causes": level[i : i + FAN]}
+            for i in range(0, len(level), FAN)
+        ]
+    return {"causes": level}
+
+
+def ordered_tree(size: int, rng: random.Random) -> Entry:
+    """A tree where each level has a chain of three tests, and a preparation step for three more."""
+    kb = tree(size, rng) | {"tests": []}
+    levels = [kb["causes"]]
+    while levels:
+        level = levels.pop()
+        levels += [cause["causes"] for cause in level if "causes" in cause]
+        if len(level) >= 6:
+            first, second, third, *prepared = rng.sample(level, 6)
+            second["after"], third["after"] = [first["id"]], [second["id"]]
+            kb["tests"].append({"id": f"p{len(kb['tests'])}", "cost": _cost(rng)})
+            for cause in prepared:
+                cause["after"] = [kb["tests"][-1]["id"]]
+    return kb
+
+
+SHAPES = {"flat": flat, "tree": tree, "tree with after": ordered_tree}
+
+
+def write(shape: str, size: int, folder: Path) -> Path:
+    """Save one of SHAPES with `size` leaves as JSON."""
+    path = folder / f"{shape.replace(' ', '-')}-{size}.json"
+    path.write_text(json.dumps(SHAPES[shape](size, random.Random(size))), encoding="utf-8")
+    return path
+
+
+def _cost(rng: random.Random) -> float:
+    return round(rng.uniform(0.5, 20), 2)
