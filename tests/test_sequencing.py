@@ -1,18 +1,26 @@
 """The pruning rules against exhaustive search, on inputs where greedy is wrong."""
 
+import csv
 import random
 from functools import cache
 from itertools import count, islice, permutations
 
+import numpy as np
 import pytest
 
+import ruleout
 from ruleout.solver.budget import Budget
+from ruleout.solver.planning import search
 from ruleout.solver.sequencing import sequencer
 from ruleout.solver.sequencing.arrays import Arrays
 from ruleout.solver.sequencing.beam import Beam
+from ruleout.solver.sequencing.dominance import undominated
 from ruleout.solver.sequencing.greedy import greedy, quick_bound
+from ruleout.solver.sequencing.insertion import improved_order
 from ruleout.solver.sequencing.prices import simple_prices
 from ruleout.solver.sequencing.problem import Problem
+from ruleout.solver.sequencing.relaxation import solved_prices
+from ruleout.solver.sequencing.sidney import sidney_blocks
 from ruleout.solver.sequencing.subsets import all_subsets
 
 KINDS = ["light", "dense", "ties", "fractions", "ordered", "precedence"]
@@ -85,3 +93,81 @@ def test_splitting_into_parts_keeps_the_optimum(kind, monkeypatch):
         assert (problem.feasible(order), gap) == (order, 0)
         assert problem.cost(order) == pytest.approx(best), problem
         assert quick_bound(problem) <= best * (1 + 1e-9), problem
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_solved_prices_bound_every_state(kind):
+    for problem, _ in hard_problems(kind)[:25]:
+        arrays, rng = Arrays(problem), random.Random(len(problem.shared))
+        prices = solved_prices(problem, arrays, greedy(problem), Budget(60))
+        order = problem.feasible(rng.sample(range(len(problem)), len(problem)))
+        for length in range(len(problem)):
+            done = set(order[:length])
+            rest = problem.part(sorted(order[length:]), done)
+            left = np.array([[float(job not in done) for job in range(len(problem))]])
+            unfound = np.array([[float(done.isdisjoint(jobs)) for jobs, _ in problem.shared]])
+            bound = prices.bound(left, unfound)[0] / arrays.scale
+            assert bound <= rest.cost(all_subsets(rest)) + 1e-9, problem
+
+
+def test_dropping_dominated_jobs_keeps_the_optimum():
+    dropped = 0
+    for seed in range(1500):
+        rng = random.Random(seed)
+        weights = [(rng.sample(range(7), rng.randint(2, 4)), rng.randint(1, 9)) for _ in range(6)]
+        needs = [tuple(o for o in range(job) if rng.random() < 0.08) for job in range(7)]
+        problem = Problem.of([float(rng.randint(1, 5)) for _ in range(7)], weights, needs)
+        best = problem.cost(all_subsets(problem))
+        if problem.cost(problem.feasible(greedy(problem))) > best:
+            kept = problem.part(undominated(problem))
+            assert kept.cost(all_subsets(kept)) == best, problem
+            dropped += len(kept) < 7
+    assert dropped > 100
+
+
+def test_sidney_blocks_can_be_solved_one_by_one():
+    split = 0
+    for problem, best in hard_problems("precedence"):
+        blocks = sidney_blocks(problem, Budget(60))
+        order = [jobs[job] for jobs in blocks for job in all_subsets(problem.part(jobs))]
+        assert problem.feasible(order) == order
+        assert problem.cost(order) == pytest.approx(best), problem
+        split += len(blocks) > 1
+    assert split > 200
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_local_search_keeps_precedence_and_mostly_beats_greedy(kind):
+    better = 0
+    for problem, _ in hard_problems(kind)[:40]:
+        start = problem.feasible(greedy(problem))
+        order = improved_order(Arrays(problem), start, 4, Budget(60))
+        assert (problem.feasible(order), sorted(order)) == (order, sorted(start))
+        assert problem.cost(order) <= problem.cost(start) + 1e-9
+        better += problem.cost(order) < problem.cost(start) - 1e-9
+    assert better > 30
+
+
+@pytest.mark.parametrize(
+    "name", ["dense-20", "ordered-20", "light-100a", "light-100b", "wee-mag-75"]
+)
+def test_reference_optima_are_proven(shared, name):
+    with (shared / "cases" / "large.csv").open() as file:
+        (row,) = (row for row in csv.DictReader(file) if row["file"] == f"{name}.yaml")
+    plan = ruleout.plan(ruleout.load(shared / "cases" / row["file"]), time_limit=600)
+    assert plan.optimal
+    assert plan.expected_cost == pytest.approx(float(row["expected_cost"]), abs=1e-6)
+
+
+def test_a_stopped_search_keeps_its_best_plan_and_a_valid_bound(shared):
+    kb, seen = ruleout.load(shared / "cases" / "ordered-40.yaml"), []
+
+    def stop_after_two(progress):
+        seen.append(progress)
+        if len(seen) == 2:
+            budget.stop()
+
+    budget = Budget(600, stop_after_two)
+    plan = search(kb, None, budget)
+    assert not plan.optimal
+    assert seen[0].lower_bound < plan.lower_bound < 57.5918 <= plan.expected_cost < seen[0].cost

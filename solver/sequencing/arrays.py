@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from .problem import Jobs, Problem
 
 Floats = NDArray[np.float64]
+Counts = NDArray[np.float32]
 Flags = NDArray[np.bool_]
 Ints = NDArray[np.intp]
 
@@ -35,11 +36,25 @@ class Arrays:
         self.shared: Floats = weights[self.size :]
         # cover[s, j]: job j finds shared weight s.
         self.cover = _matrix([jobs for jobs, _ in problem.shared], self.size)
-        self.weighted_cover: Floats = self.cover * self.shared[:, None]
-        self.needs = _matrix(problem.needs, self.size) if any(problem.needs) else None
+        self.found_by: Counts = np.ascontiguousarray(self.cover.T, dtype=np.float32)
+        # Single precision is twice as fast, and exact for whole sums up to 2**24.
+        single = self.exact and self.shared.sum() < 2**24
+        self._weighted_cover = (self.cover * self.shared[:, None]).astype("f4" if single else "f8")
+        self.needs = _matrix(problem.needs, self.size).astype("f4") if any(problem.needs) else None
         # barrier[t, u]: t cannot move from behind u to before it, or not for free.
         links = [(*a, *b) for a, b in zip(problem.needs, problem.touch, strict=True)]
         self.barrier: Flags | None = _matrix(links, self.size) > 0 if any(links) else None
+        self.awaited: Flags = np.isin(np.arange(self.size), [job for jobs in links for job in jobs])
+
+    def own(self, done: Flags, finders: Counts) -> Floats:
+        """For sets of jobs: what each job left would find, and what only each job done has.
+
+        `finders` counts, for each shared weight, the jobs done that find it.
+        """
+        cover = self._weighted_cover
+        once, never = ((finders == count).astype(cover.dtype) @ cover for count in (1, 0))
+        own: Floats = np.where(done, once, never) + self.alone
+        return own
 
     def tolerance(self, cost: float) -> float:
         """The least difference that counts between orders that cost about this much."""

@@ -11,7 +11,8 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from ..budget import Budget
-from .arrays import Arrays, Flags, Floats, Ints
+from .arrays import Arrays, Counts, Flags, Floats, Ints
+from .floors import Floors
 from .prices import Prices
 from .problem import Onward, Problem
 
@@ -59,6 +60,7 @@ class Beam:
         self._tolerance = arrays.tolerance(self._limit)
         self._tie = 0.5 if arrays.exact else 0.0
         self._chunk = max(16, _CELLS_AT_ONCE // (arrays.size + len(arrays.shared)))
+        self._floors = Floors(problem, arrays) if arrays.alone.any() else None
         self._dropped = math.inf  # the best promise of a prefix that was given up unproven
         self.best: list[int] | None = None
         self.states = 0
@@ -92,21 +94,18 @@ class Beam:
 
     def _start(self) -> _Layer:
         done = np.zeros((1, self._arrays.size), dtype=bool)
-        unfound, rest, own = self._measure(done)
+        finders = np.zeros((1, len(self._arrays.shared)), dtype=np.float32)
+        unfound, rest = self._outlook(done, finders)
         nobody = np.full(1, -1)
         slack = np.full(done.shape, np.inf)
+        own = self._arrays.own(done, finders)
         return _Layer(done, np.zeros(1), unfound, rest, own, slack, nobody, nobody)
 
-    def _measure(self, done: Flags) -> tuple[Floats, Floats, Floats]:
-        """For sets of jobs: the unfound weight, a bound on the cost to come, and `own`."""
-        arrays = self._arrays
-        left = (~done).astype(float)
-        finders = (1.0 - left) @ arrays.cover.T
-        unfound = (finders == 0).astype(float)
-        once = (finders == 1).astype(float)
-        own = np.where(done, once @ arrays.weighted_cover, unfound @ arrays.weighted_cover)
-        weight = left @ arrays.alone + unfound @ arrays.shared
-        return weight, self._prices.bound(left, unfound), own + arrays.alone
+    def _outlook(self, done: Flags, finders: Counts) -> tuple[Floats, Floats]:
+        """For sets of jobs, the unfound weight and a bound on the cost to come."""
+        left, unfound = (~done).astype(float), (finders == 0).astype(float)
+        weight = left @ self._arrays.alone + unfound @ self._arrays.shared
+        return weight, self._prices.bound(left, unfound)
 
     def _advance(self, layer: _Layer, width: int, budget: Budget) -> _Layer | None:
         """The next layer, or None if the time ran out."""
@@ -121,15 +120,16 @@ class Beam:
         paid += self._onward_costs(layer, rows, jobs)
         keep = _cheapest_for_each_set(layer.done, rows, jobs, paid)
 
-        pieces, held = [layer.take(slice(0))], 0
+        pieces, held, cutoff = [layer.take(slice(0))], 0, math.inf
         for start in range(0, len(keep), self._chunk):
             if not budget.left:
                 return None
             some = keep[start : start + self._chunk]
-            pieces.append(self._extend(layer, rows[some], jobs[some], paid[some]))
+            pieces.append(self._extend(layer, rows[some], jobs[some], paid[some], cutoff))
             held += len(pieces[-1])
             if held > 2 * width:
                 pieces, held = [self._cut(_Layer.join(pieces), width)], width
+                cutoff = max(self._dropped, float(pieces[0].promise.max()))
         return self._cut(_Layer.join(pieces), width)
 
     def _cut(self, layer: _Layer, width: int) -> _Layer:
@@ -146,12 +146,14 @@ class Beam:
         one that finds nothing and that nothing waits for: leaving it out costs no more.
         """
         arrays = self._arrays
-        allowed: Flags = ~layer.done & (layer.slack >= -self._tolerance)
-        if arrays.barrier is None:
-            return allowed & (layer.own > 0)
+        ready = ~layer.done
         if arrays.needs is not None:
-            allowed &= (1.0 - layer.done) @ arrays.needs.T == 0
-        return allowed & ((layer.own > 0) | arrays.barrier.any(axis=0))
+            ready &= ready.astype(np.float32) @ arrays.needs.T == 0
+        allowed: Flags = ready & (layer.slack >= -self._tolerance)
+        allowed &= (layer.own > 0) | arrays.awaited
+        if self._floors:
+            allowed &= self._floors.dense_enough(layer.done, ready, layer.own)
+        return allowed
 
     def _onward_costs(self, layer: _Layer, rows: Ints, jobs: Ints) -> Floats:
         costs, problem = np.zeros(len(rows)), self._problem
@@ -164,7 +166,7 @@ class Beam:
                 costs[moves] = np.array(each)[case_of.ravel()]
         return costs
 
-    def _extend(self, layer: _Layer, rows: Ints, jobs: Ints, paid: Floats) -> _Layer:
+    def _extend(self, layer: _Layer, rows: Ints, jobs: Ints, paid: Floats, cutoff: float) -> _Layer:
         """The prefixes with one more job, less those that are beaten.
 
         A prefix is beaten if its bound reaches the best known cost, or if one of its jobs would
@@ -172,12 +174,20 @@ class Beam:
         date with one more swap. A move never passes a barrier. With exact numbers, a move that
         changes nothing but puts a lower number first counts as half a unit of gain.
         """
-        arrays, each = self._arrays, np.arange(len(rows))
-        was_done, was_own, slack = layer.done[rows], layer.own[rows], layer.slack[rows]
-        done = was_done.copy()
-        done[each, jobs] = True
-        unfound, rest, own = self._measure(done)
+        arrays = self._arrays
+        done = layer.done[rows]
+        done[np.arange(len(rows)), jobs] = True
+        finders = done.astype(np.float32) @ arrays.found_by
+        unfound, rest = self._outlook(done, finders)
+        promise = np.maximum(paid + rest, layer.promise[rows])
+        # Once the beam is full, what is no better than a prefix already given up can go too.
+        hopeful = (promise < self._limit - self._tolerance) & (promise < cutoff)
+        rows, jobs, paid, done, finders, unfound, promise = (
+            column[hopeful] for column in (rows, jobs, paid, done, finders, unfound, promise)
+        )
 
+        each, own = np.arange(len(rows)), self._arrays.own(done, finders)
+        was_done, was_own, slack = layer.done[rows], layer.own[rows], layer.slack[rows]
         cost, gain = arrays.costs[jobs][:, None], was_own[each, jobs][:, None]
         swap = arrays.costs * gain - cost * was_own  # going from behind the new job to before it
         lower = np.arange(arrays.size) < jobs[:, None]
@@ -191,10 +201,8 @@ class Beam:
         slack = np.where(was_done, forth, back)
         slack[each, jobs] = 0.0
 
-        promise = np.maximum(paid + rest, layer.promise[rows])
-        hopeful = promise < self._limit - self._tolerance
-        hopeful &= ~(done & (slack < -self._tolerance)).any(axis=1)
-        return _Layer(done, paid, unfound, promise, own, slack, rows, jobs).take(hopeful)
+        beaten = (done & (slack < -self._tolerance)).any(axis=1)
+        return _Layer(done, paid, unfound, promise, own, slack, rows, jobs).take(~beaten)
 
 
 def _cheapest_for_each_set(done: Flags, rows: Ints, jobs: Ints, paid: Floats) -> Ints:

@@ -18,26 +18,31 @@ class Prices:
     def __init__(self, arrays: Arrays, rates: Floats, on_jobs: Floats, on_shared: Floats) -> None:
         # One column for each rate, falling, and a last one for the half costs.
         cheapest = np.where(arrays.cover > 0, arrays.costs, np.inf).min(axis=1, initial=np.inf)
-        self._rates = rates
+        self._steps = -np.diff(rates, append=0.0)[:, None]
         self._on_jobs = np.column_stack([on_jobs, arrays.alone * arrays.costs / 2])
         self._on_shared = np.column_stack([on_shared, arrays.shared * cheapest / 2])
 
     def bound(self, left: Floats, unfound: Floats) -> Floats:
         """The least cost still to come, for states given by 0/1 rows of jobs and shared weights."""
-        sums = left @ self._on_jobs + unfound @ self._on_shared
-        heights, rates = sums[:, :-1], self._rates
+        # A row for each rate, so that each step below runs over long contiguous rows.
+        sums = self._on_jobs.T @ left.T + self._on_shared.T @ unfound.T
+        heights = sums[:-1]
+        drops = heights.copy()
+        drops[:-1] -= heights[1:]
         # Use each line until it meets the next. Any rising choice of these points is valid.
-        ends = np.diff(heights, axis=1, append=0.0) / np.diff(rates, append=0.0)
-        ends = np.maximum.accumulate(np.maximum(ends, 0.0), axis=1)
-        widths = np.diff(ends, axis=1, prepend=0.0)
-        area = (widths * (heights - rates * (ends - widths / 2))).sum(axis=1)
-        bound: Floats = (np.maximum(area, 0.0) + sums[:, -1]) * (1 - 1e-12)
+        ends = drops / self._steps
+        np.maximum(ends[0], 0.0, out=ends[0])
+        for rate in range(1, len(ends)):
+            np.maximum(ends[rate], ends[rate - 1], out=ends[rate])
+        # The area, as a sum of one trapezium for each line less the line after it.
+        area = np.einsum("ij,ij->j", ends, drops - ends * (self._steps / 2))
+        bound: Floats = (np.maximum(area, 0.0) + sums[-1]) * (1 - 1e-12)
         return bound
 
 
 def simple_prices(arrays: Arrays) -> Prices:
     """Prices that need no solving: each weight scaled down for the densest job that finds it."""
-    full = arrays.alone + arrays.weighted_cover.sum(axis=0)
+    full = arrays.alone + arrays.shared @ arrays.cover
     useful = (full > 0) & (arrays.costs > 0)
     pace = np.divide(arrays.costs, full, out=np.zeros(arrays.size), where=useful)
     densities = 1 / pace[useful] if useful.any() else np.ones(1)

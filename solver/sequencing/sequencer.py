@@ -1,11 +1,16 @@
 """Take a level's problem apart, and give each part to the simplest method that proves it."""
 
-from ..budget import Budget
+from ..budget import Budget, OutOfTime
+from .dominance import undominated
 from .forests import chain_blocks, forest_orders
 from .groups import overlap_groups
 from .problem import Onward, Problem, Solution, density
 from .search import Search
+from .sidney import in_series, sidney_blocks
 from .subsets import MOST_JOBS, all_subsets
+
+_MOST_AT_ONCE = 300  # a larger precedence graph waits until every part has some plan
+_DEEPEST = 20
 
 
 class Sequencer:
@@ -18,9 +23,21 @@ class Sequencer:
         self.budget = budget
         self.effort = 0
         self._searches: dict[Problem, Search] = {}
+        self._orders: dict[Problem, list[int]] = {}
+        self._blocks: dict[Problem, list[list[int]]] = {}
+        self._depth = 0
 
     def solve(self, problem: Problem, onward: Onward | None = None) -> Solution:
         """The best order found. The parts are independent, so their gaps add up."""
+        useful = undominated(problem) if problem.shared else range(len(problem))
+        if len(useful) < len(problem):
+            order, gap = self._solve_useful(problem.part(useful), onward)
+            return Solution(
+                problem.feasible([*(useful[j] for j in order), *range(len(problem))]), gap
+            )
+        return self._solve_useful(problem, onward)
+
+    def _solve_useful(self, problem: Problem, onward: Onward | None) -> Solution:
         tangled, free, gap = self._untangle(problem)
         blocks = [[job] for job in tangled] + free
         order: list[int] = []
@@ -33,15 +50,31 @@ class Sequencer:
     def _solve_whole(self, problem: Problem, onward: Onward | None) -> Solution:
         onward = onward if any(problem.touch) else None
         if len(problem) <= (MOST_JOBS if self.budget.left else 3):
-            return Solution(all_subsets(problem, onward))
+            if onward or problem not in self._orders:
+                self._orders[problem] = all_subsets(problem, onward)
+            return Solution(self._orders[problem])
         if onward:  # its costs belong to one call, so this search is not kept
             search = Search(problem, onward)
-        elif (search_so_far := self._searches.get(problem)) is None:
-            search = self._searches[problem] = Search(problem, None)
+        elif problem in self._searches:
+            search = self._searches[problem]
+        elif self._depth < _DEEPEST and len(runs := in_series(problem)) > 1:
+            return self._solve_in_turn(problem, runs)
         else:
-            search = search_so_far
+            search = self._searches[problem] = Search(problem, None)
         search.improve(self.effort, self.budget)
         return search.solution
+
+    def _solve_in_turn(self, problem: Problem, runs: list[list[int]]) -> Solution:
+        """Runs that the precedence forces to follow each other are problems of their own."""
+        order: dict[int, None] = {}
+        gap = 0.0
+        self._depth += 1
+        for jobs in runs:
+            solution = self.solve(problem.part(jobs, order)) if jobs[1:] else Solution([0])
+            order.update(dict.fromkeys(jobs[place] for place in solution.order))
+            gap += solution.gap
+        self._depth -= 1
+        return Solution(list(order), gap)
 
     def _untangle(self, problem: Problem) -> tuple[list[int], list[list[int]], float]:
         """The jobs that are tangled, the others as free blocks by falling density, and a gap.
@@ -72,9 +105,19 @@ class Sequencer:
         for order in forest_orders(cluster, cluster.alone):
             if cluster.feasible(order) == order:
                 return chain_blocks(cluster, order), 0.0
-        if len(cluster) <= MOST_JOBS and self.budget.left:
-            return chain_blocks(cluster, all_subsets(cluster)), 0.0
-        return None, 0.0
+        if cluster not in self._blocks:
+            if not self.effort and len(cluster) > _MOST_AT_ONCE:
+                return None, 0.0
+            try:
+                self._blocks[cluster] = sidney_blocks(cluster, self.budget)
+            except OutOfTime:
+                return None, 0.0
+        blocks, gap = [], 0.0
+        for jobs in self._blocks[cluster]:
+            solution = self._solve_whole(cluster.part(jobs), None) if jobs[1:] else Solution([0])
+            blocks.append([jobs[place] for place in solution.order])
+            gap += solution.gap
+        return blocks, gap
 
 
 def _with_blocks(problem: Problem, tangled: list[int], free: list[list[int]]) -> Problem:
