@@ -44,7 +44,9 @@ class Allowed:
         done = self._state.situation.done
         if unmet := [need for need in self._tree.needs.get(id, ()) if need not in done]:
             return f"{quoted(id)} must come after {', '.join(map(quoted, unmet[:5]))}."
-        if not self._by_levels or self._tree.kinds[id] == "preparation" or id in self._in_reach:
+        if not self._by_levels or self._tree.kinds[id] == "preparation":
+            return ""
+        if self._tree.level_of.get(id) == self._level or id in self._in_reach:
             return ""
         if self._tree.kinds[id] == "extra":
             return f"{quoted(id)} is an extra test, which only strategy 'adaptive' uses."

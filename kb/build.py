@@ -20,12 +20,14 @@ def build(draft: Draft) -> KnowledgeBase:
     _check_weights(draft, [(draft.top, top), *parsed])
     if draft.mistakes:
         raise KnowledgeError(draft.source, draft.mistakes)
-    return KnowledgeBase(
+    kb = KnowledgeBase(
         **top,
         causes=tuple(Cause(**structure.fields[id]) for id in structure.preorder),
         overlaps=tuple(Overlap(**fields) for entry, fields in parsed if entry.kind == "overlap"),
         tests=tuple(Procedure(**fields) for entry, fields in parsed if entry.kind == "test"),
     )
+    _ = kb.tree  # every use needs it, so it is part of loading
+    return kb
 
 
 def _check_weights(draft: Draft, parsed: list[tuple[Entry, dict[str, Any]]]) -> None:

@@ -29,6 +29,9 @@ class Tree:
         # The leaves and groups on each level, in the file's order. Headings are seen through.
         self.levels: dict[str, list[str]] = {TOP: []}
         self.level_of: dict[str, str] = {}
+        # The same, as far as planning reads it, side by side: look-ups by id miss the cache.
+        self.level_costs: dict[str, list[float]] = {TOP: []}
+        self.level_groups: dict[str, list[str]] = {TOP: []}
         # `after`, with what a heading hands down. Only those that need something are keys.
         self.needs = {test.id: test.after for test in kb.tests if test.after}
         for cause in kb.causes:
@@ -41,6 +44,7 @@ class Tree:
             or any(overlap.weight for overlap in kb.overlaps)
         )
         self.weights = {leaf.id: (leaf.weight or 0.0) if weighed else 1.0 for leaf in leaves}
+        self.untested = [leaf.id for leaf in leaves if leaf.cost is None]
         self.imperfect = any(node.imperfect for node in self.nodes.values())
         self._covers: dict[str, frozenset[str]] = {}
 
@@ -59,8 +63,11 @@ class Tree:
             return
         else:
             self.kinds[cause.id] = "group"
-            self.levels[cause.id] = []
+            self.levels[cause.id], self.level_costs[cause.id] = [], []
+            self.level_groups[cause.id] = []
+            self.level_groups[level].append(cause.id)
         self.levels[level].append(cause.id)
+        self.level_costs[level].append(cause.cost or 0.0)
 
     def covers(self, id: str) -> frozenset[str]:
         """The leaves that make this test positive, or that stand below this heading."""
@@ -90,7 +97,10 @@ class Tree:
 
     def prerequisites(self, id: str, done: Container[str]) -> list[str]:
         """All that is still to do before this test, in an order in which it can be done."""
-        if id not in self.needs:
+        for direct in self.needs.get(id, ()):
+            if direct not in done:
+                break
+        else:
             return []
         ordered, seen = [], {id}
         stack = [(id, iter(self.needs[id]))]

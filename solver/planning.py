@@ -52,8 +52,10 @@ def levels_obstacle(kb: KnowledgeBase) -> str:
     if tree.imperfect:
         id = next(id for id, node in tree.nodes.items() if node.imperfect)
         return f"it trusts every result, and test {quoted(id)} has an error rate."
-    if untested := next((leaf for leaf in tree.weights if leaf not in tree.costs), None):
-        return f"it names a cause only on its own test, and {quoted(untested)} has no 'cost'."
+    if tree.untested:
+        return (
+            f"it names a cause only on its own test, and {quoted(tree.untested[0])} has no 'cost'."
+        )
     return ""
 
 

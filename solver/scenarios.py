@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Set
 from dataclasses import dataclass
 from functools import cached_property
+from math import fsum
 
 from ..kb.model import KnowledgeBase
 from .situation import Results, Situation
@@ -33,11 +34,11 @@ class Scenarios:
     @cached_property
     def total(self) -> float:
         """The sum of the weights."""
-        return sum(self.singles.values()) + sum(w for _, w in self.overlaps) + self.nothing
+        return fsum(self.singles.values()) + fsum(w for _, w in self.overlaps) + self.nothing
 
     def chance(self, leaves: Set[str]) -> float:
         """The probability that any of these leaves is present."""
-        weight = sum(self.singles.get(leaf, 0.0) for leaf in sorted(leaves))
+        weight = fsum(self.singles.get(leaf, 0.0) for leaf in leaves)
         weight += sum(w for present, w in self.overlaps if not leaves.isdisjoint(present))
         return min(1.0, weight / self.total) if self.total else 0.0
 
@@ -47,7 +48,10 @@ class Scenarios:
         for present, weight in self.overlaps:
             for leaf in present:
                 weights[leaf] = weights.get(leaf, 0.0) + weight
-        return {leaf: min(1.0, w / self.total) for leaf, w in weights.items()} if self.total else {}
+        total = self.total
+        return (
+            {leaf: w / total if w < total else 1.0 for leaf, w in weights.items()} if total else {}
+        )
 
     def without(self, absent: Set[str]) -> "Scenarios":
         """Those in which none of these leaves is present."""

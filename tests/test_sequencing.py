@@ -3,7 +3,7 @@
 import csv
 import random
 from functools import cache
-from itertools import count, islice, permutations
+from itertools import count, islice, permutations, product
 
 import numpy as np
 import pytest
@@ -137,15 +137,18 @@ def test_sidney_blocks_can_be_solved_one_by_one():
 
 
 @pytest.mark.parametrize("kind", KINDS)
-def test_local_search_keeps_precedence_and_mostly_beats_greedy(kind):
-    better = 0
-    for problem, _ in hard_problems(kind)[:40]:
+def test_local_search_ends_where_no_single_move_gains(kind):
+    for problem, _ in hard_problems(kind)[:30]:
         start = problem.feasible(greedy(problem))
-        order = improved_order(Arrays(problem), start, 4, Budget(60))
+        order = improved_order(Arrays(problem), start, 2, Budget(60))
         assert (problem.feasible(order), sorted(order)) == (order, sorted(start))
         assert problem.cost(order) <= problem.cost(start) + 1e-9
-        better += problem.cost(order) < problem.cost(start) - 1e-9
-    assert better > 30
+        useful = max(place for place, gain in enumerate(problem.gains(order)) if gain) + 1
+        for source, target in product(range(len(order)), range(useful)):
+            other = list(order)
+            other.insert(target, other.pop(source))
+            if problem.feasible(other) == other:
+                assert problem.cost(other) >= problem.cost(order) - 1e-9, problem
 
 
 @pytest.mark.parametrize(

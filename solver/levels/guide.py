@@ -1,7 +1,7 @@
 """Advise a session from a `levels` plan, and plan anew when it has left that plan."""
 
-from collections import ChainMap
 from dataclasses import replace
+from functools import cached_property
 from itertools import islice
 
 from ..budget import Budget
@@ -12,9 +12,10 @@ from .layout import Layout
 from .search import LevelSearch
 from .walk import expected_cost, pending
 
-# A technician is waiting. Up to this many tests a proof is quick and worth it; beyond, a search
-# gets only an instant.
-_PROVABLE, _SECONDS_FOR_PROOF, _INSTANT = 20, 2.0, 0.02
+# A technician is waiting. On a level of up to _PROVABLE tests, in a knowledge base of modest size,
+# a proof is quick and worth it. Any other search gets only an instant.
+_PROVABLE, _MODEST = 20, 1000
+_SECONDS_FOR_PROOF, _INSTANT = 2.0, 0.02
 
 
 class LevelGuide:
@@ -62,30 +63,38 @@ class LevelGuide:
     def _replan(self, situation: Situation, scenarios: Scenarios) -> tuple[Orders, bool]:
         """The cheaper of a new search and the old orders. Skipped tests go last in both."""
         kb, tree, old = self._kb, self._kb.tree, self._plan.levels
-        held = situation.late | situation.gone
-        settled = {id for id in tree.levels[situation.level] if tree.all_in(id, situation.absent)}
+        level, held = situation.level, situation.late | situation.gone
+        settled = {id for id in tree.levels[level] if tree.all_in(id, situation.absent)}
         layout = Layout(kb, scenarios)
-        size = sum(map(layout.seen, tree.levels[situation.level]))
-        budget = Budget(_SECONDS_FOR_PROOF if size <= _PROVABLE else _INSTANT)
+        small = len(tree.levels[level]) - len(settled) <= _PROVABLE
         search = LevelSearch(
-            layout, budget, held.union(situation.results, situation.fixed, settled), situation.done
+            layout,
+            Budget(_SECONDS_FOR_PROOF if small and len(tree.nodes) <= _MODEST else _INSTANT),
+            leave_out=held.union(situation.results, situation.fixed, settled),
+            done=situation.done,
+            keep=frozenset() if situation.fixed else self._independent - {level},
         )
-        *_, solved = search.rounds(search.entry(situation.level, done=situation.done))
+        *_, solved = search.rounds(search.entry(level, done=situation.done))
 
-        def with_late(orders: Orders) -> Orders:
-            changed = dict(orders)
-            for level in {tree.level_of[id] for id in held if id in tree.level_of}:
-                now = [id for id in orders.get(level, old[level]) if id not in held]
-                changed[level] = (*now, *(id for id in old[level] if id in situation.late))
-            return ChainMap(changed, dict(old))
+        def with_late(changed: Orders) -> Orders:
+            orders = {**old, **changed}
+            for name in {tree.level_of[id] for id in held if id in tree.level_of}:
+                now = [id for id in orders[name] if id not in held]
+                orders[name] = (*now, *(id for id in old[name] if id in situation.late))
+            return orders
 
-        best = with_late(solved.orders(situation.level))
-        proven = not solved.gap and not held and not layout.reaches_across()
+        best = with_late(solved.orders(level))
         if solved.gap:
             best = min(
                 with_late({}), best, key=lambda o: expected_cost(kb, o, scenarios, situation)
             )
-        return best, proven
+        return best, self._plan.optimal and not solved.gap and not held
+
+    @cached_property
+    def _independent(self) -> frozenset[str]:
+        """The levels whose best order nothing above them can change."""
+        layout = Layout(self._kb, Scenarios.prior(self._kb))
+        return frozenset(self._kb.tree.levels).difference(layout.crossing, layout.wanted)
 
 
 def _continues(now: Situation, then: Situation) -> bool:

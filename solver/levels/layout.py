@@ -1,6 +1,7 @@
 """How weights and prerequisites lie over the levels, worked out once for a search."""
 
 from collections import Counter
+from itertools import repeat
 
 from ...kb.model import KnowledgeBase
 from ...kb.tree import TOP
@@ -24,9 +25,10 @@ class Layout:
                 self._lay(number, leaves, weight)
         # For each level, what it or a level below needs from outside itself.
         self.wanted: dict[str, frozenset[str]] = {}
-        weight_of = self.alone.get
+        self.level_weights: dict[str, list[float]] = {}
         for level, members in reversed(tree.levels.items()):
-            self.alone[level] = weight_of(level, 0.0) + sum(weight_of(id, 0.0) for id in members)
+            self.level_weights[level] = weights = list(map(self.alone.get, members, repeat(0.0)))
+            self.alone[level] = self.alone.get(level, 0.0) + sum(weights)
             if tree.needs:
                 self._gather_needs(level, members)
 

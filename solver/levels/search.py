@@ -1,7 +1,9 @@
 """The search over the hierarchy: each level's order, given what the levels above have done."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
+from itertools import accumulate
+from operator import mul
 from typing import NamedTuple
 
 from ..budget import Budget, OutOfTime
@@ -35,7 +37,8 @@ class Solved:
         orders, pending = {}, [(level, self)]
         while pending:
             name, solved = pending.pop()
-            orders[name] = solved.order
+            if solved.order:
+                orders[name] = solved.order
             pending += solved.below.items()
         return orders
 
@@ -44,7 +47,7 @@ class LevelSearch:
     """Dynamic programming over contexts.
 
     In the middle of a session, the tests in `leave_out` get no place in any order, and those in
-    `done` hold nothing back.
+    `done` hold nothing back. The levels in `keep` are not looked into: their cost is taken as 0.
     """
 
     def __init__(
@@ -53,7 +56,9 @@ class LevelSearch:
         budget: Budget,
         leave_out: frozenset[str] = frozenset(),
         done: frozenset[str] = frozenset(),
+        keep: frozenset[str] = frozenset(),
     ) -> None:
+        self._keep = keep
         self.layout, self.budget, self.leave_out = layout, budget, leave_out
         self.done = done.intersection(layout.tree.needed_by)
         self.sequencer = Sequencer(budget)
@@ -70,6 +75,8 @@ class LevelSearch:
 
     def solve(self, context: Context) -> Solved:
         """The best order of a level in a context, at the present effort."""
+        if context.level in self._keep:
+            return Solved(0.0, 0.0, ())
         effort, solved = self._known.get(context, (-1, None))
         if solved is None or (solved.gap and effort < self.sequencer.effort and self.budget.left):
             fresh = self._solve(context)
@@ -78,24 +85,27 @@ class LevelSearch:
         return solved
 
     def _solve(self, context: Context) -> Solved:
-        layout, tree = self.layout, self.layout.tree
-        members = [id for id in tree.levels[context.level] if id not in self.leave_out]
-        if context.level in layout.crossing or context.level in layout.wanted:
-            return Level(self, context, members).solve()
-        if tree.needs and any(id in tree.needs for id in members):
-            return Level(self, context, members).solve()
+        layout, tree, level = self.layout, self.layout.tree, context.level
+        members = tree.levels[level]
+        if (
+            level in layout.crossing
+            or level in layout.wanted
+            or (tree.needs and not tree.needs.keys().isdisjoint(members))
+        ):
+            return Level(self, context, [id for id in members if id not in self.leave_out]).solve()
         # The ratio rule: with causes that exclude each other, swapping two neighbours that are
         # out of order always gains.
-        costs, alone = tree.costs, layout.alone
-        rates = {id: density(weight, costs[id]) for id in members if (weight := alone.get(id))}
-        order = sorted(rates, key=rates.__getitem__, reverse=True)
-        paid = total = 0.0
-        for id in order:
-            paid += costs[id]
-            total += alone[id] * paid
-        order += sorted((id for id in members if id not in rates), key=costs.__getitem__)
-        groups = [id for id in order if id in tree.levels]
-        return _with_below(total, 0.0, order, {id: self.solve(self.entry(id)) for id in groups})
+        weights, costs = layout.level_weights[level], tree.level_costs[level]
+        # Tests never seen positive go last, the cheapest first.
+        rates = [density(w, c) if w else -1 - c for w, c in zip(weights, costs, strict=True)]
+        ranking = sorted(range(len(members)), key=rates.__getitem__, reverse=True)
+        if self.leave_out:
+            ranking = [place for place in ranking if members[place] not in self.leave_out]
+        paid = accumulate(map(costs.__getitem__, ranking))
+        total = sum(map(mul, map(weights.__getitem__, ranking), paid))
+        groups = (id for id in tree.level_groups[level] if id not in self.leave_out)
+        below = {id: self.solve(self.entry(id)) for id in groups}
+        return _with_below(total, 0.0, map(members.__getitem__, ranking), below)
 
     def entry(
         self,
@@ -154,8 +164,9 @@ class Level:
         ids: dict[str, None] = {}
         for id in order:
             if id not in ids:
-                ids.update(dict.fromkeys(more := [*tree.prerequisites(id, done), id]))
-                done.update(more)
+                for step in (*tree.prerequisites(id, done), id):
+                    ids[step] = None
+                    done.add(step)
         return list(ids)
 
     def solve(self) -> Solved:
@@ -241,7 +252,7 @@ class Level:
         return _with_below(self.problem.cost(sequence), gap, order, below)
 
 
-def _with_below(cost: float, gap: float, order: list[str], below: dict[str, Solved]) -> Solved:
+def _with_below(cost: float, gap: float, order: Iterable[str], below: dict[str, Solved]) -> Solved:
     for solved in below.values():
         cost += solved.cost
         gap += solved.gap

@@ -2,24 +2,13 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from math import fsum
 
 from ...kb.model import KnowledgeBase
 from ...kb.tree import Tree
 from ..result import Orders
-from ..scenarios import Scenario, Scenarios
+from ..scenarios import Scenarios
 from ..situation import Situation
-
-
-@dataclass(frozen=True, slots=True)
-class _Branch:
-    """The scenarios that have given the same results so far."""
-
-    level: str
-    scenarios: list[Scenario]
-    paid: float
-    ran: frozenset[str]  # since the start, as far as it can matter from here on
-    absent: frozenset[str]
-    positive: tuple[str, ...]  # groups that were run for another test's sake
 
 
 def pending(tree: Tree, orders: Orders, situation: Situation) -> Iterator[str]:
@@ -45,70 +34,94 @@ def negative_path(tree: Tree, order: tuple[str, ...], done: set[str]) -> list[st
 
 def endings(
     kb: KnowledgeBase, orders: Orders, scenarios: Scenarios, situation: Situation
-) -> Iterator[tuple[float, list[Scenario]]]:
-    """Each way in which the diagnosis can end: its cost from here, and the scenarios that do."""
+) -> Iterator[tuple[float, float]]:
+    """Each way in which the diagnosis can end: its cost from here, and its weight."""
     positive = tuple(id for id, results in situation.results.items() if results[-1])
-    likely = [scenario for scenario in scenarios if scenario[1]]
-    branches = [_Branch(situation.level, likely, 0.0, frozenset(), situation.absent, positive)]
-    done = situation.done.intersection(kb.tree.needed_by)
-    while branches:
-        yield from _run_level(kb.tree, orders, situation, done, branches.pop(), branches)
-
-
-def _run_level(
-    tree: Tree,
-    orders: Orders,
-    situation: Situation,
-    done_before: frozenset[str],
-    branch: _Branch,
-    branches: list[_Branch],
-) -> Iterator[tuple[float, list[Scenario]]]:
-    level, paid, absent = branch.level, branch.paid, branch.absent
-    for id in branch.positive:
-        if id in tree.levels and tree.level_of[id] == level:
-            branches.append(replace(branch, level=id))
-            return
-    left = dict(enumerate(branch.scenarios))
-    holding: dict[str, list[int]] = {}
-    for number, (leaves, _) in left.items():
-        for leaf in leaves:
-            holding.setdefault(leaf, []).append(number)
-
-    ran, done = set(branch.ran), set(done_before | branch.ran)
-    for wanted in orders[level]:
-        while left and wanted not in ran and wanted not in situation.results:
-            if tree.all_in(wanted, absent):
-                break
-            id = next(iter(tree.prerequisites(wanted, done)), wanted)
-            paid += tree.costs[id]
-            ran.add(id)
-            done.add(id)
-            leaves_covered = (id,) if tree.kinds[id] == "leaf" else tree.covers(id)
-            numbers = {n for leaf in leaves_covered for n in holding.get(leaf, ()) if n in left}
-            caught = [left.pop(number) for number in sorted(numbers)]
-            own = tree.level_of.get(id) == level
-            if not caught:
-                pass
-            elif tree.kinds[id] == "leaf":
-                yield paid, caught
-            elif own:
-                needed = frozenset(ran.intersection(tree.needed_by)) if tree.needs else frozenset()
-                branches.append(_Branch(id, caught, paid, needed, absent, branch.positive))
-            else:
-                positive = (*branch.positive, id)
-                branches.append(_Branch(level, caught, paid, frozenset(ran), absent, positive))
-            if not own and leaves_covered:
-                absent = absent.union(leaves_covered)
-    if left:
-        yield paid, list(left.values())
+    walk = _Walk(kb.tree, orders, situation)
+    start = _Branch(situation.level, scenarios, 0.0, frozenset(), situation.absent, positive)
+    walk.branches.append(start)
+    while walk.branches:
+        yield from walk.run_level(walk.branches.pop())
 
 
 def expected_cost(
     kb: KnowledgeBase, orders: Orders, scenarios: Scenarios, situation: Situation
 ) -> float:
     """The cost that is expected from a situation on."""
-    total = sum(
-        cost * sum(weight for _, weight in ending)
-        for cost, ending in endings(kb, orders, scenarios, situation)
-    )
+    total = fsum(cost * weight for cost, weight in endings(kb, orders, scenarios, situation))
     return total / scenarios.total if total else 0.0
+
+
+@dataclass(slots=True)
+class _Branch:
+    """The scenarios that have given the same results so far."""
+
+    level: str
+    scenarios: Scenarios
+    paid: float
+    ran: frozenset[str]  # since the start, as far as it can matter from here on
+    absent: frozenset[str]
+    positive: tuple[str, ...]  # groups that were run for another test's sake
+
+
+class _Left:
+    """The scenarios of a branch in which every result so far was negative."""
+
+    def __init__(self, scenarios: Scenarios) -> None:
+        self.singles, self.overlaps = dict(scenarios.singles), dict(enumerate(scenarios.overlaps))
+        self.nothing = scenarios.nothing
+        self.holding: dict[str, list[int]] = {}
+        for number, (leaves, _) in self.overlaps.items():
+            for leaf in leaves:
+                self.holding.setdefault(leaf, []).append(number)
+
+    def take(self, leaves: frozenset[str] | tuple[str]) -> Scenarios:
+        """Remove and return those in which one of the leaves is present."""
+        singles = {leaf: self.singles.pop(leaf) for leaf in leaves if leaf in self.singles}
+        numbers = {n for leaf in leaves for n in self.holding.get(leaf, ())} if self.holding else ()
+        return Scenarios(singles, [self.overlaps.pop(n) for n in numbers if n in self.overlaps], 0)
+
+
+class _Walk:
+    def __init__(self, tree: Tree, orders: Orders, situation: Situation) -> None:
+        self._tree, self._orders, self._results = tree, orders, situation.results
+        self._done = situation.done.intersection(tree.needed_by)
+        self.branches: list[_Branch] = []
+
+    def run_level(self, branch: _Branch) -> Iterator[tuple[float, float]]:
+        """The endings on a branch's level. Where a group is positive, a new branch is added."""
+        tree, level, paid, absent = self._tree, branch.level, branch.paid, branch.absent
+        for id in branch.positive:
+            if id in tree.levels and tree.level_of[id] == level:
+                self.branches.append(replace(branch, level=id))
+                return
+        left, ran = _Left(branch.scenarios), set(branch.ran)
+        done = set(self._done | branch.ran)  # only what some test needs
+        for wanted in self._orders[level]:
+            if wanted in ran or wanted in self._results:
+                continue
+            for id in (*tree.prerequisites(wanted, done), wanted):
+                if absent and tree.all_in(wanted, absent):
+                    break
+                paid += tree.costs[id]
+                ran.add(id)
+                if id in tree.needed_by:
+                    done.add(id)
+                own = id == wanted or tree.level_of.get(id) == level
+                if id in left.holding:
+                    yield paid, left.take((id,)).total
+                elif tree.kinds[id] == "leaf":
+                    yield paid, left.singles.pop(id, 0.0)
+                elif not (caught := left.take(tree.covers(id))).total:
+                    pass
+                elif own:
+                    needed = frozenset(done - self._done)
+                    self.branches.append(_Branch(id, caught, paid, needed, absent, branch.positive))
+                else:
+                    positive = (*branch.positive, id)
+                    self.branches.append(
+                        _Branch(level, caught, paid, frozenset(ran), absent, positive)
+                    )
+                if not own and tree.covers(id):
+                    absent |= tree.covers(id)
+        yield paid, Scenarios(left.singles, list(left.overlaps.values()), left.nothing).total

@@ -29,6 +29,8 @@ class Sequencer:
 
     def solve(self, problem: Problem, onward: Onward | None = None) -> Solution:
         """The best order found. The parts are independent, so their gaps add up."""
+        if not (problem.shared or onward) and all(len(needs) < 2 for needs in problem.needs):
+            return Solution(next(forest_orders(problem, problem.alone)) if len(problem) else [])
         useful = undominated(problem) if problem.shared else range(len(problem))
         if len(useful) < len(problem):
             order, gap = self._solve_useful(problem.part(useful), onward)
