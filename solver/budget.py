@@ -27,6 +27,10 @@ class Budget:
         """Seconds still to spend."""
         return 0.0 if self.stopped else max(0.0, self._end - time.monotonic())
 
+    def reserve(self, seconds: float) -> None:
+        """End the search this much sooner, for work that must follow and cannot be cut short."""
+        self._end -= seconds
+
     def stop(self) -> None:
         """Make the search return the best that it has. Safe to call from a signal handler."""
         self.stopped = True

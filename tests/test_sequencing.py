@@ -22,6 +22,7 @@ from ruleout.solver.sequencing.problem import Problem
 from ruleout.solver.sequencing.relaxation import solved_prices
 from ruleout.solver.sequencing.sidney import sidney_blocks
 from ruleout.solver.sequencing.subsets import all_subsets
+from ruleout.solver.sequencing.table import tabulated_order
 
 KINDS = ["light", "dense", "ties", "fractions", "ordered", "precedence"]
 
@@ -174,3 +175,24 @@ def test_a_stopped_search_keeps_its_best_plan_and_a_valid_bound(shared):
     plan = search(kb, None, budget)
     assert not plan.optimal
     assert seen[0].lower_bound < plan.lower_bound < 57.5918 <= plan.expected_cost < seen[0].cost
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_the_table_of_subsets_finds_the_optimum(kind):
+    for problem, best in hard_problems(kind)[:60]:
+        order = tabulated_order(problem, Budget(60))
+        assert problem.feasible(order) == order
+        assert problem.cost(order) == pytest.approx(best), problem
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_larger_problems_agree_with_the_table(kind, monkeypatch):
+    """With solved prices, floors and local search all at work."""
+    monkeypatch.setattr("ruleout.solver.sequencing.search._FEW_JOBS", 0)
+    for seed in range(12):
+        problem = random_problem(kind, seed, size=15)
+        solver = sequencer.Sequencer(Budget(60))
+        while (solution := solver.solve(problem)).gap:
+            solver.effort += 1
+        best = problem.cost(tabulated_order(problem, Budget(60)))
+        assert problem.cost(solution.order) == pytest.approx(best), seed

@@ -2,14 +2,13 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
-from itertools import accumulate
-from operator import mul
 from typing import NamedTuple
 
 from ..budget import Budget, OutOfTime
-from ..sequencing.problem import Jobs, Problem, density
+from ..sequencing.problem import Jobs, Problem
 from ..sequencing.sequencer import Sequencer
 from .layout import Layout
+from .ratios import by_ratio
 
 _MOST_EFFORT = 9
 _ROUNDING = 1e-12
@@ -66,8 +65,11 @@ class LevelSearch:
 
     def rounds(self, context: Context) -> Iterator[Solved]:
         """The best so far after each round of rising effort, until a proof or the time is up."""
+        before = self.budget.left
         best = self.solve(context)
         yield best
+        # The first round searched nothing, so every round takes that long beyond its searches.
+        self.budget.reserve(before - self.budget.left)
         while best.gap and self.budget.left and self.sequencer.effort < _MOST_EFFORT:
             self.sequencer.effort += 1
             best = _better(best, self.solve(context))
@@ -93,19 +95,12 @@ class LevelSearch:
             or (tree.needs and not tree.needs.keys().isdisjoint(members))
         ):
             return Level(self, context, [id for id in members if id not in self.leave_out]).solve()
-        # The ratio rule: with causes that exclude each other, swapping two neighbours that are
-        # out of order always gains.
-        weights, costs = layout.level_weights[level], tree.level_costs[level]
-        # Tests never seen positive go last, the cheapest first.
-        rates = [density(w, c) if w else -1 - c for w, c in zip(weights, costs, strict=True)]
-        ranking = sorted(range(len(members)), key=rates.__getitem__, reverse=True)
-        if self.leave_out:
-            ranking = [place for place in ranking if members[place] not in self.leave_out]
-        paid = accumulate(map(costs.__getitem__, ranking))
-        total = sum(map(mul, map(weights.__getitem__, ranking), paid))
+        total, order = by_ratio(
+            members, layout.level_weights[level], tree.level_costs[level], self.leave_out
+        )
         groups = (id for id in tree.level_groups[level] if id not in self.leave_out)
         below = {id: self.solve(self.entry(id)) for id in groups}
-        return _with_below(total, 0.0, map(members.__getitem__, ranking), below)
+        return _with_below(total, 0.0, order, below)
 
     def entry(
         self,

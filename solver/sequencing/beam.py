@@ -182,9 +182,8 @@ class Beam:
         promise = np.maximum(paid + rest, layer.promise[rows])
         # Once the beam is full, what is no better than a prefix already given up can go too.
         hopeful = (promise < self._limit - self._tolerance) & (promise < cutoff)
-        rows, jobs, paid, done, finders, unfound, promise = (
-            column[hopeful] for column in (rows, jobs, paid, done, finders, unfound, promise)
-        )
+        rows, jobs, paid, done = rows[hopeful], jobs[hopeful], paid[hopeful], done[hopeful]
+        finders, unfound, promise = finders[hopeful], unfound[hopeful], promise[hopeful]
 
         each, own = np.arange(len(rows)), self._arrays.own(done, finders)
         was_done, was_own, slack = layer.done[rows], layer.own[rows], layer.slack[rows]
@@ -201,7 +200,7 @@ class Beam:
         slack = np.where(was_done, forth, back)
         slack[each, jobs] = 0.0
 
-        beaten = (done & (slack < -self._tolerance)).any(axis=1)
+        beaten = np.asarray((done & (slack < -self._tolerance)).any(axis=1))
         return _Layer(done, paid, unfound, promise, own, slack, rows, jobs).take(~beaten)
 
 

@@ -77,5 +77,5 @@ def _rates(problem: Problem, arrays: Arrays, order: Sequence[int]) -> Floats:
     densities = gains[useful] / costs[useful] if useful.any() else np.ones(1)
     spread = np.geomspace(densities.min() / 2, densities.max(), _RATES // 2)
     typical = np.exp(np.quantile(np.log(densities), np.linspace(0, 1, _RATES // 2)))
-    rates: Floats = np.unique(np.float32([*spread, *typical])).astype(float)[::-1]
+    rates: Floats = np.unique(np.array([*spread, *typical], np.float32)).astype(float)[::-1]
     return rates

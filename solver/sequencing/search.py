@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 _MOST_MATRIX_CELLS = 6_000_000
 _MOST_LAYER_CELLS = 8_000_000
-_FEW_JOBS = 22  # dominance alone proves these sooner than a linear programme is loaded
+_FEW_JOBS = 22  # dominance, or else a table of all subsets, proves these without prices
 _WINDOW = 8
 _FAR = 0.005  # with a gap above this, the beam is too unsure to find the best order by itself
 
@@ -38,13 +38,23 @@ class Search:
         if effort <= self._effort or not budget.left or not self.solution.gap:
             return
         self._effort, size = effort, len(self._problem)
-        width = min((2048 if size <= _FEW_JOBS else 8) * 4**effort, _MOST_LAYER_CELLS // size)
+        if size <= _FEW_JOBS and effort > 1 and not self._onward:
+            self._tabulate(budget)
+            return
+        width = min((1024 if size <= _FEW_JOBS else 8) * 4**effort, _MOST_LAYER_CELLS // size)
         if size > 4 * _FEW_JOBS and not self._onward:
             self._polish(budget)
         cells = size * (size + len(self._problem.shared) + sum(map(len, self._problem.needs)))
         if width > self._width and cells <= _MOST_MATRIX_CELLS and budget.left:
             self._width = width
             self._run_beam(width, budget, solve_prices=size > _FEW_JOBS or effort > 1)
+
+    def _tabulate(self, budget: Budget) -> None:
+        from .table import tabulated_order
+
+        if order := tabulated_order(self._problem, budget):
+            self._offer(order)
+            self._bound = self._cost
 
     def _run_beam(self, width: int, budget: Budget, solve_prices: bool) -> None:
         from .arrays import Arrays
@@ -66,7 +76,7 @@ class Search:
             if beam.best is not None:
                 self._offer(problem.feasible([*beam.best, *self._order]))
             self._bound = max(self._bound, min(self._cost, beam.bound))
-            if self.solution.gap > _FAR * self._cost and not self._onward:
+            if self.solution.gap > _FAR * self._cost and solve_prices and not self._onward:
                 kicks = min(max(width, len(problem) // 2), len(problem) * 4)
                 self._offer(improved_order(arrays, self._order, kicks, budget))
 
