@@ -11,6 +11,7 @@ from typing import Any
 
 from sqlalchemy import Connection, select
 
+from .records import Head
 from .tables import trail
 
 Row = Mapping[Any, Any]
@@ -49,9 +50,14 @@ def seal(tables: Mapping[str, Iterable[Row]]) -> str:
     return sha.hexdigest()
 
 
+def head(connection: Connection) -> Head:
+    """The end of the trail as it stands."""
+    return Head(*connection.execute(_HEAD).first() or (0, START))
+
+
 def append(connection: Connection, entries: Iterable[Row]) -> None:
     """Add rows to the end of the trail, inside `Database.writing`."""
-    position, previous = connection.execute(_HEAD).first() or (0, START)
+    position, previous = head(connection)
     blank = dict.fromkeys(trail.c.keys())
     rows = []
     for entry in entries:

@@ -104,10 +104,11 @@ def _entry(id: int, event: Event) -> dict[str, Any]:
 
 
 def _conflict(id: int, others: Sequence[Event]) -> ConflictError:
-    first = others[0]
+    first = next((event for event in others if event.kind != "noted"), others[0])
     deed = _DEEDS.get(first.kind, "changed it").format(test=quoted(first.test), result=first.result)
-    more = sum(event.kind in _DEEDS for event in others[1:])
+    more = sum(event.kind in _DEEDS for event in others if event is not first)
     return ConflictError(
         f"Session {id} has moved on: {quoted(first.user)} {deed} at {chain.time_shown(first.at)}"
-        f"{f', and {more} more followed' if more else ''}. Yours was not recorded."
+        f"{f', and {more} more followed' if more else ''}. Yours was not recorded.",
+        others,
     )

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from datetime import datetime
+from typing import NamedTuple
 
 from ..engine.events import Status
 
@@ -38,3 +39,10 @@ class SessionSummary:
     updated_at: datetime
     status: Status
     found: list[str]
+
+
+class Head(NamedTuple):
+    """The trail's last row. Its hash depends on every row before it."""
+
+    position: int
+    hash: str

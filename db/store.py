@@ -19,10 +19,10 @@ from ..kb.model import KnowledgeBase
 from ..solver.budget import Budget
 from ..solver.planning import TIME_LIMIT, strategy_for
 from ..solver.result import Plan
-from . import history, journal, knowledge, plans, schema, summaries
+from . import chain, history, journal, knowledge, plans, schema, summaries
 from .database import Database
 from .errors import StoreError
-from .records import SessionSummary, Version
+from .records import Head, SessionSummary, Version
 
 __all__ = ["Store", "StoreError"]
 
@@ -206,6 +206,11 @@ class Store:
         """The sessions with exactly these values, newest first. `user` is who started one."""
         with _reading(self._database) as connection:
             return summaries.matching(connection, status, kb, subject, user, limit)
+
+    def head(self) -> Head:
+        """The position and hash of the trail's last row. Keep the hash somewhere else."""
+        with _reading(self._database) as connection:
+            return chain.head(connection)
 
     def _attach(self, session: Session, id: int) -> Session:
         session.id, session._journal = id, journal.StoredJournal(self._database, id)

@@ -1,6 +1,9 @@
 """The errors of a session."""
 
+from collections.abc import Sequence
+
 from ..kb.errors import RuleoutError
+from .events import Event
 
 
 class SessionError(RuleoutError):
@@ -8,4 +11,11 @@ class SessionError(RuleoutError):
 
 
 class ConflictError(SessionError):
-    """Someone else moved the session on first. Nothing was recorded for this call."""
+    """Someone else moved the session on first. Nothing was recorded for this call.
+
+    `events` is what they recorded.
+    """
+
+    def __init__(self, message: str, events: Sequence[Event] = ()) -> None:
+        super().__init__(message)
+        self.events = tuple(events)

@@ -2,10 +2,10 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal
 
 from ..engine.errors import SessionError
-from ..engine.step import Step
+from ..engine.step import Step, step_for
 from ..kb.errors import quoted, suggestion
 from ..kb.figures import amount
 from .answers import result_for
@@ -24,7 +24,8 @@ class Visit:
     session: "Session"
     chosen: Step | None = None  # picked instead of the proposed step, and not yet answered
     remark: str = ""
-    recent: int = 1  # how many of the latest deeds to show
+    history: Literal["latest", "handover", "all"] = "latest"  # how much of it to show
+    reason: str = ""  # typed for the action that is under way
     over: bool = False
 
     @property
@@ -61,6 +62,7 @@ class Action:
     prompt: str = ""
     optional: bool = False
     choices: Callable[[Visit], Choices] | None = None
+    reason_prompt: str = ""  # asked on a terminal after the choice
 
 
 def _answer(word: str) -> Callable[[Visit, str], None]:
@@ -100,6 +102,37 @@ def _choose(visit: Visit, id: str) -> None:
         raise SessionError(f"{quoted(id)} cannot be run now. These can: {some}")
     step = allowed[alike[0]]
     visit.chosen = None if step == session.next else step
+
+
+def _results(visit: Visit) -> Choices:
+    session = visit.session
+    results = {test: result for test, result in session.answers if result != "done"}
+    if not results:
+        raise SessionError("There is no answer to correct.")
+    choices = []
+    for test, result in reversed(results.items()):
+        step = step_for(session.kb, test)
+        was, now = ("yes", "no") if step.result_of(True) == result else ("no", "yes")
+        choices.append((test, f"Change {was} to {now}: {step.question}"))
+    return choices
+
+
+def _correct(visit: Visit, words: str) -> None:
+    """An id alone turns its answer round. On a piped line, a result and a reason may follow."""
+    session = visit.session
+    results = dict(session.answers)
+    if words in results:
+        other = "negative" if results[words] == "positive" else "positive"
+        session.correct(words, other, visit.reason)
+        return
+    fitting = (test for test in results if words.startswith(f"{test} "))
+    test = max(fitting, key=len, default=words.split()[0])
+    word, _, reason = words.removeprefix(test).strip().partition(" ")
+    session.correct(test, result_for(session, test, word or "positive"), reason)
+
+
+def _history(visit: Visit, _: str) -> None:
+    visit.history = "all"
 
 
 def _leave(visit: Visit, _: str) -> None:
@@ -148,6 +181,25 @@ ACTIONS = (
     Action("t", "test", "other test", OPEN, _choose, "Which test?", choices=_other_tests),
     Action(
         "o", "note", "note", OPEN + ENDED, lambda visit, note: visit.session.note(note), "Note:"
+    ),
+    Action(
+        "x",
+        "correct",
+        "correct",
+        OPEN + ENDED,
+        _correct,
+        "Which answer was wrong?",
+        choices=_results,
+        reason_prompt="Why change it?",
+    ),
+    Action("h", "history", "history", (*OPEN, *ENDED, "abandoned"), _history),
+    Action(
+        "a",
+        "abandon",
+        "abandon",
+        OPEN,
+        lambda visit, reason: visit.session.abandon(reason),
+        "This ends it for good. Why?",
     ),
     Action("q", "quit", "quit", (*OPEN, *ENDED, "abandoned"), _leave),
 )

@@ -9,11 +9,14 @@ from rich.text import Text
 from ..engine.errors import ConflictError
 from ..kb.errors import RuleoutError
 from .actions import Action, Choices, Visit
-from .history import deeds
+from .console import one_line
+from .history import deeds, handover
 from .screens import screen
 
 if TYPE_CHECKING:
     from ..db.store import Store
+
+_HANDOVER_LINES = 5
 
 
 class Technician(Protocol):
@@ -32,7 +35,11 @@ class Technician(Protocol):
 def draw(out: Console, visit: Visit, footer: Sequence[Text] = ()) -> Text:
     """The screen for a visit as it stands."""
     session = visit.session
-    recent = deeds(session.kb, session.events, visit.recent)
+    if visit.history == "latest":
+        recent = [one_line(line, out.width) for line in deeds(session.kb, session.events, 1)]
+    else:
+        brief = visit.history == "handover" and out.is_terminal
+        recent = handover(session.kb, session.events, _HANDOVER_LINES if brief else None)
     return screen(out, session, visit.step, recent=recent, remark=visit.remark, footer=footer)
 
 
@@ -42,18 +49,17 @@ def converse(visit: Visit, technician: Technician, store: "Store") -> None:
         try:
             if request := technician.ask(visit):
                 _carry_out(visit, *request)
-        except ConflictError:
+        except ConflictError as conflict:
             store.refresh(visit.session)
-            visit.chosen, visit.recent = None, 4
-            words = "Someone else moved this session on first, so that was not recorded."
-            technician.refused(visit, ConflictError(words))
+            visit.chosen = None
+            technician.refused(visit, conflict)
         except RuleoutError as error:
             technician.refused(visit, error)
 
 
 def _carry_out(visit: Visit, action: Action, words: str) -> None:
     before = len(visit.session.events)
-    visit.remark, visit.recent = "", 1
+    visit.remark, visit.history = "", "latest"
     action.run(visit, words)
     if any(event.kind != "noted" for event in visit.session.events[before:]):
         visit.chosen = None

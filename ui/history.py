@@ -64,8 +64,47 @@ def _result(event: Event, kb: KnowledgeBase) -> str:
     return f"{event.result} (answer: {'yes' if yes else 'no'})"
 
 
+def struck_out(events: Sequence[Event]) -> dict[int, str]:
+    """The events that no longer hold, by number, each with what became of it."""
+    struck = {
+        e.details["undoes"]: f"undone by no. {e.number}" for e in events if e.kind == "undone"
+    }
+    latest: dict[int, int] = {}  # for each corrected answer, the event that last set its result
+    ending: list[int] = []
+    for event in events:
+        if event.kind == "corrected" and event.number not in struck:
+            answer = event.details["corrects"]
+            struck[latest.get(answer, answer)] = f"corrected by no. {event.number}"
+            latest[answer] = event.number
+        if event.kind in ("concluded", "written_in"):
+            ending.append(event.number)
+        elif event.kind in ("undone", "corrected", "answered", "kept_looking"):
+            if event.kind != "kept_looking":
+                struck |= dict.fromkeys(ending, f"withdrawn by no. {event.number}")
+            ending = []
+    return struck
+
+
 def deeds(kb: KnowledgeBase, events: Sequence[Event], most: int) -> list[str]:
     """The latest things that people did, oldest first."""
+    return [describe(event, kb, events) for event in _deeds(events)[-most:]]
+
+
+def handover(kb: KnowledgeBase, events: Sequence[Event], most: int | None = None) -> list[str]:
+    """What was done and noted, by whom and when. If not all fits, notes are the last to go."""
+    done, struck = _deeds(events), struck_out(events)
+    shown = done
+    if most is not None and len(done) > most:
+        notes = [event for event in done if event.kind == "noted"][-(most - 2) :]
+        others = [event for event in done if event.kind != "noted"][len(notes) - most :]
+        shown = sorted([*notes, *others], key=lambda event: event.number)
+    lines = [f"({len(done) - len(shown)} more in the history)"] if len(shown) < len(done) else []
+    for event in [events[0], *shown]:
+        fate = f" ({struck[event.number].split()[0]})" if event.number in struck else ""
+        lines.append(f"{when(event.at)} {event.user}: {describe(event, kb, events)}{fate}")
+    return lines
+
+
+def _deeds(events: Sequence[Event]) -> list[Event]:
     shown_elsewhere = ("started", "proposed", "concluded", "written_in")
-    done = [event for event in events if event.kind not in shown_elsewhere]
-    return [describe(event, kb, events) for event in done[-most:]]
+    return [event for event in events if event.kind not in shown_elsewhere]

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 
 from rich.console import Console
 from rich.text import Text
@@ -51,6 +52,11 @@ class Keyboard:
             self._habit, self._habit_ends = key, time.monotonic() + _HABIT
         if action.choices:
             words = self.choose(action.prompt, action.choices(visit))
+            if words is not None and action.reason_prompt:
+                asking = replace(action, prompt=action.reason_prompt, optional=True)
+                if (reason := self._line(visit, asking)) is None:
+                    return None
+                visit.reason = reason
         else:
             words = self._line(visit, action) if action.prompt else ""
         return None if words is None else (action, words)

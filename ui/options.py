@@ -42,6 +42,7 @@ Subject = Annotated[
     str, typer.Option(metavar="TEXT", help="What is diagnosed: a serial number, a work order.")
 ]
 Reason = Annotated[str, typer.Option(metavar="TEXT", help="Why, for the record.")]
+Output = Annotated[str, typer.Option("--output", "-o", metavar="FILE", help="The file to write.")]
 Everything = Annotated[bool, typer.Option("--all", help="Shorten nothing.")]
 
 

@@ -30,7 +30,7 @@ def screen(
 ) -> Text:
     """The screen for a step, or for the end. The bars give way when the words need the room."""
     width = min(out.width, _WIDEST)
-    above = [*_header(out, session, width), *(text(one_line(r, width), "dim") for r in recent)]
+    above = [*_header(out, session, width), *(text(one_line(r), "dim") for r in recent)]
     above += [Text(), *(_question(session, step) if step else _ending(session))]
     below = [Text(), text(remark, "yellow")] if remark else []
     below += [Text(), _costs(session), *footer]

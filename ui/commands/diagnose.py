@@ -45,7 +45,7 @@ def diagnose(
                 return
             visit = Visit(begin(common, kb, strategy, time_limit, subject))
         else:
-            visit = Visit(common.store.resume(resume), recent=5)
+            visit = Visit(common.store.resume(resume), history="handover")
             _check_same(common, visit, kb, subject, strategy)
         try:
             with suppress(EOFError, KeyboardInterrupt):

@@ -8,12 +8,13 @@ from ...engine.errors import SessionError
 from ...engine.events import Status
 from ..answers import result_for
 from ..console import console, print_json, say, table
-from ..history import deeds, describe, when
+from ..history import deeds, describe, struck_out, when
 from ..lookup import find_kb
 from ..options import (
     MOST_ID,
     Common,
     Kb,
+    Output,
     Reason,
     SessionId,
     Strategy,
@@ -22,6 +23,7 @@ from ..options import (
     command,
     group,
 )
+from ..output import write_output
 from ..screens import screen
 from ..searching import searching
 from ..shapes import record_json, session_json
@@ -30,6 +32,14 @@ if TYPE_CHECKING:
     from ...engine.session import Session
 
 Words = Annotated[list[str], typer.Argument(metavar="TEXT")]
+Test = Annotated[str, typer.Argument(metavar="TEST", help="The id of a test or step.")]
+Result = Annotated[
+    str,
+    typer.Argument(
+        metavar="RESULT",
+        help="positive (the fault is there), negative, done, or yes or no to the question.",
+    ),
+]
 
 
 @group
@@ -73,14 +83,8 @@ def start(
 def answer(
     common: Common,
     id: SessionId,
-    test: Annotated[str, typer.Argument(metavar="TEST", help="The id of an allowed test.")],
-    result: Annotated[
-        str,
-        typer.Argument(
-            metavar="RESULT",
-            help="positive (the fault is there), negative, done, or yes or no to the question.",
-        ),
-    ],
+    test: Test,
+    result: Result,
     reason: Reason = "",
 ) -> None:
     """Record the result of a test."""
@@ -115,6 +119,30 @@ def skip(
 
 
 @command(app)
+def correct(common: Common, id: SessionId, test: Test, result: Result, reason: Reason = "") -> None:
+    """Change any earlier answer. The later ones stay."""
+    session = common.store.resume(id)
+    session.correct(test, result_for(session, test, result), reason)
+    _report(common, session)
+
+
+@command(app, "keep-looking")
+def keep_looking(common: Common, id: SessionId, reason: Reason = "") -> None:
+    """Go on: the cause is fixed, and the problem is still there."""
+    session = common.store.resume(id)
+    session.keep_looking(reason)
+    _report(common, session)
+
+
+@command(app)
+def abandon(common: Common, id: SessionId, reason: Reason = "") -> None:
+    """End an open session for good, without a result."""
+    session = common.store.resume(id)
+    session.abandon(reason)
+    _report(common, session)
+
+
+@command(app)
 def note(common: Common, id: SessionId, words: Words) -> None:
     """Add a remark to the record."""
     session = common.store.resume(id)
@@ -141,8 +169,28 @@ def show(common: Common, id: SessionId) -> None:
         return
     _report(common, session, recent=0)
     say(f"\nHistory, on {session.kb.name}@{version}", "bold")
-    rows = [(when(e.at), e.user, describe(e, session.kb, events)) for e in events]
-    console().print(table(["When (UTC)", "Who", "What"], rows))
+    fates = {number: f" ({fate})" for number, fate in struck_out(events).items()}
+    rows = [
+        (
+            str(e.number),
+            when(e.at),
+            e.user,
+            describe(e, session.kb, events) + fates.get(e.number, ""),
+        )
+        for e in events
+    ]
+    console().print(table([">No.", "When (UTC)", "Who", "What"], rows))
+
+
+@command(app)
+def report(common: Common, id: SessionId, output: Output) -> None:
+    """Write a session's record as one printable HTML page."""
+    from ..record_page import record_page
+
+    page, head = record_page(common.store, id)
+    write_output(output, page)
+    value = {"session": id, "file": output, "head": head.hash}
+    common.report(value, f"Wrote {output}. The trail's head is {head.hash}.")
 
 
 @command(app, "list")

@@ -1,0 +1,98 @@
+"""A session as it can be read: everything here follows from its plan and its events."""
+
+from collections.abc import Sequence
+
+from ..solver.result import Plan
+from ..solver.scenarios import posterior
+from .allowed import Allowed
+from .events import OUTCOMES, Event, Status, status_of
+from .state import State, acts_after
+from .step import Step, step_for
+
+
+class Record:
+    """The reading half of a Session."""
+
+    def __init__(self, plan: Plan, events: Sequence[Event]) -> None:
+        self.kb, self.plan = plan.kb, plan
+        self.id: int | None = None  # set by the store
+        self._events: list[Event] = []
+        self._state = State(self.kb, ())
+        self._absorb(events)
+
+    def _absorb(self, events: Sequence[Event]) -> None:
+        """Take in events that are already recorded, such as another person's."""
+        self._events += events
+        self._state = State(self.kb, acts_after(self._state.acts, events))
+
+    @property
+    def _outcome(self) -> Event:
+        return next(event for event in reversed(self._events) if event.kind in OUTCOMES)
+
+    @property
+    def events(self) -> tuple[Event, ...]:
+        """All that has happened, undone answers too."""
+        return tuple(self._events)
+
+    @property
+    def subject(self) -> str:
+        """What is being diagnosed: a serial number, a work order, a sample."""
+        return str(self._events[0].details.get("subject", ""))
+
+    @property
+    def status(self) -> Status:
+        """One of open, found, not_found, inconclusive and abandoned."""
+        return status_of(self._outcome.kind, self._outcome.result)
+
+    @property
+    def next(self) -> Step | None:
+        """The proposed step, or None once the diagnosis has ended."""
+        return step_for(self.kb, self._outcome.test or "") if self.status == "open" else None
+
+    @property
+    def allowed(self) -> list[Step]:
+        """Every step that `answer` would take now."""
+        ids = self._limits.tests() if self.status == "open" else []
+        return [step_for(self.kb, id) for id in ids]
+
+    @property
+    def why(self) -> str:
+        """The reason for the proposed step, or for the ending, in plain words."""
+        return self._outcome.text
+
+    @property
+    def found(self) -> list[str]:
+        """The ids of the leaves that are named, those repaired on the way first."""
+        return [*self._state.fixed, *self._outcome.details.get("found", ())]
+
+    @property
+    def spent(self) -> float:
+        """The cost so far. An undone answer does not count."""
+        return self._state.spent
+
+    @property
+    def expected_remaining(self) -> float:
+        """The cost that is still expected, given the results so far."""
+        return float(self._outcome.details.get("expected_remaining", 0.0))
+
+    @property
+    def beliefs(self) -> dict[str, float]:
+        """For each leaf, the probability that it is present."""
+        beliefs = posterior(self.kb, self._state.situation).beliefs()
+        named = dict.fromkeys(self._outcome.details.get("found", ()), 1.0)
+        return dict.fromkeys(self.kb.tree.weights, 0.0) | (beliefs or named)
+
+    @property
+    def no_fault_belief(self) -> float:
+        """The probability that nothing is wrong."""
+        scenarios = posterior(self.kb, self._state.situation)
+        return scenarios.nothing / scenarios.total if scenarios.total else 0.0
+
+    @property
+    def answers(self) -> list[tuple[str, str]]:
+        """The test and result of each answer in force, oldest first, as last corrected."""
+        return [(answer.test, answer.result) for answer in self._state.answers.values()]
+
+    @property
+    def _limits(self) -> Allowed:
+        return Allowed(self._state, self.plan.strategy)

@@ -1,0 +1,34 @@
+"""The templates of every page. They escape all that they are given."""
+
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+
+from ..kb.figures import amount, percent
+from .console import harmless
+
+
+def _shown(value: Any) -> Any:
+    """Control characters and bidi overrides are spelt out here too. Markup is left as it is."""
+    return harmless(value) if type(value) is str else value
+
+
+@cache
+def _environment() -> Environment:
+    environment = Environment(
+        loader=FileSystemLoader(Path(__file__).parent / "templates"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        finalize=_shown,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters.update(amount=amount, percent=percent)
+    return environment
+
+
+def render(template: str, **values: Any) -> str:
+    """A page from a file in `templates`."""
+    return _environment().get_template(template).render(values)
