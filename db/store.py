@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 from datetime import UTC, datetime
 from functools import lru_cache, partial
+from pathlib import Path
 from typing import Self
 
 from sqlalchemy import Connection
@@ -211,6 +212,12 @@ class Store:
         """The position and hash of the trail's last row. Keep the hash somewhere else."""
         with _reading(self._database) as connection:
             return chain.head(connection)
+
+    def backup(self, path: str | os.PathLike[str]) -> Head:
+        """Copy the database to a SQLite file while others write. Returns the copy's head."""
+        from .backup import back_up
+
+        return back_up(self._database, Path(path))
 
     def _attach(self, session: Session, id: int) -> Session:
         session.id, session._journal = id, journal.StoredJournal(self._database, id)

@@ -1,6 +1,7 @@
 """Files that commands write."""
 
 import os
+from pathlib import Path
 
 from ..kb.errors import RuleoutError
 from ..kb.text import write_text
@@ -26,4 +27,4 @@ def guard_output(path: str, *inputs: str) -> None:
 def write_output(path: str, content: str, *inputs: str) -> None:
     """Write a whole file or none of it."""
     guard_output(path, *inputs)
-    write_text(path, content)
+    write_text(Path(path), content)

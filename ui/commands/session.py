@@ -170,15 +170,8 @@ def show(common: Common, id: SessionId) -> None:
     _report(common, session, recent=0)
     say(f"\nHistory, on {session.kb.name}@{version}", "bold")
     fates = {number: f" ({fate})" for number, fate in struck_out(events).items()}
-    rows = [
-        (
-            str(e.number),
-            when(e.at),
-            e.user,
-            describe(e, session.kb, events) + fates.get(e.number, ""),
-        )
-        for e in events
-    ]
+    lines = ((e, describe(e, session.kb, events) + fates.get(e.number, "")) for e in events)
+    rows = [(str(event.number), when(event.at), event.user, line) for event, line in lines]
     console().print(table([">No.", "When (UTC)", "Who", "What"], rows))
 
 
