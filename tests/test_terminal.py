@@ -38,7 +38,7 @@ def session():
     return ruleout.Session(kb_from(LAMP))
 
 
-@pytest.mark.parametrize("stray", ["\x1b[A\x1b[D", "\x1bOS\x1bOQ", "\x1by", "\x1b[1;2y", "\rxd "])
+@pytest.mark.parametrize("stray", ["\x1b[A\x1b[D", "\x1bOS\x1bOQ", "\x1by", "\x1b[1;2y", "\rzd "])
 def test_stray_keys_do_nothing(session, stray):
     assert len(press(session, stray)) == 1
     assert len(session.events) == 2
@@ -90,7 +90,7 @@ def test_an_answer_to_a_stale_question_is_not_recorded():
     with ruleout.Store() as store:
         mine = store.start(kb_from(LAMP))
         store.resume(mine.id).answer("plug", "negative")
-        assert "Someone else" in press(mine, "n", store)[-1]
+        assert "has moved on" in press(mine, "n", store)[-1]
         assert (mine.answers, mine.next.id) == ([("plug", "negative")], "bulb")
 
 
