@@ -9,7 +9,7 @@ from collections.abc import Iterable, Mapping
 from datetime import UTC, datetime
 from typing import Any
 
-from sqlalchemy import Connection, select
+from sqlalchemy import Connection, Table, select
 
 from .records import Head
 from .tables import trail
@@ -22,6 +22,14 @@ START = "0" * 64
 
 canonical = json.JSONEncoder(sort_keys=True, separators=(",", ":")).encode
 """JSON with sorted keys, no spaces and only ASCII."""
+
+lenient = json.JSONEncoder(
+    sort_keys=True,
+    separators=(",", ":"),
+    check_circular=False,
+    default=lambda value: {"unreadable": repr(value)},
+).encode
+"""The same for stored rows, where an edit by hand may have left what JSON cannot hold."""
 
 _HEAD = select(trail.c.position, trail.c.hash).order_by(trail.c.position.desc()).limit(1)
 
@@ -38,16 +46,37 @@ def time_shown(at: datetime) -> str:
 
 def row_hash(row: Row) -> str:
     """SHA-256 of a row's canonical JSON, without its own `hash` and without NULLs."""
-    return hashlib.sha256(_encoded(row)).hexdigest()
+    kept = {name: value for name, value in row.items() if value is not None and name != "hash"}
+    return hashlib.sha256(lenient(kept).encode()).hexdigest()
+
+
+def mark(row: Row) -> str:
+    """A short hash of one row. It proves nothing, but shows which row broke a seal of many.
+
+    Numbers count as floats without a signed zero, since a database may give them back so.
+    """
+    plain = {k: v + 0.0 if type(v) in (int, float) else v for k, v in row.items() if k != "mark"}
+    return row_hash(plain)[:12]
+
+
+def sealed_line(table: str, row: Row) -> bytes:
+    """What one row adds to a seal: its table's name, then its JSON without NULLs."""
+    kept = {name: value for name, value in row.items() if value is not None}
+    return f"{table} {lenient(kept)}\n".encode(errors="backslashreplace")
 
 
 def seal(tables: Mapping[str, Iterable[Row]]) -> str:
-    """SHA-256 of one line for each row, in the order given: its table's name, then its JSON."""
+    """SHA-256 of one line for each row, in the order given."""
     sha = hashlib.sha256()
     for name, rows in tables.items():
         for row in rows:
-            sha.update(b"%s %s\n" % (name.encode(), _encoded(row)))
+            sha.update(sealed_line(name, row))
     return sha.hexdigest()
+
+
+def row_seal(connection: Connection, table: Table, id: int) -> str:
+    """The seal of one row as the database holds it now."""
+    return seal({table.name: connection.execute(select(table).where(table.c.id == id)).mappings()})
 
 
 def head(connection: Connection) -> Head:
@@ -66,8 +95,3 @@ def append(connection: Connection, entries: Iterable[Row]) -> None:
         previous = row["hash"] = row_hash(row)
         rows.append(row)
     connection.execute(trail.insert(), rows)
-
-
-def _encoded(row: Row) -> bytes:
-    kept = {name: value for name, value in row.items() if value is not None and name != "hash"}
-    return canonical(kept).encode()

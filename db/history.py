@@ -30,14 +30,16 @@ def add(
     """Store the next version of this name with its row in the trail, and return its id."""
     last = latest(connection, kb.name)
     id, number = next_id(connection, versions), last.number + 1 if last else 1
+    rows = knowledge.write(connection, kb, id, number, digest)
+    details = {"kb": kb.name, "version": number, "digest": digest, "rows": rows}
     entry = {
         "kind": SAVED,
         "actor": user,
         "at": chain.time_text(at),
         "text": reason,
-        "details": chain.canonical({"kb": kb.name, "version": number, "digest": digest}),
+        "details": chain.canonical(details),
         "version_id": id,
-        "seal": knowledge.write(connection, kb, id, number, digest),
+        "seal": knowledge.stored_seal(connection, id),
     }
     chain.append(connection, [entry])
     return id

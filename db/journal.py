@@ -13,7 +13,7 @@ from ..engine.events import Event
 from ..kb.errors import quoted
 from . import chain
 from .database import Database, next_id
-from .tables import plans, sessions, trail
+from .tables import sessions, trail
 
 _EVENTS = (
     select(*trail.c["number", "kind", "actor", "at", "test", "result", "text", "details"])
@@ -65,11 +65,8 @@ def begin(connection: Connection, version_id: int, plan_id: int, events: Sequenc
 
 
 def stored_seal(connection: Connection, id: int) -> str:
-    """The hash of a session's row and its plan's row, in which `digest` stands for `data`."""
-    session = connection.execute(select(sessions).where(sessions.c.id == id)).mappings().one()
-    columns = [column for column in plans.c if column is not plans.c.data]
-    plan = connection.execute(select(*columns).where(plans.c.id == session["plan_id"]))
-    return chain.seal({sessions.name: [session], plans.name: plan.mappings().all()})
+    """The hash of a session's row."""
+    return chain.row_seal(connection, sessions, id)
 
 
 def read(connection: Connection, id: int, after: int = 0) -> list[Event]:

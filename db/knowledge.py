@@ -5,10 +5,10 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 from typing import Any
 
-from sqlalchemy import Connection, Table, select
+from sqlalchemy import Connection, Select, Table, select
 
 from ..kb.model import Cause, KnowledgeBase, Overlap, Procedure
-from .chain import Row, seal
+from .chain import Row, mark, seal
 from .tables import detects, nodes, overlap_members, overlap_sets, precedence, versions
 
 # The fields that have a column of the same name. An estimate also has `_low` and `_high`.
@@ -39,24 +39,29 @@ _PARTS = {
     overlap_sets: ("position",),
     overlap_members: ("overlap", "position"),
 }
+TABLES = (versions, *_PARTS)
 _BATCH = 5000
 
 
-def write(connection: Connection, kb: KnowledgeBase, id: int, number: int, digest: str) -> str:
-    """Insert the rows of a new version, and return their seal."""
+def write(
+    connection: Connection, kb: KnowledgeBase, id: int, number: int, digest: str
+) -> dict[str, int]:
+    """Insert the rows of a new version, and return how many each table got."""
     leaves = len(kb.tree.weights)
     top = {"id": id, "number": number, "digest": digest, "leaves": leaves, **_columns(kb, _TOP)}
-    connection.execute(versions.insert(), top)
+    connection.execute(versions.insert(), _marked(top))
+    counts = dict.fromkeys((table.name for table in _PARTS), 0)
     for table, rows in _parts(kb).items():
         blank = {**dict.fromkeys(table.c.keys()), "version_id": id}
-        while batch := [blank | row for row in islice(rows, _BATCH)]:
+        while batch := [_marked(blank | row) for row in islice(rows, _BATCH)]:
             connection.execute(table.insert(), batch)
-    return stored_seal(connection, id)
+            counts[table.name] += len(batch)
+    return {versions.name: 1, **counts}
 
 
 def stored_seal(connection: Connection, id: int) -> str:
     """The hash of a version's rows as the database holds them now."""
-    return seal({table.name: _stored(connection, table, id) for table in (versions, *_PARTS)})
+    return seal({table.name: _stored(connection, table, id) for table in TABLES})
 
 
 def read(connection: Connection, id: int) -> KnowledgeBase:
@@ -80,6 +85,16 @@ def read(connection: Connection, id: int) -> KnowledgeBase:
     return KnowledgeBase(
         **_fields(top, _TOP), causes=tuple(causes), overlaps=overlaps, tests=tuple(tests)
     )
+
+
+def rows_of(connection: Connection, table: Table, id: int) -> Select[Any]:
+    """The query for a version's rows in one of TABLES, in the order in which they are sealed."""
+    if table is versions:
+        return select(table).where(table.c.id == id)
+    order: list[Any] = [table.c[name] for name in _PARTS[table]]
+    if table in (precedence, detects) and connection.dialect.name == "postgresql":
+        order[0] = order[0].collate("C")  # as SQLite sorts
+    return select(table).where(table.c.version_id == id).order_by(*order)
 
 
 def _parts(kb: KnowledgeBase) -> dict[Table, Iterator[dict[str, Any]]]:
@@ -129,14 +144,12 @@ def _fields(row: Row, names: Sequence[str]) -> dict[str, Any]:
     return fields
 
 
+def _marked(row: dict[str, Any]) -> dict[str, Any]:
+    return row | {"mark": mark(row)}
+
+
 def _stored(connection: Connection, table: Table, id: int) -> Iterator[Row]:
-    if table is versions:
-        query = select(table).where(table.c.id == id)
-    else:
-        order: list[Any] = [table.c[name] for name in _PARTS[table]]
-        if table in (precedence, detects) and connection.dialect.name == "postgresql":
-            order[0] = order[0].collate("C")  # as SQLite sorts
-        query = select(table).where(table.c.version_id == id).order_by(*order)
+    query = rows_of(connection, table, id)
     names = table.c.keys()
     for row in connection.execute(query):
         yield dict(zip(names, row, strict=True))

@@ -3,6 +3,7 @@
 import hashlib
 import json
 import time
+from datetime import datetime
 from typing import NamedTuple
 
 from sqlalchemy import Connection, func, select
@@ -10,8 +11,12 @@ from sqlalchemy import Connection, func, select
 from ..kb.model import KnowledgeBase
 from ..solver.budget import Budget
 from ..solver.result import Plan, plan_from_data, plan_to_data
+from . import chain
 from .database import next_id
 from .tables import plans, versions
+
+PLANNED = "planned"
+"""The kind of the trail's row for a new plan."""
 
 GIVEN = "given"
 """The purpose of a caller's own plan, which is never taken for the version's best."""
@@ -68,7 +73,9 @@ def read(connection: Connection, kb: KnowledgeBase, id: int) -> Plan:
     return plan_from_data(kb, json.loads(data))
 
 
-def keep(connection: Connection, version_id: int, digest: str, found: Found) -> int:
+def keep(
+    connection: Connection, version_id: int, digest: str, found: Found, user: str, at: datetime
+) -> int:
     """The id of a row with this plan. One is added only if it would say something new."""
     plan = found.plan
     data = json.dumps(plan_to_data(plan), separators=(",", ":"))
@@ -97,4 +104,15 @@ def keep(connection: Connection, version_id: int, digest: str, found: Found) -> 
             "data": data,
         }
         connection.execute(plans.insert(), row)
+        figures = {name: row[name] for name in ("purpose", "expected_cost", "optimal")}
+        entry = {
+            "kind": PLANNED,
+            "actor": user,
+            "at": chain.time_text(at),
+            "text": "",
+            "details": chain.canonical({"plan": id, **figures}),
+            "version_id": version_id,
+            "seal": chain.row_seal(connection, plans, id),
+        }
+        chain.append(connection, [entry])
     return id

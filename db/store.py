@@ -129,7 +129,7 @@ class Store:
         if version_id is None:
             return found.plan
         with self._database.writing() as connection:
-            plans.keep(connection, version_id, content, found)
+            plans.keep(connection, version_id, content, found, self.user, datetime.now(UTC))
             # Someone else may have stored a better one during the search.
             return (plans.best(connection, kb, content, strategy) or found).plan
 
@@ -165,7 +165,7 @@ class Store:
             version_id = history.holding(connection, content) or history.add(
                 connection, kb, content, self.user, events[0].at, "Stored to start a session."
             )
-            plan_id = plans.keep(connection, version_id, content, found)
+            plan_id = plans.keep(connection, version_id, content, found, self.user, events[0].at)
             id = journal.begin(connection, version_id, plan_id, events)
         return self._attach(session, id)
 

@@ -2,6 +2,7 @@
 
 Every table is insert-only. Times are ISO 8601 text in UTC, so that every database gives back
 exactly what was hashed. Hashes leave NULLs out, so a column added later must be nullable.
+A version's rows each have a `mark`: see `chain.mark`.
 """
 
 from sqlalchemy import (
@@ -44,6 +45,7 @@ versions = Table(
     Column("no_fault_low", Double),
     Column("no_fault_high", Double),
     Column("confidence", Double, nullable=False),
+    Column("mark", Text),
     UniqueConstraint("name", "number", name="versions_number"),
     Index("versions_digest", "digest"),
 )
@@ -75,6 +77,7 @@ nodes = Table(
     Column("low", Double),  # this and the next two: the limits of a reading
     Column("high", Double),
     Column("reading_unit", Text),
+    Column("mark", Text),
     UniqueConstraint("version_id", "position", name="nodes_position"),
     _names_node("parent"),
 )
@@ -86,6 +89,7 @@ precedence = Table(
     Column("node", Text, primary_key=True),
     Column("position", Integer, primary_key=True),
     Column("needs", Text, nullable=False),
+    Column("mark", Text),
     _names_node("node"),
     _names_node("needs"),
 )
@@ -97,6 +101,7 @@ detects = Table(
     Column("test", Text, primary_key=True),
     Column("position", Integer, primary_key=True),
     Column("cause", Text, nullable=False),
+    Column("mark", Text),
     _names_node("test"),
     _names_node("cause"),
 )
@@ -110,6 +115,7 @@ overlap_sets = Table(
     Column("weight", Double, nullable=False),
     Column("weight_low", Double),
     Column("weight_high", Double),
+    Column("mark", Text),
 )
 
 overlap_members = Table(
@@ -119,6 +125,7 @@ overlap_members = Table(
     Column("overlap", Integer, primary_key=True),
     Column("position", Integer, primary_key=True),
     Column("cause", Text, nullable=False),
+    Column("mark", Text),
     ForeignKeyConstraint(
         ["version_id", "overlap"], ["overlap_sets.version_id", "overlap_sets.position"]
     ),
@@ -152,7 +159,7 @@ sessions = Table(
     Index("sessions_version", "version_id"),
 )
 
-# A row is about either a version or a session.
+# A row is about either a version (or a plan for it) or a session.
 trail = Table(
     "trail",
     metadata,

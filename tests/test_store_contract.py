@@ -6,8 +6,6 @@ RULEOUT_TEST_POSTGRES names a PostgreSQL server on which the tests may create da
 import dataclasses
 import hashlib
 import json
-import os
-import secrets
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
@@ -21,7 +19,6 @@ from support import kb_from, play
 import ruleout
 from ruleout import ConflictError, SessionError, Store, StoreError
 from ruleout.db import journal, knowledge, tables
-from ruleout.db.location import locate
 from ruleout.solver import planning
 from ruleout.solver.budget import Budget
 
@@ -52,22 +49,6 @@ causes:
 overlaps: [{causes: [c, a], weight: [1, 2]}, {causes: [B, c], weight: 1}]
 tests: [{id: scan, cost: 1, detects: [c, B]}, {id: open, cost: 5}]
 """)
-
-
-@pytest.fixture(params=["sqlite", "postgresql"])
-def database(request, tmp_path):
-    """Where a new, empty database is."""
-    if request.param == "sqlite":
-        yield str(tmp_path / "new folder" / "100% ?.db")
-        return
-    if not (server := os.environ.get("RULEOUT_TEST_POSTGRES")):
-        pytest.skip("set RULEOUT_TEST_POSTGRES to the URL of a PostgreSQL server")
-    name, url = f"ruleout_{secrets.token_hex(6)}", locate(server)
-    engine = sa.create_engine(url, isolation_level="AUTOCOMMIT", poolclass=sa.NullPool)
-    with engine.connect() as connection:
-        connection.exec_driver_sql(f"CREATE DATABASE {name}")
-        yield url.set(database=name).render_as_string(hide_password=False)
-        connection.exec_driver_sql(f"DROP DATABASE {name} WITH (FORCE)")
 
 
 @pytest.fixture
@@ -280,13 +261,13 @@ def test_the_trail_vouches_for_rows_that_cannot_be_changed(store):
     store.save(EVERY_FIELD)
     store.start(PUMP)
     assert_one_chain(store)
-    first, _, started, _ = rows(store, tables.trail)
+    first, _, _, started, _ = rows(store, tables.trail)
     with store._database.writing() as connection:
         changes = ["UPDATE {0} SET {1} = {1}", "DELETE FROM {0}"]
         changes += ["TRUNCATE {0} CASCADE"] * (connection.dialect.name == "postgresql")
         assert first["seal"] == knowledge.stored_seal(connection, 1)
         assert started["seal"] == journal.stored_seal(connection, 1)
-        connection.exec_driver_sql("INSERT INTO precedence VALUES (1, 'c', 0, 'open')")
+        connection.exec_driver_sql("INSERT INTO precedence VALUES (1, 'c', 0, 'open', NULL)")
         assert first["seal"] != knowledge.stored_seal(connection, 1)
     for name, table in tables.metadata.tables.items():
         for change in changes:

@@ -28,6 +28,18 @@ _TABLES = (
     "sessions",
     "trail",
 )
+# What INSERT OR REPLACE can collide with in SQLite, besides the rowid.
+_KEYS = {
+    "versions": ("id", "name number"),
+    "nodes": ("version_id id", "version_id position"),
+    "precedence": ("version_id node position",),
+    "detects": ("version_id test position",),
+    "overlap_sets": ("version_id position",),
+    "overlap_members": ("version_id overlap position",),
+    "plans": ("id",),
+    "sessions": ("id",),
+    "trail": ("session_id number",),
+}
 _REFUSAL = "ruleout records cannot be changed or removed"
 
 
@@ -59,6 +71,7 @@ def _create_knowledge() -> None:
         Column("no_fault_low", Double),
         Column("no_fault_high", Double),
         Column("confidence", Double, nullable=False),
+        Column("mark", Text),
         UniqueConstraint("name", "number", name="versions_number"),
         Index("versions_digest", "digest"),
     )
@@ -88,6 +101,7 @@ def _create_knowledge() -> None:
         Column("low", Double),
         Column("high", Double),
         Column("reading_unit", Text),
+        Column("mark", Text),
         UniqueConstraint("version_id", "position", name="nodes_position"),
         _names_node("parent"),
     )
@@ -98,6 +112,7 @@ def _create_knowledge() -> None:
         Column("node", Text, primary_key=True),
         Column("position", Integer, primary_key=True),
         Column("needs", Text, nullable=False),
+        Column("mark", Text),
         _names_node("node"),
         _names_node("needs"),
     )
@@ -108,6 +123,7 @@ def _create_knowledge() -> None:
         Column("test", Text, primary_key=True),
         Column("position", Integer, primary_key=True),
         Column("cause", Text, nullable=False),
+        Column("mark", Text),
         _names_node("test"),
         _names_node("cause"),
     )
@@ -119,6 +135,7 @@ def _create_knowledge() -> None:
         Column("weight", Double, nullable=False),
         Column("weight_low", Double),
         Column("weight_high", Double),
+        Column("mark", Text),
     )
 
     op.create_table(
@@ -127,6 +144,7 @@ def _create_knowledge() -> None:
         Column("overlap", Integer, primary_key=True),
         Column("position", Integer, primary_key=True),
         Column("cause", Text, nullable=False),
+        Column("mark", Text),
         ForeignKeyConstraint(
             ["version_id", "overlap"], ["overlap_sets.version_id", "overlap_sets.position"]
         ),
@@ -193,6 +211,14 @@ def _protect_sqlite() -> None:
                 f"CREATE TRIGGER {table}_no_{change} BEFORE {change} ON {table} "
                 f"BEGIN SELECT RAISE(ABORT, '{_REFUSAL}'); END"
             )
+        # REPLACE removes the row in its way without firing the trigger on DELETE.
+        keys = (key.split() for key in ("rowid", *_KEYS[table]))
+        matches = (" AND ".join(f"{name} = NEW.{name}" for name in key) for key in keys)
+        taken = " OR ".join(f"EXISTS (SELECT 1 FROM {table} WHERE {match})" for match in matches)
+        op.execute(
+            f"CREATE TRIGGER {table}_no_replace BEFORE INSERT ON {table} WHEN {taken} "
+            f"BEGIN SELECT RAISE(ABORT, '{_REFUSAL}'); END"
+        )
 
 
 def _protect_postgresql() -> None:
