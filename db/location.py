@@ -12,12 +12,16 @@ from .errors import StoreError
 
 MEMORY = ":memory:"
 _URL_FORM = "postgresql://user:password@host:5432/database"
+# Taken for a path, these would start a new file with the password in its name.
+_MEANT_AS_SERVER = re.compile(r"(?i)^\W*postgres(ql)?(\+\w+)?:|\w\w://|(^|[\s;])(host|password)=")
 
 
 def locate(database: str | os.PathLike[str] | None) -> URL:
     """The database that is given, else RULEOUT_DB, else a file in the user's data folder."""
     given = os.fspath(database or os.environ.get("RULEOUT_DB") or _default())
     if not re.match(r"[\w+]{2,}://", given):
+        if _MEANT_AS_SERVER.search(given):
+            raise StoreError(f"The database URL cannot be read. Its form is {_URL_FORM}.")
         return _sqlite(given)
     try:
         url = make_url(given)

@@ -1,8 +1,12 @@
 import os
+import secrets
 from pathlib import Path
 
 import pytest
+import sqlalchemy as sa
 from hypothesis import settings
+
+from ruleout.db.location import locate
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
@@ -22,3 +26,19 @@ def shared():
     if not folder or not Path(folder, "cases").is_dir():
         pytest.skip("set RULEOUT_SHARED to the folder of reference cases and data")
     return Path(folder)
+
+
+@pytest.fixture(params=["sqlite", "postgresql"])
+def database(request, tmp_path):
+    """Where a new, empty database is."""
+    if request.param == "sqlite":
+        yield str(tmp_path / "new folder" / "100% ?.db")
+        return
+    if not (server := os.environ.get("RULEOUT_TEST_POSTGRES")):
+        pytest.skip("set RULEOUT_TEST_POSTGRES to the URL of a PostgreSQL server")
+    name, url = f"ruleout_{secrets.token_hex(6)}", locate(server)
+    engine = sa.create_engine(url, isolation_level="AUTOCOMMIT", poolclass=sa.NullPool)
+    with engine.connect() as connection:
+        connection.exec_driver_sql(f"CREATE DATABASE {name}")
+        yield url.set(database=name).render_as_string(hide_password=False)
+        connection.exec_driver_sql(f"DROP DATABASE {name} WITH (FORCE)")

@@ -1,29 +1,37 @@
 """Making the schema. test_store_contract.py compares it with the tables on each database."""
 
-import sqlite3
+import shutil
 import subprocess
 import sys
-from contextlib import closing
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 from alembic import op
 from alembic.script import ScriptDirectory
+from cli_support import run_json
+from database_support import assert_refused, contents, populate, run_sql
 
 from ruleout import Store, StoreError
+from ruleout.db import schema
 from ruleout.db.schema import alembic_config
 from ruleout.db.tables import REVISION
 
 
-def run_sql(path, statement):
-    with closing(sqlite3.connect(path, isolation_level=None)) as connection:
-        return connection.execute(statement).fetchall()
+@pytest.fixture
+def release(tmp_path_factory, monkeypatch):
+    """Install a later release, whose migration adds a table and then runs the given line."""
 
+    def install(line="pass"):
+        folder = tmp_path_factory.mktemp("release") / "migrations"
+        shutil.copytree(schema._MIGRATIONS, folder)
+        (folder / "versions" / "later.py").write_text(
+            f"from alembic import op\nrevision, down_revision = '9000', '{REVISION}'\n"
+            f"def upgrade():\n    op.execute('CREATE TABLE later (x INTEGER)')\n    {line}\n"
+        )
+        monkeypatch.setattr(schema, "_MIGRATIONS", folder)
+        monkeypatch.setattr(schema, "REVISION", "9000")
 
-def assert_refused_untouched(path, message):
-    before = path.read_bytes()
-    with pytest.raises(StoreError, match=message):
-        Store(path)
-    assert path.read_bytes() == before
+    return install
 
 
 def test_the_constant_is_the_head():
@@ -49,14 +57,56 @@ def test_an_interrupted_migration_leaves_no_table(tmp_path, monkeypatch):
         assert store.sessions() == []
 
 
-def test_a_newer_database_is_left_alone(tmp_path):
-    Store(tmp_path / "x.db").close()
-    run_sql(tmp_path / "x.db", "UPDATE alembic_version SET version_num = '9999'")
-    assert_refused_untouched(tmp_path / "x.db", "newer release")
+def test_a_file_is_backed_up_once_before_its_upgrade(tmp_path, release, monkeypatch):
+    head = populate(tmp_path / "x.db")
+    assert not list(tmp_path.glob("*.bak"))
+    release()
+    with ThreadPoolExecutor(4) as pool:
+        list(pool.map(lambda _: Store(tmp_path / "x.db").close(), range(4)))
+    assert run_sql(tmp_path / "x.db", "SELECT * FROM later") == []
+    [backup] = tmp_path.glob(f"x.db.{REVISION}-*.bak")
+    monkeypatch.undo()
+    assert run_json("audit", "verify", "--db", backup)["head"] == head.hash
 
 
-def test_files_that_are_not_ours_are_left_alone(tmp_path):
-    run_sql(tmp_path / "other.db", "CREATE TABLE invoices (total)")
-    (tmp_path / "notes.txt").write_text("not a database\n" * 100)
-    for name in ("other.db", "notes.txt"):
-        assert_refused_untouched(tmp_path / name, "not a ruleout database")
+def test_each_kind_of_database_is_upgraded_whole_or_not_at_all(database, release):
+    head = populate(database)
+    release("op.execute('SELECT * FROM missing')")
+    with pytest.raises(StoreError, match="failed, and nothing was changed"):
+        Store(database)
+    release()
+    with Store(database) as store:
+        assert store.head() == head
+
+
+@pytest.mark.parametrize("mode", ["wal", "delete"])
+def test_a_failed_upgrade_leaves_the_file_as_it_was(tmp_path, release, mode):
+    populate(tmp_path / "x.db")
+    run_sql(tmp_path / "x.db", f"PRAGMA journal_mode = {mode}")
+    release("raise ValueError('a mistake')")
+    assert_refused(tmp_path / "x.db", "nothing was changed: a mistake")
+
+
+def test_there_is_no_upgrade_without_a_backup(tmp_path, release, monkeypatch):
+    def fail(_):
+        raise OSError(28, "No space left on device")
+
+    populate(tmp_path / "x.db")
+    release()
+    monkeypatch.setattr("os.fsync", fail)
+    assert_refused(tmp_path / "x.db", "No space left")
+
+
+def test_a_read_only_file_is_not_upgraded(tmp_path, release):
+    populate(tmp_path / "x.db")
+    (tmp_path / "x.db").chmod(0o444)
+    release()
+    assert_refused(tmp_path / "x.db", "needs an upgrade")
+
+
+def test_a_backup_does_not_upgrade(database, tmp_path, release):
+    populate(database)
+    release()
+    run_json("db", "backup", tmp_path / "copy.db", "--db", database)
+    assert run_sql(tmp_path / "copy.db", "SELECT * FROM alembic_version") == [(REVISION,)]
+    assert not any(path.suffix == ".bak" for path in contents(tmp_path))

@@ -1,0 +1,113 @@
+"""SQLite files: how to open one, and how to look at one without leaving a trace.
+
+Nothing here opens the file except through SQLite, because closing any other descriptor would
+drop every lock that this process holds on it.
+"""
+
+import os
+import shutil
+import sqlite3
+from pathlib import Path
+
+SIDE_FILES = ("-wal", "-shm", "-journal")
+FULL = "the disk is full. Free some space and try again"
+DAMAGED = "it is damaged or cut short. Restore it from a backup"
+FOREIGN = "it is not a ruleout database. Choose another file"
+TROUBLES = {
+    sqlite3.SQLITE_BUSY: "another program keeps it locked. Close that program and try again",
+    sqlite3.SQLITE_CANTOPEN: "it cannot be opened. Check that you may write to it and its folder",
+    sqlite3.SQLITE_CORRUPT: DAMAGED,
+    sqlite3.SQLITE_FULL: FULL,
+    sqlite3.SQLITE_IOERR: "the disk is full or failing. Free some space and try again",
+    sqlite3.SQLITE_NOTADB: FOREIGN,
+    sqlite3.SQLITE_READONLY: "it or its folder is read-only",
+}
+
+READ_ONLY = "mode=ro"
+"""Reads the log too, and never moves it into the file. Where there is no log, it leaves one."""
+FROZEN = "mode=ro&immutable=1"
+"""Reads the file alone, with no locks and no side files. It cannot tell if the file changes."""
+
+_SMALLEST_PAGE = 512
+_ROOM_TO_OPEN = 128 * 1024  # the log's index and one answer
+_ROOM_TO_CREATE = 512 * 1024
+
+
+def connect(path: str, busy_seconds: float, options: str = "") -> sqlite3.Connection:
+    """A connection whose commits are on the disk when they return."""
+    connection = sqlite3.connect(
+        f"{Path(path).as_uri()}?{options}" if options else path,
+        uri=bool(options),
+        timeout=busy_seconds,
+        isolation_level=None,
+        check_same_thread=False,
+    )
+    try:
+        for setting in ("foreign_keys = ON", "synchronous = FULL", "fullfsync = ON"):
+            connection.execute(f"PRAGMA {setting}")
+    except sqlite3.Error:
+        connection.close()
+        raise
+    return connection
+
+
+def code(error: BaseException | None) -> int:
+    """SQLite's primary result code behind an error, or 0."""
+    extended: int = getattr(getattr(error, "orig", error), "sqlite_errorcode", 0)
+    return extended & 0xFF
+
+
+def size(path: str, suffix: str = "") -> int:
+    """The bytes in a file or in one of its side files, which lie where a link leads."""
+    try:
+        return os.path.getsize(os.path.realpath(path) + suffix)
+    except OSError:
+        return 0
+
+
+def stamp(path: str) -> tuple[int, int] | None:
+    """Something that differs once the file has been written to."""
+    try:
+        status = os.stat(path)
+    except OSError:
+        return None
+    return status.st_mtime_ns, status.st_size
+
+
+def unfit(path: str) -> str:
+    """Why what is at this path cannot be a database, or ''."""
+    if os.path.exists(path) and not os.path.isfile(path):
+        return "it is not a regular file. Name a file such as ruleout.db"
+    if 0 < size(path) < _SMALLEST_PAGE:  # SQLite would take a file of one byte for an empty one
+        return "it is not a ruleout database, or one that was cut short. Choose another file"
+    return ""
+
+
+def obstacle(path: str) -> str:
+    """Why the file cannot be written now, or ''.
+
+    This is asked before the file is opened, since SQLite finds out only after it has made side
+    files, and then cannot always remove them.
+    """
+    real = Path(os.path.realpath(path))
+    folder = next(parent for parent in real.parents if os.path.exists(parent))
+    advice = "Get the right to write to it, or choose another database"
+    if os.path.exists(real) and not _writable(real):
+        return f"it is read-only. {advice}"
+    if not os.path.isdir(folder):
+        return f"its folder cannot be made: {folder} is a file"
+    if not _writable(folder):
+        return f"its folder is read-only. {advice}"
+    disk = shutil.disk_usage(folder)  # some file systems give no figures, and so a total of 0
+    needed = _ROOM_TO_OPEN if size(path) else _ROOM_TO_CREATE
+    return FULL if disk.total and disk.free < needed else ""
+
+
+def unfinished(path: str) -> bool:
+    """Whether a log or a journal lies beside the file, which is then not the whole database."""
+    return bool(size(path, "-wal") or size(path, "-journal"))
+
+
+def _writable(path: Path) -> bool:
+    """What is marked read-only for everyone is so for root too: it may be evidence."""
+    return os.access(path, os.W_OK) and bool(path.stat().st_mode & 0o222)
