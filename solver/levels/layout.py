@@ -34,6 +34,11 @@ class Layout:
 
     def _lay(self, number: int, leaves: tuple[str, ...], weight: float) -> None:
         tree = self.tree
+        if len(tree.levels) == 1:  # the same, without the climb
+            self.in_overlaps.update(leaves)
+            self.alone[TOP] = self.alone.get(TOP, 0.0) + weight
+            self.crossing.setdefault(TOP, {})[number] = leaves
+            return
         paths = [(leaf, *tree.groups_above(leaf)) for leaf in leaves]
         passing = Counter(id for path in paths for id in path)
         self.in_overlaps.update(passing)

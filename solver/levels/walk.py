@@ -75,7 +75,15 @@ class _Left:
             for leaf in leaves:
                 self.holding.setdefault(leaf, []).append(number)
 
-    def take(self, leaves: frozenset[str] | tuple[str]) -> Scenarios:
+    def take_leaf(self, leaf: str) -> float:
+        """Remove those in which this leaf is present, and return their weight."""
+        weight = self.singles.pop(leaf, 0.0)
+        for number in self.holding.get(leaf, ()):
+            if number in self.overlaps:
+                weight += self.overlaps.pop(number)[1]
+        return weight
+
+    def take(self, leaves: frozenset[str]) -> Scenarios:
         """Remove and return those in which one of the leaves is present."""
         singles = {leaf: self.singles.pop(leaf) for leaf in leaves if leaf in self.singles}
         numbers = {n for leaf in leaves for n in self.holding.get(leaf, ())} if self.holding else ()
@@ -100,7 +108,8 @@ class _Walk:
         for wanted in self._orders[level]:
             if wanted in ran or wanted in self._results:
                 continue
-            for id in (*tree.prerequisites(wanted, done), wanted):
+            first = tree.prerequisites(wanted, done) if wanted in tree.needs else ()
+            for id in (*first, wanted):
                 if absent and tree.all_in(wanted, absent):
                     break
                 paid += tree.costs[id]
@@ -108,10 +117,8 @@ class _Walk:
                 if id in tree.needed_by:
                     done.add(id)
                 own = id == wanted or tree.level_of.get(id) == level
-                if id in left.holding:
-                    yield paid, left.take((id,)).total
-                elif tree.kinds[id] == "leaf":
-                    yield paid, left.singles.pop(id, 0.0)
+                if tree.kinds[id] == "leaf":
+                    yield paid, left.take_leaf(id)
                 elif not (caught := left.take(tree.covers(id))).total:
                     pass
                 elif own:
