@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from .ui.commands import db, diagnose, kb, plan, session
+from .ui.commands import audit, db, diagnose, kb, plan, session
 from .ui.console import say
 from .ui.failures import INTERRUPTED, report
 from .ui.options import command, group
@@ -33,6 +33,7 @@ command(app)(diagnose.diagnose)
 command(app)(plan.plan)
 app.add_typer(kb.app, name="kb")
 app.add_typer(session.app, name="session")
+app.add_typer(audit.app, name="audit")
 app.add_typer(db.app, name="db")
 
 

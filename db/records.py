@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 from datetime import datetime
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ..engine.events import Status
 
@@ -46,3 +46,44 @@ class Head(NamedTuple):
 
     position: int
     hash: str
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A row of the trail, with the knowledge base and the subject that it is about.
+
+    `at` is ISO 8601 text in UTC, as it was hashed. `number` counts within the session.
+    """
+
+    position: int
+    at: str
+    user: str
+    kind: str
+    kb: str | None
+    version: int | None
+    session: int | None
+    subject: str | None
+    number: int | None
+    test: str | None
+    result: str | None
+    text: str
+    details: Any
+    hash: str
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """What a check of the trail found. `rows` and `head` are those of the part that is sound.
+
+    `problem` names the first bad row, and `position` is its place in the trail if it has one.
+    `after` counts the rows that follow the head that was given. `unprotected` lists the tables
+    whose triggers are missing, which by itself fails nothing.
+    """
+
+    ok: bool
+    head: str
+    rows: int
+    problem: str | None = None
+    position: int | None = None
+    after: int | None = None
+    unprotected: tuple[str, ...] = ()

@@ -2,7 +2,7 @@
 
 import copy
 import os
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from datetime import UTC, datetime
@@ -23,7 +23,8 @@ from ..solver.result import Plan
 from . import chain, history, journal, knowledge, plans, schema, summaries
 from .database import Database
 from .errors import StoreError
-from .records import Head, SessionSummary, Version
+from .location import locate, shown
+from .records import Entry, Head, SessionSummary, Verdict, Version
 
 __all__ = ["Store", "StoreError"]
 
@@ -34,16 +35,25 @@ class Store:
     `database` is a path or a URL; by default RULEOUT_DB, else a file in the user's data folder.
     `user` goes on record; by default RULEOUT_USER, else the login. Threads may share a store,
     and processes may share a database. Each change is committed whole before its call returns.
+    With `create=False`, a database that is missing or empty is an error.
     """
 
     def __init__(
-        self, database: str | os.PathLike[str] | None = None, *, user: str | None = None
+        self,
+        database: str | os.PathLike[str] | None = None,
+        *,
+        user: str | None = None,
+        create: bool = True,
     ) -> None:
         self.user = _checked(current_user(user), "user's name")
+        if not create:
+            _require_file(database)
         self._database = Database(database)
         self.location = self._database.location
         self._knowledge = lru_cache(maxsize=8)(partial(_read_knowledge, self._database))
         try:
+            if not create:
+                _require_tables(self._database)
             schema.prepare(self._database)
         except BaseException:
             self.close()
@@ -213,6 +223,39 @@ class Store:
         with _reading(self._database) as connection:
             return chain.head(connection)
 
+    def verify(self, head: str | None = None) -> Verdict:
+        """Check the trail and all that it vouches for. `head` must be the hash of some row."""
+        from .verify import verify_database
+
+        return verify_database(self._database, head)
+
+    def log(
+        self,
+        *,
+        session: int | None = None,
+        user: str | None = None,
+        kb: str | None = None,
+        subject: str | None = None,
+        since: datetime | None = None,
+        before: datetime | None = None,
+        last: int | None = None,
+    ) -> Generator[Entry, None, None]:
+        """The trail's rows with exactly these values, oldest first, or the `last` so many.
+
+        They are read as they are asked for. A time without a zone is in UTC.
+        """
+        from . import evidence, log
+
+        query = log.matching(session, user, kb, subject, since, before, last)
+        with evidence.snapshot(self._database) as connection:
+            yield from log.entries(connection, query)
+
+    def export(self, path: str | os.PathLike[str]) -> Head:
+        """Write the trail as .jsonl, with all that it vouches for, or as .csv. Returns its head."""
+        from .export import export
+
+        return export(self._database, Path(path))
+
     def backup(self, path: str | os.PathLike[str]) -> Head:
         """Copy the database to a SQLite file while others write. Returns the copy's head."""
         from .backup import back_up
@@ -232,6 +275,17 @@ def _reading(database: Database) -> Iterator[Connection]:
             yield connection
     except (ValueError, KeyError) as error:
         raise database.unusable("a record in it is damaged. Restore it from a backup") from error
+
+
+def _require_file(database: str | os.PathLike[str] | None) -> None:
+    url = locate(database)
+    if url.drivername == "sqlite" and not os.path.exists(shown(url)):
+        raise StoreError(f"There is no database at {shown(url)}. Check --db or RULEOUT_DB.")
+
+
+def _require_tables(database: Database) -> None:
+    if schema.revision_of(database) is None:
+        raise database.unusable("it is empty")
 
 
 def _read_knowledge(database: Database, version_id: int) -> KnowledgeBase:
