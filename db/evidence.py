@@ -127,9 +127,9 @@ def _raw(
     connection: Connection, table: Table, query: Select[Any], stream: bool = False
 ) -> Iterator[dict[str, Any]]:
     """Rows with every column that is there, untouched by types: Boolean would read 2 as true."""
-    query = query.with_only_columns(literal_column("*")).select_from(table)
+    every: Select[Any] = query.with_only_columns(literal_column("*")).select_from(table)
     flags = [column.name for column in table.c if isinstance(column.type, Boolean)]
-    with connection.execute(query, execution_options={"stream_results": stream}) as result:
+    with connection.execute(every, execution_options={"stream_results": stream}) as result:
         names = list(result.keys())
         while batch := result.fetchmany(_BATCH):
             for values in batch:

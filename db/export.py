@@ -11,7 +11,7 @@ from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any, TextIO
 
-from sqlalchemy import Connection
+from sqlalchemy import Connection, func, select
 
 from ..kb.cells import as_text
 from ..kb.errors import RuleoutError
@@ -19,6 +19,7 @@ from ..kb.text import replacing
 from . import chain, evidence, log
 from .database import Database
 from .records import Entry, Head, Verdict
+from .tables import trail
 from .verify import BrokenError, check, clean_head
 
 FORMAT = "ruleout-audit-1"
@@ -37,8 +38,8 @@ def export(database: Database, path: Path) -> Head:
         temporary.open("w", encoding=encoding, errors="backslashreplace", newline="") as file,
         evidence.snapshot(database) as connection,
     ):
-        position, hash = chain.head(connection)
-        head = Head(position, str(hash))
+        rows = connection.execute(select(func.count()).select_from(trail)).scalar_one()
+        head = Head(rows, str(chain.head(connection).hash))  # an edit may have left anything
         if as_csv:
             _write_csv(connection, file)
         else:
