@@ -4,7 +4,6 @@ import json
 import sqlite3
 from collections.abc import Generator, Iterator
 from contextlib import ExitStack, contextmanager
-from functools import partial
 from typing import Any
 
 from sqlalchemy import Boolean, Connection, Select, Table, inspect, literal_column, select
@@ -40,7 +39,7 @@ def snapshot(database: Database) -> Iterator[Connection]:
         driver = connection.connection.driver_connection
         if isinstance(driver, sqlite3.Connection):
             stack.callback(setattr, driver, "text_factory", driver.text_factory)
-            driver.text_factory = partial(str, encoding="utf-8", errors="surrogateescape")
+            driver.text_factory = lambda data: data.decode("utf-8", "surrogateescape")
             connection.exec_driver_sql("BEGIN")
         else:
             connection.exec_driver_sql("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ READ ONLY")
