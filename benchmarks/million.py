@@ -115,14 +115,15 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--events", type=int, default=1_000_000)
     parser.add_argument("--keep", type=Path, help="a folder in which to keep the large database")
+    parser.add_argument("--short", action="store_true", help="5,000 events; times are not judged")
     options, misses = parser.parse_args(), []
     with tempfile.TemporaryDirectory() as scratch:
         new, full = Path(scratch, "new.db"), Path(options.keep or scratch, "full.db").absolute()
         fill(new, 0)
-        fill(full, options.events)
+        fill(full, 5_000 if options.short else options.events)
         table(["Command", "Rows", "Seconds", "Peak MB"], audits(full, misses))
         table(["Call", "New, ms", "Full, ms", "Ratio"], ratios(new, full, misses))
-    if misses:
+    if misses and not options.short:
         sys.exit(f"Over the limit: {', '.join(misses)}")
 
 

@@ -25,6 +25,7 @@ _DEEDS = {
     "skipped": "skipped {test}",
     "undone": "undid the last step",
     "corrected": "corrected {test} to {result}",
+    "repeated": "asked to repeat {test}",
     "kept_looking": "chose to keep looking",
     "noted": "added a note",
     "written_in": "wrote down the cause",

@@ -184,4 +184,5 @@ trail = Table(
     Column("hash", Text, nullable=False),
     UniqueConstraint("session_id", "number", name="trail_event"),
     Index("trail_version", "version_id"),
+    Index("trail_outcome", "session_id", "number", "kind", "result"),
 )

@@ -201,6 +201,7 @@ def _create_records() -> None:
         Column("hash", Text, nullable=False),
         UniqueConstraint("session_id", "number", name="trail_event"),
         Index("trail_version", "version_id"),
+        Index("trail_outcome", "session_id", "number", "kind", "result"),
     )
 
 
