@@ -9,3 +9,12 @@ ID_LENGTH = 500
 NUMBER = 1e30
 """The largest weight or cost, so that no sum of products overflows."""
 REPEATS = 100
+ROWS = 1_000_000
+"""Rows that hold something, in any table."""
+KNOWLEDGE_ROWS = 250_000
+"""The same for a table that is a knowledge base, where a row takes far more memory."""
+COLUMNS = 2_000
+CELLS = 20_000_000
+"""Rows that hold something, times the columns up to the last that does."""
+UNPACKED_BYTES = 400 * 1024 * 1024
+"""The parts of a workbook, which is a ZIP archive, added up."""

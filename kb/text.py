@@ -5,11 +5,12 @@ import os
 import re
 import secrets
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from . import limits
-from .errors import KnowledgeError, Mistake, Place, RuleoutError
+from .codepages import code_page
+from .errors import KnowledgeError, Mistake, Place, RuleoutError, quoted
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -18,9 +19,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
-# What other code pages look like when read as Windows-1252: whole words of accented letters,
-# or signs inside a word.
-_NOT_WESTERN = re.compile(r"[À-ÿ]{4}|[A-Za-z][£¥¯³¹¼¾¿]+[a-z]")
+_FOREIGN_WORD = re.compile(r"[A-Za-z]{0,20}[^\x00-\x7f]\w{0,20}")
 
 
 def read_bytes(path: Path) -> bytes:
@@ -36,27 +35,35 @@ def read_bytes(path: Path) -> bytes:
     return data
 
 
-def decode(data: bytes, source: str) -> str:
-    """The text of a file, with every kind of line end made a newline."""
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+def decode(
+    data: bytes, source: str, encoding: str | None = None, notes: list[str] | None = None
+) -> str:
+    """The text of a file, with every kind of line end made a newline.
+
+    A byte order mark outranks `encoding`. A code page that had to be worked out goes in `notes`.
+    """
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), encoding)
     if encoding is None and b"\0" in data[:200]:
         encoding = "utf-16-le" if data[1:200:2].count(0) > data[:200:2].count(0) else "utf-16-be"
     try:
         return _newlines(data.decode(encoding or "utf-8"))
     except UnicodeDecodeError as error:
-        if encoding is None and (text := _western(data)):
-            return _newlines(text)
-        before = _newlines(error.object[: error.start].decode(error.encoding, "replace"))
-    message = "a character here is damaged or in an unknown encoding. Save the file as UTF-8."
+        if encoding is None and (page := code_page(data)):
+            with suppress(UnicodeDecodeError):
+                text = _newlines(data.decode(page))
+                if notes is not None and (word := _FOREIGN_WORD.search(text)):
+                    notes.append(f"Read the text as {page}, as in {quoted(word[0])}.")
+                return text
+        before = _newlines(error.object[: error.start].decode(encoding or "utf-8", "replace"))
+    except (LookupError, ValueError):
+        raise KnowledgeError(
+            source, f"{quoted(encoding)} is not an encoding. Try utf-8, cp1252 or cp1251."
+        ) from None
+    message = (
+        "a character here is damaged or in an unknown encoding. Save the file as UTF-8, "
+        "or import it with --encoding, such as --encoding cp1250."
+    )
     raise KnowledgeError(source, [Mistake(Place(before.count("\n") + 1), message)])
-
-
-def _western(data: bytes) -> str:
-    """The text as Windows-1252, or '' if it looks like damaged UTF-8 or another code page."""
-    if not data.decode("utf-8", "ignore").isascii():
-        return ""
-    text = data.decode("cp1252", "replace")
-    return "" if "\ufffd" in text or _NOT_WESTERN.search(text) else text
 
 
 def _newlines(text: str) -> str:

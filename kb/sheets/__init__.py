@@ -1,0 +1,1 @@
+"""Knowledge bases and case histories as tables: CSV, TSV and workbooks."""

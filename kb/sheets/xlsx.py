@@ -1,0 +1,161 @@
+"""Read the sheets of an Excel workbook."""
+
+import posixpath
+import re
+from collections.abc import Callable
+from dataclasses import replace
+from datetime import datetime, timedelta
+from functools import cache, partial
+
+from .archive import Archive, Attributes
+from .sheet import UNCALCULATED, Broken, Cell, Date, Grid, Percent, clock
+
+WORKBOOK = "xl/workbook.xml"
+_ROW_END = re.compile(rb"</(?:v|is)></c>(?:<c [^>]*/>)*+</row>")
+_ESCAPE = re.compile("_x(00[0-9A-Fa-f]{2})_")
+_LITERAL = re.compile(r'"[^"]*"|[\\_*].|\[(?![hms]+\])[^\]]*\]|general|e[+-]')
+_BUILT_IN = {
+    **dict.fromkeys((9, 10), "%"),
+    **dict.fromkeys((*range(14, 18), 22, *range(27, 32), 36, *range(50, 59)), "d"),
+    **dict.fromkeys((*range(18, 22), 32, 33, 45, 46, 47), "h"),
+}
+
+
+def xlsx_sheets(archive: Archive, empty: Grid) -> dict[str, Callable[[], Grid]]:
+    """A way to read each sheet, by name, the hidden ones last."""
+    links = [a for _, a in archive.elements("xl/_rels/workbook.xml.rels") if "Target" in a]
+    parts = {a["Id"]: posixpath.normpath(posixpath.join("/xl", a["Target"]))[1:] for a in links}
+    by_type = {a["Type"].rpartition("/")[2]: parts[a["Id"]] for a in links}
+    book = archive.elements(WORKBOOK)
+    old_mac = any(a.get("date1904") in ("1", "true") for _, a in book)
+    epoch = datetime(1904, 1, 1) if old_mac else datetime(1899, 12, 30)
+
+    @cache
+    def strings() -> list[str]:
+        reader = _Reader(empty, [], {}, epoch)
+        if (part := by_type.get("sharedStrings", "")) in archive:
+            archive.parse(part, reader.start, reader.end, reader.text)
+        return reader.strings
+
+    def read(name: str, part: str) -> Grid:
+        archive.check_rows(part, _ROW_END, empty.most_rows)
+        grid = replace(empty, sheet=name, rows=[], lines=[], notes=[])
+        reader = _Reader(grid, strings(), _formats(archive, by_type.get("styles", "")), epoch)
+        archive.parse(part, reader.start, reader.end, reader.text)
+        return grid.squared()
+
+    sheets = [a for tag, a in book if tag == "sheet"]
+    sheets.sort(key=lambda a: a.get("state", "visible") != "visible")
+    return {a["name"]: partial(read, a["name"], parts[a["id"]]) for a in sheets}
+
+
+def _formats(archive: Archive, part: str) -> dict[str, str]:
+    """For each style, whether it shows a percentage (%), a date (d) or a time (h)."""
+    kinds = dict(_BUILT_IN)
+    styles: list[str] = []
+    section = ""
+    for tag, attributes in archive.elements(part):
+        if tag in ("numFmts", "cellStyleXfs", "cellXfs", "dxfs"):
+            section = tag
+        elif (section, tag) == ("numFmts", "numFmt"):
+            code = _LITERAL.sub("", attributes.get("formatCode", "").lower())
+            signs = (("%", "%"), ("dy", "d"), ("hs", "h"), ("m", "d"))
+            kind = next((kind for letters, kind in signs if set(letters) & set(code)), "")
+            kinds[int(attributes["numFmtId"])] = kind
+        elif (section, tag) == ("cellXfs", "xf"):
+            styles.append(kinds.get(int(attributes.get("numFmtId", 0)), ""))
+    return {str(index): kind for index, kind in enumerate(styles) if kind}
+
+
+@cache
+def _column(letters: str) -> int:
+    if not re.fullmatch("[A-Za-z]{1,3}", letters):
+        raise ValueError("not a column")
+    return sum(26**i * (ord(letter) - 64) for i, letter in enumerate(letters.upper()[::-1])) - 1
+
+
+class _Reader:
+    """Follows the elements of a sheet, or of the strings that sheets share."""
+
+    def __init__(
+        self, grid: Grid, strings: list[str], formats: dict[str, str], epoch: datetime
+    ) -> None:
+        self.strings = strings
+        self._grid, self._formats, self._epoch = grid, formats, epoch
+        self._line, self._column = 0, -1
+        self._cells: list[Cell] = []
+        self._cell: Attributes = {}
+        self._text = ""
+        self._reading = self._formula = self._phonetic = False
+
+    def start(self, tag: str, attributes: Attributes) -> None:
+        if ":" in tag:
+            tag = tag.rpartition(":")[2]
+        if tag == "c":
+            name = attributes.get("r")
+            self._column = _column(name.rstrip("0123456789")) if name else self._column + 1
+            self._cell, self._text, self._formula = attributes, "", False
+        elif tag == "v" or tag == "t":
+            self._reading = not self._phonetic
+        elif tag == "row":
+            self._line, self._column = int(attributes.get("r", self._line + 1)), -1
+            self._cells = []
+        elif tag == "si":
+            self._text = ""
+        elif tag == "f":
+            self._formula = True
+        elif tag == "rPh":
+            self._phonetic = True
+
+    def text(self, text: str) -> None:
+        if self._reading:
+            self._text += text
+
+    def end(self, tag: str) -> None:
+        self._reading = False
+        if ":" in tag:
+            tag = tag.rpartition(":")[2]
+        if tag == "c":
+            if (self._text or self._formula) and (value := self._value()) != "":
+                self._put(value)
+        elif tag == "row":
+            self._grid.add(self._line, self._cells)
+        elif tag == "si":
+            self.strings.append(self._string())
+        elif tag == "rPh":
+            self._phonetic = False
+
+    def _put(self, value: Cell) -> None:
+        if self._column == len(self._cells):
+            self._cells.append(value)
+        else:
+            self._grid.widen(self._line, self._column + 1)
+            self._cells += [""] * (self._column + 1 - len(self._cells))
+            self._cells[self._column] = value
+
+    def _string(self) -> str:
+        text = self._text
+        if "_x" in text:
+            text = _ESCAPE.sub(lambda match: chr(int(match[1], 16)), text)
+        return text.replace("\r\n", "\n").strip()
+
+    def _value(self) -> Cell:
+        type = self._cell.get("t", "n")
+        if type in ("str", "inlineStr"):
+            return self._string()
+        if not self._text:
+            return UNCALCULATED
+        if type == "s":
+            return self.strings[int(self._text)]
+        if type == "b":
+            return "TRUE" if self._text in ("1", "true") else "FALSE"
+        if type != "n":
+            return Date(self._text) if type == "d" else Broken(self._text)
+        number = float(self._text)
+        shown = self._formats.get(self._cell.get("s", "0"))
+        if shown == "d" and 0 <= number < 2_900_000:
+            moment = self._epoch + timedelta(seconds=round(number * 86400))
+            return Date(moment.isoformat(" ").removesuffix(" 00:00:00"))
+        if shown == "h":
+            return clock(number * 86400)
+        return Percent(number) if shown == "%" else number
