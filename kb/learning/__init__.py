@@ -1,0 +1,1 @@
+"""Knowledge bases from case histories, and new weights from what diagnoses have seen."""
