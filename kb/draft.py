@@ -1,6 +1,6 @@
 """A knowledge base as a reader found it, unchecked, with the place of everything in it."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
 from .errors import NOWHERE, Mistake, Place, nearest, quoted
@@ -25,9 +25,13 @@ class Entry:
     # Fields that the reader has reported as unreadable, and that are therefore not "missing".
     unreadable: tuple[str, ...] = ()
     holder: "Entry | None" = None
+    # For a row of a table, the letter of each field's column. All rows share one mapping.
+    columns: Mapping[str, str] | None = None
 
     def place_of(self, name: str, item: str = "") -> Place:
         """Where a field, or one item of it, stands."""
+        if self.columns and name in self.columns:
+            return Place(self.place.line, f"cell {self.columns[name]}{self.place.line}")
         return self.places.get((name, item)) or self.places.get(name) or self.place
 
     def gives(self, name: str) -> bool:

@@ -1,41 +1,118 @@
 """Load and save knowledge files, in the format that the name's ending says."""
 
+import gc
 import json
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from os import PathLike
 from pathlib import Path
 
 import yaml
 
+from . import limits
 from .build import build
 from .document import to_document
 from .draft import Draft
-from .errors import KnowledgeError
+from .errors import KnowledgeError, quoted
 from .model import KnowledgeBase
 from .nested import read_nested
+from .reading import Reading
 from .syntax import parse_json, parse_yaml
-from .text import decode, read_bytes, write_text
+from .text import decode, is_workbook, read_bytes, write_text
 
 _EXAMPLES = Path(__file__).parent / "examples"
+_NESTED = (".yaml", ".yml", ".json")
+_WRITTEN_TABLES = (".csv", ".tsv", ".xlsx", ".ods")
+_LOOKS_NESTED = re.compile(r"""\A\s*\{|^ *["']?causes["']? *:""", re.IGNORECASE | re.MULTILINE)
 
 
-def load(path: str | PathLike[str]) -> KnowledgeBase:
-    """Read a knowledge file. Raises KnowledgeError with all of its mistakes."""
+def load(
+    path: str | PathLike[str],
+    *,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+) -> KnowledgeBase:
+    """Read a YAML, JSON, CSV, TSV, XLSX or ODS file. Raises KnowledgeError with all its mistakes.
+
+    The options settle what a file leaves open: `decimal` is "comma" or "point", `encoding` is a
+    name such as "cp1250", and `sheet` is the name of a sheet in a workbook.
+    """
+    return read(path, decimal=decimal, encoding=encoding, sheet=sheet)[0]
+
+
+def read(
+    path: str | PathLike[str],
+    *,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+) -> tuple[KnowledgeBase, Reading]:
+    """What `load` returns, and how the file was understood."""
     path = Path(path)
     draft = Draft(str(path), default_name=path.stem)
-    parse = parse_json if path.suffix.lower() == ".json" else parse_yaml
-    read_nested(parse(decode(read_bytes(path), draft.source), draft.source), draft)
-    return build(draft)
+    if decimal not in (None, "comma", "point"):
+        raise KnowledgeError(
+            draft.source, f"decimal must be comma or point, not {quoted(decimal)}."
+        )
+    data = read_bytes(path)
+    with _without_collector():
+        if _is_table(path, data, encoding):
+            from .sheets.grid import read_grids
+            from .sheets.table import read_table
+
+            grids = read_grids(
+                data, draft.source, sheet=sheet, encoding=encoding, most_rows=limits.KNOWLEDGE_ROWS
+            )
+            reading = read_table(grids, draft, decimal)
+            del grids
+        elif sheet is not None or decimal == "comma":
+            raise KnowledgeError(draft.source, "is no table: it has no sheets or decimal commas.")
+        else:
+            notes: list[str] = []
+            parse = parse_json if path.suffix.lower() == ".json" else parse_yaml
+            read_nested(parse(decode(data, draft.source, encoding, notes), draft.source), draft)
+            reading = Reading(notes=tuple(notes))
+        return build(draft), reading
+
+
+def _is_table(path: Path, data: bytes, encoding: str | None) -> bool:
+    """A workbook is known by its content. Text goes by its ending, if that is a known one."""
+    ending = path.suffix.lower()
+    if is_workbook(data) or ending in (*_WRITTEN_TABLES, ".xls"):
+        return True
+    return ending not in _NESTED and not _LOOKS_NESTED.search(decode(data, str(path), encoding))
+
+
+@contextmanager
+def _without_collector() -> Iterator[None]:
+    """Loading makes millions of objects and no cycles, and looking for some doubles its time."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
 
 
 def save(kb: KnowledgeBase, path: str | PathLike[str]) -> None:
     """Write a knowledge file that loads as the same knowledge base."""
     path = Path(path)
-    if path.suffix.lower() == ".json":
+    ending = path.suffix.lower()
+    if ending == ".json":
         write_text(path, json.dumps(to_document(kb), indent=2, ensure_ascii=False) + "\n")
-    elif path.suffix.lower() in (".yaml", ".yml"):
+    elif ending in _NESTED:
         write_text(path, to_yaml(kb))
+    elif ending in _WRITTEN_TABLES:
+        from .sheets.writing import write_table
+
+        write_table(kb, path)
     else:
-        raise KnowledgeError(str(path), "the name must end in .yaml or .json.")
+        raise KnowledgeError(
+            str(path), "the name must end in .yaml, .json, .csv, .tsv, .xlsx or .ods."
+        )
 
 
 def to_yaml(kb: KnowledgeBase) -> str:

@@ -12,6 +12,7 @@ from . import limits
 from .codepages import code_page
 from .errors import KnowledgeError, Mistake, Place, RuleoutError, quoted
 
+OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -33,6 +34,11 @@ def read_bytes(path: Path) -> bytes:
     if too_large or len(data) > limits.FILE_BYTES:
         raise KnowledgeError(str(path), f"is over {limits.FILE_BYTES >> 20} MB, the limit.")
     return data
+
+
+def is_workbook(data: bytes) -> bool:
+    """Whether the content is a workbook's and not text, whatever the file is called."""
+    return data.startswith((b"PK\x03\x04", OLD_EXCEL))
 
 
 def decode(

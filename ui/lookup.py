@@ -8,6 +8,7 @@ from typing import NamedTuple
 from ..kb import files
 from ..kb.errors import RuleoutError, quoted, suggestion
 from ..kb.model import KnowledgeBase
+from .console import complain
 from .options import Common
 
 
@@ -21,7 +22,10 @@ class Found(NamedTuple):
 def find_kb(common: Common, name: str) -> Found:
     """Try a file, a stored name, `name@3` and an example. A file needs no database."""
     if os.path.exists(name) and not os.path.isdir(name):
-        return Found(files.load(name))
+        kb, reading = files.read(name)
+        for sentence in reading.sentences():
+            complain(f"{name}: {sentence}")
+        return Found(kb)
     stored = {version.name: version.number for version in common.store.knowledge_bases()}
     if name in stored:
         return Found(common.store.load(name, stored[name]), stored[name])

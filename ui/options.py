@@ -23,6 +23,12 @@ def _seconds(value: float | None) -> float | None:
     return value
 
 
+def _decimal(value: str | None) -> str | None:
+    if value not in (None, "comma", "point"):
+        raise typer.BadParameter("it must be comma or point.")
+    return value
+
+
 KB_HELP = "A file, a stored name (name@3 for version 3) or a bundled example."
 MOST_ID = 2**31 - 1
 
@@ -43,6 +49,18 @@ Subject = Annotated[
 ]
 Reason = Annotated[str, typer.Option(metavar="TEXT", help="Why, for the record.")]
 Output = Annotated[str, typer.Option("--output", "-o", metavar="FILE", help="The file to write.")]
+DecimalMark = Annotated[
+    str | None,
+    typer.Option(
+        metavar="comma|point",
+        callback=_decimal,
+        help="A table's decimal mark, where 1,234 is open.",
+    ),
+]
+Encoding = Annotated[
+    str | None, typer.Option(metavar="NAME", help="A text file's encoding, such as cp1250.")
+]
+Sheet = Annotated[str | None, typer.Option(metavar="NAME", help="The sheet of a workbook to read.")]
 Everything = Annotated[bool, typer.Option("--all", help="Shorten nothing.")]
 
 

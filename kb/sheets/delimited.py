@@ -8,7 +8,7 @@ from dataclasses import replace
 
 from .. import limits
 from ..errors import KnowledgeError, Mistake, Place
-from .sheet import Cell, Grid, too_many_rows
+from .sheet import HEADER_ROWS, Cell, Grid, too_many_rows
 
 _SEPARATORS = "\t;,|"  # the earlier wins a tie, being rarer in ordinary text
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t ]*\n', re.IGNORECASE)
@@ -35,11 +35,16 @@ def read_delimited(text: str, empty: Grid) -> Grid:
 def _separator(sample: str) -> str:
     """The sign that the most lines have, and have equally often, outside quotes."""
     lines = [line for line in _QUOTED.sub("q", sample).split("\n", 500)[:500] if line.strip()]
-    lines = [re.sub(r"(?<=\d),(?=\d)", "", s) if ";" in s or "\t" in s else s for s in lines]
 
-    def score(separator: str) -> int:
+    def score(separator: str) -> float:
         counts = Counter(line.count(separator) for line in lines if separator in line)
-        return counts.total() + max(counts.values(), default=0)
+        if not counts:
+            return 0
+        [(usual, often)] = counts.most_common(1)
+        # Decimal commas can be as regular as separators, but no header has them.
+        first = next(line for line in lines if line.count(separator) == usual)
+        headless = re.search(rf"\d[{separator}]\d", first)
+        return (counts.total() + often) * (0.6 if headless else 1)
 
     best = max(_SEPARATORS, key=score)
     return best if score(best) else ","
@@ -49,7 +54,7 @@ def _parse(text: str, empty: Grid) -> Grid:
     """Stray quotes, as in `"A" valve`, are harmless unless they swallow the next row."""
     line = 0
     for strict in (True, False):
-        grid = replace(empty, rows=[], lines=[])
+        grid = replace(empty, rows=[], lines=[], lengths=[])
         reader = csv.reader(
             io.StringIO(text), delimiter=grid.separator, skipinitialspace=True, strict=strict
         )
@@ -62,6 +67,8 @@ def _parse(text: str, empty: Grid) -> Grid:
                 if any(row):
                     cells: list[Cell] = list(map(str.strip, row))
                     grid.add(line, cells)
+                    if len(grid.lengths) < len(grid.rows) <= HEADER_ROWS:
+                        grid.lengths.append(len(row))
             else:
                 return grid.squared()
         except csv.Error:

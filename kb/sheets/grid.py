@@ -10,28 +10,21 @@ from xml.parsers.expat import ExpatError
 
 from .. import limits
 from ..errors import KnowledgeError, quoted
-from ..text import decode, read_bytes
+from ..text import OLD_EXCEL, decode, is_workbook, read_bytes
 from .archive import Archive
 from .delimited import read_delimited
 from .ods import CONTENT, ods_sheets
-from .sheet import Cell, Grid, text_of
+from .sheet import HEADER_ROWS, Cell, Grid, text_of
+from .xls import xls_sheets
 from .xlsx import WORKBOOK, xlsx_sheets
 
-__all__ = ["Cell", "Grid", "find_header", "is_workbook", "read_grid", "read_grids", "text_of"]
+__all__ = ["Cell", "Grid", "find_header", "read_grid", "read_grids", "text_of"]
 
-HEADER_ROWS = 100
-"""How far down a header is looked for, not counting empty rows."""
-_ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _SAVE_AGAIN = "Save it as XLSX, ODS or CSV."
 _DAMAGE = (
     *(zipfile.BadZipFile, zlib.error, ExpatError, EOFError, OSError),
     *(LookupError, ValueError, OverflowError, RuntimeError),
 )
-
-
-def is_workbook(data: bytes) -> bool:
-    """Whether the content is a workbook's, whatever the file is called."""
-    return data.startswith((_ZIP, _OLD_EXCEL))
 
 
 def read_grid(
@@ -102,10 +95,8 @@ def _workbook(data: bytes, empty: Grid, sheet: str | None) -> Iterator[Grid]:
 
 
 def _sheets(data: bytes, empty: Grid) -> dict[str, Callable[[], Grid]]:
-    if data.startswith(_OLD_EXCEL):
-        raise KnowledgeError(
-            empty.source, f"is an Excel 97 workbook, or one with a password. {_SAVE_AGAIN}"
-        )
+    if data.startswith(OLD_EXCEL):
+        return xls_sheets(data, empty)
     archive = Archive(data, empty.source)
     if WORKBOOK in archive:
         return xlsx_sheets(archive, empty)

@@ -9,6 +9,9 @@ from ..errors import KnowledgeError, Place
 Cell = str | float
 """Text without spaces around it, '' for an empty cell, or a workbook's number."""
 
+HEADER_ROWS = 100
+"""How far down a header is looked for, not counting empty rows."""
+
 
 class Percent(float):
     """A number that the workbook shows as a percentage: 0.12 for 12%."""
@@ -64,6 +67,8 @@ class Grid:
     rows: list[list[Cell]] = field(default_factory=list)
     lines: list[int] = field(default_factory=list)
     width: int = 0
+    # For the first rows of a text file, how many cells the line had, empty ones too.
+    lengths: list[int] = field(default_factory=list)
 
     def place(self, row: int, column: int | None = None) -> Place:
         """The name of the cell `rows[row][column]`, or of the whole row."""

@@ -4,21 +4,15 @@ import posixpath
 import re
 from collections.abc import Callable
 from dataclasses import replace
-from datetime import datetime, timedelta
 from functools import cache, partial
 
 from .archive import Archive, Attributes
-from .sheet import UNCALCULATED, Broken, Cell, Date, Grid, Percent, clock
+from .formats import format_kind, shown
+from .sheet import UNCALCULATED, Broken, Cell, Date, Grid
 
 WORKBOOK = "xl/workbook.xml"
 _ROW_END = re.compile(rb"</(?:v|is)></c>(?:<c [^>]*/>)*+</row>")
 _ESCAPE = re.compile("_x(00[0-9A-Fa-f]{2})_")
-_LITERAL = re.compile(r'"[^"]*"|[\\_*].|\[(?![hms]+\])[^\]]*\]|general|e[+-]')
-_BUILT_IN = {
-    **dict.fromkeys((9, 10), "%"),
-    **dict.fromkeys((*range(14, 18), 22, *range(27, 32), 36, *range(50, 59)), "d"),
-    **dict.fromkeys((*range(18, 22), 32, 33, 45, 46, 47), "h"),
-}
 
 
 def xlsx_sheets(archive: Archive, empty: Grid) -> dict[str, Callable[[], Grid]]:
@@ -27,12 +21,11 @@ def xlsx_sheets(archive: Archive, empty: Grid) -> dict[str, Callable[[], Grid]]:
     parts = {a["Id"]: posixpath.normpath(posixpath.join("/xl", a["Target"]))[1:] for a in links}
     by_type = {a["Type"].rpartition("/")[2]: parts[a["Id"]] for a in links}
     book = archive.elements(WORKBOOK)
-    old_mac = any(a.get("date1904") in ("1", "true") for _, a in book)
-    epoch = datetime(1904, 1, 1) if old_mac else datetime(1899, 12, 30)
+    from_1904 = any(a.get("date1904") in ("1", "true") for _, a in book)
 
     @cache
     def strings() -> list[str]:
-        reader = _Reader(empty, [], {}, epoch)
+        reader = _Reader(empty, [], {}, from_1904)
         if (part := by_type.get("sharedStrings", "")) in archive:
             archive.parse(part, reader.start, reader.end, reader.text)
         return reader.strings
@@ -40,7 +33,7 @@ def xlsx_sheets(archive: Archive, empty: Grid) -> dict[str, Callable[[], Grid]]:
     def read(name: str, part: str) -> Grid:
         archive.check_rows(part, _ROW_END, empty.most_rows)
         grid = replace(empty, sheet=name, rows=[], lines=[], notes=[])
-        reader = _Reader(grid, strings(), _formats(archive, by_type.get("styles", "")), epoch)
+        reader = _Reader(grid, strings(), _formats(archive, by_type.get("styles", "")), from_1904)
         archive.parse(part, reader.start, reader.end, reader.text)
         return grid.squared()
 
@@ -50,20 +43,18 @@ def xlsx_sheets(archive: Archive, empty: Grid) -> dict[str, Callable[[], Grid]]:
 
 
 def _formats(archive: Archive, part: str) -> dict[str, str]:
-    """For each style, whether it shows a percentage (%), a date (d) or a time (h)."""
-    kinds = dict(_BUILT_IN)
+    """The kind of format of each style that has one."""
+    codes: dict[int, str] = {}
     styles: list[str] = []
     section = ""
     for tag, attributes in archive.elements(part):
         if tag in ("numFmts", "cellStyleXfs", "cellXfs", "dxfs"):
             section = tag
         elif (section, tag) == ("numFmts", "numFmt"):
-            code = _LITERAL.sub("", attributes.get("formatCode", "").lower())
-            signs = (("%", "%"), ("dy", "d"), ("hs", "h"), ("m", "d"))
-            kind = next((kind for letters, kind in signs if set(letters) & set(code)), "")
-            kinds[int(attributes["numFmtId"])] = kind
+            codes[int(attributes["numFmtId"])] = attributes.get("formatCode", "")
         elif (section, tag) == ("cellXfs", "xf"):
-            styles.append(kinds.get(int(attributes.get("numFmtId", 0)), ""))
+            number = int(attributes.get("numFmtId", 0))
+            styles.append(format_kind(number, codes.get(number)))
     return {str(index): kind for index, kind in enumerate(styles) if kind}
 
 
@@ -78,10 +69,10 @@ class _Reader:
     """Follows the elements of a sheet, or of the strings that sheets share."""
 
     def __init__(
-        self, grid: Grid, strings: list[str], formats: dict[str, str], epoch: datetime
+        self, grid: Grid, strings: list[str], formats: dict[str, str], from_1904: bool
     ) -> None:
         self.strings = strings
-        self._grid, self._formats, self._epoch = grid, formats, epoch
+        self._grid, self._formats, self._from_1904 = grid, formats, from_1904
         self._line, self._column = 0, -1
         self._cells: list[Cell] = []
         self._cell: Attributes = {}
@@ -151,11 +142,5 @@ class _Reader:
             return "TRUE" if self._text in ("1", "true") else "FALSE"
         if type != "n":
             return Date(self._text) if type == "d" else Broken(self._text)
-        number = float(self._text)
-        shown = self._formats.get(self._cell.get("s", "0"))
-        if shown == "d" and 0 <= number < 2_900_000:
-            moment = self._epoch + timedelta(seconds=round(number * 86400))
-            return Date(moment.isoformat(" ").removesuffix(" 00:00:00"))
-        if shown == "h":
-            return clock(number * 86400)
-        return Percent(number) if shown == "%" else number
+        kind = self._formats.get(self._cell.get("s", "0"), "")
+        return shown(float(self._text), kind, self._from_1904)

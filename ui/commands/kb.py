@@ -1,5 +1,6 @@
 """`ruleout kb`: keeping knowledge bases."""
 
+from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated
 
@@ -9,10 +10,12 @@ from ...kb import files
 from ...kb.document import to_document
 from ...kb.figures import amount
 from ...kb.model import KnowledgeBase, Node
+from ...kb.reading import Reading
 from ..console import console, counted, print_json, say, table
 from ..history import when
 from ..lookup import find_kb
-from ..options import Common, Everything, Kb, Reason, command, group
+from ..options import Common, DecimalMark, Encoding, Everything, Kb, Reason, Sheet, command, group
+from ..output import guard_output
 from ..shapes import record_json
 
 _MOST_ROWS, _DEEPEST = 100, 10
@@ -26,26 +29,37 @@ def app() -> None:
 @command(app, "import")
 def import_file(
     common: Common,
-    file: Annotated[str, typer.Argument(metavar="FILE", help="A knowledge file or an example.")],
+    file: Annotated[
+        str, typer.Argument(metavar="FILE", help="YAML, JSON, CSV, TSV, XLSX, ODS or an example.")
+    ],
     reason: Reason = "",
+    decimal: DecimalMark = None,
+    encoding: Encoding = None,
+    sheet: Sheet = None,
 ) -> None:
     """Store a file as a new version, if anything changed."""
-    is_example = file in files.example_names() and not Path(file).is_file()
-    kb = files.example(file) if is_example else files.load(file)
+    if file in files.example_names() and not Path(file).is_file():
+        kb, reading = files.example(file), Reading()
+    else:
+        kb, reading = files.read(file, decimal=decimal, encoding=encoding, sheet=sheet)
     version = common.store.save(kb, reason)
     name = f"{version.name}@{version.number}"
     words = f"Stored {name}, with {counted(version.causes, 'cause')}."
-    common.report(record_json(version), words if version.new else f"No change from {name}.")
+    lines = [*reading.sentences(), words if version.new else f"No change from {name}."]
+    common.report({**record_json(version), "reading": asdict(reading)}, "\n".join(lines))
 
 
 @command(app)
 def export(
     common: Common,
     kb: Kb,
-    file: Annotated[str, typer.Argument(metavar="FILE", help="Its ending says the format.")],
+    file: Annotated[
+        str, typer.Argument(metavar="FILE", help="Ends in .csv, .tsv, .xlsx, .ods, .yaml or .json.")
+    ],
 ) -> None:
     """Write a knowledge base to a file."""
     found = find_kb(common, kb)
+    guard_output(file, kb)
     files.save(found.kb, file)
     value = {"name": found.kb.name, "version": found.version, "file": file}
     common.report(value, f"Wrote {found.kb.name} to {file}.")

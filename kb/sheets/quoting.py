@@ -1,0 +1,50 @@
+"""Text and lists of ids in a cell, such that any of them reads back the same.
+
+What a cell would lose, such as a space at the end of an id, is kept by writing a JSON string.
+"""
+
+import json
+import re
+from collections.abc import Sequence
+
+SEPARATORS = ",;|\n"
+_FRAGILE = re.compile("\\A\\s|\\s\\Z|[\x00-\x08\x0b-\x1f\ufffe\uffff]")
+_STRING = re.compile(r'"(?:[^"\\\x00-\x1f]|\\["\\/bfnrt]|\\u[0-9a-fA-F]{4})*+"')
+_ITEM = re.compile(rf"\s*+(?:({_STRING.pattern}) *(?![^{SEPARATORS}])|([^{SEPARATORS}]+))")
+
+
+def _needs_quotes(text: str) -> bool:
+    """Whether it is fragile, or could be taken for a fragile text in quotes."""
+    while not _FRAGILE.search(text):
+        if not _STRING.fullmatch(text):
+            return False
+        text = json.loads(text)
+    return True
+
+
+def _quote(text: str) -> str:
+    quoted = json.dumps(text, ensure_ascii=False)
+    return quoted.replace("\ufffe", "\\ufffe").replace("\uffff", "\\uffff")
+
+
+def to_cell(text: str) -> str:
+    """The text itself, unless a cell would change it."""
+    return _quote(text) if _needs_quotes(text) else text
+
+
+def from_cell(cell: str) -> str:
+    """The text that `to_cell` was given. Quotes that someone typed around a word are kept."""
+    if cell.startswith('"') and _STRING.fullmatch(cell) and _needs_quotes(text := json.loads(cell)):
+        return str(text)
+    return cell
+
+
+def join_ids(ids: Sequence[str]) -> str:
+    """A list in a cell, with quotes around an id that holds a separator."""
+    odd = f'[{SEPARATORS}"]|\\A\\[|{_FRAGILE.pattern}'
+    return ", ".join(_quote(id) if re.search(odd, id) else id for id in ids)
+
+
+def split_ids(cell: str) -> list[str]:
+    """The items of a list in a cell."""
+    return [json.loads(quoted) if quoted else bare.strip() for quoted, bare in _ITEM.findall(cell)]
