@@ -5,7 +5,18 @@ from typing import Annotated
 
 import typer
 
-from .ui.commands import audit, db, diagnose, kb, plan, session
+from .ui.commands import (
+    audit,
+    db,
+    diagnose,
+    kb,
+    kb_change,
+    kb_check,
+    kb_edit,
+    kb_versions,
+    plan,
+    session,
+)
 from .ui.console import say
 from .ui.failures import INTERRUPTED, report
 from .ui.options import command, group
@@ -31,6 +42,8 @@ def _top(
 app = group(_top)
 command(app)(diagnose.diagnose)
 command(app)(plan.plan)
+for _module in (kb_change, kb_edit, kb_versions, kb_check):
+    _module.register(kb.app)
 app.add_typer(kb.app, name="kb")
 app.add_typer(session.app, name="session")
 app.add_typer(audit.app, name="audit")

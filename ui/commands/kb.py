@@ -16,6 +16,7 @@ from ..history import when
 from ..lookup import find_kb
 from ..options import Common, DecimalMark, Encoding, Everything, Kb, Reason, Sheet, command, group
 from ..output import guard_output
+from ..revising import Expect, replacement
 from ..shapes import record_json
 
 _MOST_ROWS, _DEEPEST = 100, 10
@@ -33,6 +34,7 @@ def import_file(
         str, typer.Argument(metavar="FILE", help="YAML, JSON, CSV, TSV, XLSX, ODS or an example.")
     ],
     reason: Reason = "",
+    expect: Expect = None,
     decimal: DecimalMark = None,
     encoding: Encoding = None,
     sheet: Sheet = None,
@@ -42,11 +44,13 @@ def import_file(
         kb, reading = files.example(file), Reading()
     else:
         kb, reading = files.read(file, decimal=decimal, encoding=encoding, sheet=sheet)
-    version = common.store.save(kb, reason)
+    version = common.store.save(kb, reason, expected=expect)
     name = f"{version.name}@{version.number}"
     words = f"Stored {name}, with {counted(version.causes, 'cause')}."
     lines = [*reading.sentences(), words if version.new else f"No change from {name}."]
-    common.report({**record_json(version), "reading": asdict(reading)}, "\n".join(lines))
+    replaced, note = replacement(common, kb, version)
+    value = {**record_json(version), **replaced, "reading": asdict(reading)}
+    common.report(value, "\n".join(lines) + note)
 
 
 @command(app)

@@ -25,6 +25,7 @@ from ..options import (
 )
 from ..output import write_output
 from ..screens import screen
+from ..revising import noticing_replacement
 from ..searching import searching
 from ..shapes import record_json, session_json
 
@@ -52,7 +53,7 @@ def begin(
 ) -> "Session":
     """Plan for a knowledge base and start a stored session on it."""
     kb, store = find_kb(common, name).kb, common.store
-    with searching(time_limit) as budget:
+    with noticing_replacement(common, kb), searching(time_limit) as budget:
         return store.start(kb, strategy, time_limit=budget.seconds, subject=subject, budget=budget)
 
 
