@@ -7,12 +7,13 @@ import re
 _ALPHABETS = {
     "cp1252": (
         *("áàâãçéêíóôõúü", "áéíñóúü", "àâæçéèêëîïôœùûüÿ", "äöüßé", "àèéìòù", "åäöéü", "æøåé"),
-        *("áéèëíïóöü", "àçèéíïòóúü", "áæðéíóöúýþ"),
     ),
     "cp1250": ("ąćęłńóśźż", "áčďéěíňóřšťúůýž", "áäčďéíĺľňóôŕšťúýž", "áéíóöőúüű", "ăâîşţ", "čćđšž"),
     "cp1254": ("âçğıi̇îöşûü",),
     "cp1257": ("ąčęėįšųūž", "āčēģīķļņšūž"),
 }
+# Dutch, Catalan and Icelandic, whose letters are too like those of other code pages to outrank them.
+_RIVALS = ("áéèëíïóöü", "àçèéíïòóúü", "áæðéíóöúýþ")
 _SCRIPTS = {
     "cp1251": "[А-яЁёЄ-Їє-їҐґЎў]",
     "cp1253": "[Ά-ώ]",
@@ -25,9 +26,11 @@ _SCRIPTS = {
     "cp950": "[一-鿿]",
 }
 _WORD = re.compile(rb"[A-Za-z]*+[\x80-\xff][\x40-\xff]*")
-_WHOLE_WORDS = re.compile(r"[À-ÿ]{4}")
+_WHOLE_WORDS = re.compile(r"[À-ÿ]{4}|\b[À-ÿ]{2,3}\b")
 # Signs that stand beside numbers and words, but never inside a word.
-_SIGN_IN_WORD = re.compile(r"[^\W\d][£¥¯³¹¼¾¿¡¢¤§¨†‡‚„ˆ‰‹›]+[^\W\d]|[a-z][À-Þ][a-z]")
+_SIGN_IN_WORD = re.compile(
+    r"[^\W\d][£¥¯³¹¼¾¿¡¢¤§¨†‡‚„ˆ‰‹›]+[^\W\d]|[a-z][À-Þ][a-z]|[a-z]{3}[³¹¿¾]|[³¹£¯][a-z]{2}"
+)
 _SAMPLE = 1 << 16
 _MARGIN = 0.1
 
@@ -48,9 +51,11 @@ def code_page(data: bytes) -> str:
             if codec == "cp1252":
                 return codec
             fitting[text] = codec
+    text = _latin(sample, "cp1252")
+    if text and _letters(text) & set("áíóúëï") and any(_letters(text) <= set(a) for a in _RIVALS):
+        fitting[text] = "cp1252"
     if fitting:
         return fitting.popitem()[1] if len(fitting) == 1 else ""
-    text = _latin(sample, "cp1252")
     # Names from several western languages, as long as they are mostly plain letters.
     if text and _letters(text) <= set("áàâãäåçéèêëíîïñóôõöúüß"):
         return "cp1252"

@@ -67,7 +67,7 @@ def test_encodings_and_line_ends_give_the_same_text(tmp_path, encoding, newline)
 
 @pytest.mark.parametrize(
     "title",
-    ["défaut".encode() + b"\xe9", "Двигатель".encode("cp1251"), "Włącznik".encode("cp1250")],
+    ["défaut".encode() + b"\xe9", b"\x81\x8d", "Pression élevée".encode("cp850")],
 )
 def test_text_that_would_be_garbled_is_refused(tmp_path, title):
     (tmp_path / "a.yaml").write_bytes(ONE_CAUSE.encode().replace(b"{}", title))

@@ -71,7 +71,8 @@ def _parse(text: str, empty: Grid) -> Grid:
                         grid.lengths.append(len(row))
             else:
                 return grid.squared()
-        except csv.Error:
-            continue
+        except csv.Error as error:
+            if "end of data" in str(error):
+                break
     message = 'a quote (") opens a cell here and does not close it. Close it or remove it.'
     raise KnowledgeError(empty.source, [Mistake(Place(line + 1, f"row {line + 1}"), message)])

@@ -26,9 +26,9 @@ class Figures:
         self.units: dict[str, str] = {}
         self._problems: dict[str, dict[int, str]] = {}
         self._notes = []
-        indexes = [column.index for column in self._columns.values()]
+        indexes = [column.at for column in self._columns.values()]
         for field, column in self._columns.items():
-            reader = ColumnReader(grid, column.index, rows, decimal, indexes)
+            reader = ColumnReader(grid, column.at, rows, decimal, indexes)
             self.found[field], self._problems[field] = reader.read(
                 COLUMNS[field].type == "estimate"
             )
@@ -51,7 +51,7 @@ class Figures:
         """The cell for a draft. Raises ValueError as the parsers of fields do."""
         if row in self._problems[field]:
             # For a cost, a dash could mean 0 or no test, which are not the same.
-            if field != "cost" and self._grid.rows[row][self._columns[field].index] in _DASHES:
+            if field != "cost" and self._grid.rows[row][self._columns[field].at] in _DASHES:
                 return None
             raise ValueError(self._problems[field][row])
         ends, unit = self.found[field][row]

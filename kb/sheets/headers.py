@@ -32,7 +32,7 @@ _LONGEST = 100
 class Column(NamedTuple):
     """A column under its header, with the unit that the header gives."""
 
-    index: int
+    at: int
     header: str
     unit: str
     words: str
@@ -118,7 +118,7 @@ class Header:
         self._settle_time()
 
     def _report(self, column: Column, message: str) -> None:
-        self.mistakes.append(Mistake(self._grid.place(self.row, column.index), message))
+        self.mistakes.append(Mistake(self._grid.place(self.row, column.at), message))
 
     def _assign(self, field: str, column: Column) -> None:
         if column in self.ignored:
@@ -127,7 +127,7 @@ class Header:
             self._report(
                 column,
                 f"{quoted(column.header)} and {quoted(first.header)} in column "
-                f"{column_name(first.index)} both give the {field}. Remove one, or call it 'note'.",
+                f"{column_name(first.at)} both give the {field}. Remove one, or call it 'note'.",
             )
 
     def _take_slips(self) -> None:
@@ -159,7 +159,7 @@ class Header:
                 self._assign(TOP_PREFIX + "unit", column)
 
     def _holds_units(self, column: Column) -> bool:
-        cells = {row[column.index] for row in self._grid.rows[self.row + 1 :]} - {""}
+        cells = {row[column.at] for row in self._grid.rows[self.row + 1 :]} - {""}
         return bool(cells) and all(unit_of(text_of(cell)) for cell in cells)
 
     def _settle_names(self) -> None:

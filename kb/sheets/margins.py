@@ -25,7 +25,7 @@ class Margins:
 
     def __init__(self, grid: Grid, header: Header, draft: Draft, notes: list[str]) -> None:
         self._grid, self._header, self._draft, self._notes = grid, header, draft, notes
-        self._at = {field: column.index for field, column in header.fields.items()}
+        self._at = {field: column.at for field, column in header.fields.items()}
         self._names = [self._at[field] for field in ("id", "name", "title") if field in self._at]
 
     def body(self) -> list[int]:

@@ -15,7 +15,7 @@ MARKS = {"comma": ",", "point": "."}
 
 _PLAIN = re.compile(r"[0-9]+")
 _FIGURE = re.compile(
-    r"(?P<sign>[-+]?)\s*(?P<before>[^\d\s.,+-]{0,4}\.?)??\s*(?P<inner>-?)"
+    r"(?P<sign>[-+]?)\s*(?P<before>[^\d\s.,+-]{1,4}(?:(?<=[a-z])\.)?)??\s*(?P<inner>-?)"
     r"(?P<digits>[.,]?\d(?:[\d.,]|[ '’](?=\d{3}))*+)(?P<exponent>[eE][-+]?\d{1,4})?"
     r"\s*(?P<after>\D{0,20})",
     re.ASCII,

@@ -49,7 +49,7 @@ class _Table:
 
     def __init__(self, grid: Grid, header: Header, draft: Draft) -> None:
         self._grid, self._header, self._draft = grid, header, draft
-        self._at = {field: column.index for field, column in header.fields.items()}
+        self._at = {field: column.at for field, column in header.fields.items()}
         self._own = [f for f in self._at if f != "kind" and not f.startswith(TOP_PREFIX)]
         self._notes = list(grid.notes)
         self._names: dict[Entry, str] = {}
@@ -78,7 +78,7 @@ class _Table:
         References(draft, self._names).resolve()
         if "weight" not in self._at:
             self._notes.append("No column gives a weight, so all causes are equally likely.")
-        by_place = sorted(header.fields.items(), key=lambda item: item[1].index)
+        by_place = sorted(header.fields.items(), key=lambda item: item[1].at)
         return Reading(
             {column.header: field for field, column in by_place},
             tuple(column.header for column in header.ignored),
