@@ -10,9 +10,11 @@ from .ui.commands import (
     db,
     diagnose,
     kb,
+    kb_cases,
     kb_change,
     kb_check,
     kb_edit,
+    kb_learn,
     kb_versions,
     plan,
     session,
@@ -42,7 +44,7 @@ def _top(
 app = group(_top)
 command(app)(diagnose.diagnose)
 command(app)(plan.plan)
-for _module in (kb_change, kb_edit, kb_versions, kb_check):
+for _module in (kb_change, kb_edit, kb_versions, kb_check, kb_cases, kb_learn):
     _module.register(kb.app)
 app.add_typer(kb.app, name="kb")
 app.add_typer(session.app, name="session")

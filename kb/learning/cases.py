@@ -1,0 +1,182 @@
+"""Read a case history in one of three shapes: a cause column, flag columns, or test runs."""
+
+import hashlib
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from math import fsum
+from os import PathLike
+from typing import NamedTuple
+
+from ..errors import KnowledgeError, RuleoutError, quoted, suggestion
+from .table import Table, folded
+
+_NOTHING_WRONG = ("nofault", "no_fault", "nofaultfound", "nothingwrong", "none", "nff", "ok")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Shape:
+    """Which columns say what, and which cases to leave out."""
+
+    cause_column: str | None = None
+    flag_columns: str | None = None
+    case_column: str | None = None
+    test_column: str | None = None
+    result_column: str | None = None
+    cost_column: str | None = None
+    ignore: Sequence[str] = ()
+    faults_only: bool = False
+    sheet: str | None = None
+    encoding: str | None = None
+    decimal: str | None = None
+
+
+class Case(NamedTuple):
+    """The names of the causes that were present, and the case's first row in the table."""
+
+    causes: frozenset[str]
+    row: int
+
+
+@dataclass
+class History:
+    """The cases of a file. `costs` has every cause's name, and its mean cost if one is given."""
+
+    table: Table
+    cases: list[Case] = field(default_factory=list)
+    costs: dict[str, float | None] = field(default_factory=dict)
+    unit: str = ""
+    notes: list[str] = field(default_factory=list)
+    # Cases with nothing wrong were left out or never recorded, so their share is unknown.
+    faults_only: bool = False
+
+    def mark(self, rows: int | None = None) -> str:
+        """Identifies the file's first so many rows, in any format, so that none counts twice."""
+        rows = len(self.table.rows) if rows is None else rows
+        sha = hashlib.sha256()
+        for line in self.table.lines(rows):
+            sha.update(line.encode(errors="replace"))
+        return f"{rows}:{sha.hexdigest()[:16]}"
+
+
+def read_cases(path: str | PathLike[str], shape: Shape) -> History:
+    """The cases in a table. Raises KnowledgeError with every bad cell."""
+    table = Table(path, _columns(shape), shape.sheet, shape.encoding)
+    history = History(table, notes=list(table.grid.notes))
+    if shape.cause_column is not None:
+        _read_causes(history, shape, table.column(shape.cause_column))
+    elif shape.flag_columns is not None:
+        _read_flags(history, table.columns(shape.flag_columns))
+    else:
+        _read_runs(history, shape)
+    table.raise_mistakes()
+    _leave_out(history, shape)
+    if not history.cases or not history.costs:
+        said = " ".join(history.notes)
+        raise KnowledgeError(str(path), f"there is no case with a cause to count. {said}".strip())
+    return history
+
+
+def _columns(shape: Shape) -> list[str]:
+    """The columns that a shape names, if it is exactly one of the three."""
+    runs = [shape.case_column, shape.test_column, shape.result_column]
+    given = [shape.cause_column is not None, shape.flag_columns is not None, runs != [None] * 3]
+    if sum(given) != 1 or (given[2] and None in runs):
+        raise RuleoutError(
+            "Say what the file holds, in one of three ways: --cause-column NAME; or "
+            "--flag-columns A,B,C; or --case-column, --test-column and --result-column together."
+        )
+    if given[1] and shape.cost_column is not None:
+        raise RuleoutError("--cost-column needs one cause or test in each row, not --flag-columns.")
+    names = [shape.cause_column, *(shape.flag_columns or "").split(","), *runs, shape.cost_column]
+    return [name for name in names if name]
+
+
+def _read_causes(history: History, shape: Shape, column: int) -> None:
+    names = history.table.names(column)
+    if blank := sum(not name for name in names.values()):
+        history.notes.append(f"Left out {_counted(blank, 'row')} with no cause.")
+    ignored = set(map(folded, shape.ignore))
+    sound = [n for n in dict.fromkeys(names.values()) if folded(n) in _NOTHING_WRONG]
+    sound = [name for name in sound if folded(name) not in ignored]
+    if sound:
+        history.notes.append(f"Read {', '.join(map(quoted, sound))} as nothing wrong.")
+    history.faults_only = not sound
+    causes = {name: frozenset([name]) - set(sound) for name in set(names.values())}
+    history.cases = [Case(causes[name], row) for row, name in names.items() if name]
+    _set_costs(history, shape, {row: name for row, name in names.items() if name and causes[name]})
+
+
+def _read_flags(history: History, columns: list[int]) -> None:
+    table = history.table
+    flags = {table.heading(column): table.flags(column) for column in columns}
+    history.costs = dict.fromkeys(flags)
+    history.cases = [
+        Case(frozenset(name for name, column in flags.items() if column[row]), row)
+        for row in table.rows
+    ]
+
+
+def _read_runs(history: History, shape: Shape) -> None:
+    """A test is a cause of a case if it failed there at least once."""
+    table = history.table
+    columns = table.distinct([shape.case_column, shape.test_column, shape.result_column])
+    cases, tests = (table.names(column, required=True) for column in columns[:2])
+    results = table.flags(columns[2])
+    failed: dict[str, tuple[set[str], int]] = {}
+    runs = {row: tests[row] for row in table.rows if results[row] is not None}
+    for row, test in runs.items():
+        failures, _ = failed.setdefault(cases[row], (set(), row))
+        if results[row]:
+            failures.add(test)
+    history.cases = [Case(frozenset(failures), row) for failures, row in failed.values()]
+    _set_costs(history, shape, runs)
+    distinct = len({(cases[row], test) for row, test in runs.items()})
+    if blank := len(table.rows) - len(runs):
+        history.notes.append(f"Left out {_counted(blank, 'row')} with no result.")
+    if again := len(runs) - distinct:
+        history.notes.append(
+            f"{_counted(again, 'run')} repeated a test within a case. One failure counts."
+        )
+    if distinct < len(failed) * len(history.costs):
+        history.notes.append("A test that was not run in a case counts as passed there.")
+
+
+def _set_costs(history: History, shape: Shape, names: dict[int, str]) -> None:
+    """List the causes, each with the mean of the costs in its rows."""
+    history.costs = dict.fromkeys(names.values())
+    if shape.cost_column is None:
+        return
+    ignored = set(map(folded, shape.ignore))
+    kept = {name for name in history.costs if folded(name) not in ignored}
+    rows = [row for row, name in names.items() if name in kept]
+    costs, history.unit = history.table.costs(shape.cost_column, rows, shape.decimal)
+    paid: dict[str, list[float]] = {}
+    for row, cost in costs.items():
+        paid.setdefault(names[row], []).append(cost)
+    history.costs |= {name: fsum(each) / len(each) for name, each in paid.items()}
+
+
+def _leave_out(history: History, shape: Shape) -> None:
+    """Drop the ignored causes, and the cases that had no other: they were not free of faults."""
+    known = {folded(name): name for name in history.costs}
+    ignored = frozenset(known[name] for name in map(folded, shape.ignore) if name in known)
+    for name in shape.ignore:
+        if folded(name) not in known:
+            near = suggestion(name, history.costs)
+            history.notes.append(f"--ignore {quoted(name)} matches nothing.{near}")
+    if ignored:
+        kept = [case for case in history.cases if not case.causes or case.causes - ignored]
+        names = ", ".join(quoted(name) for name in history.costs if name in ignored)
+        lost = _counted(len(history.cases) - len(kept), "case")
+        history.notes.append(f"Ignored {names}, which leaves out {lost}.")
+        history.cases = [Case(causes - ignored, row) for causes, row in kept]
+        history.costs = {n: cost for n, cost in history.costs.items() if n not in ignored}
+    if shape.faults_only:
+        faults = [case for case in history.cases if case.causes]
+        lost = _counted(len(history.cases) - len(faults), "case")
+        history.notes.append(f"Left out {lost} with nothing wrong.")
+        history.cases, history.faults_only = faults, True
+
+
+def _counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"

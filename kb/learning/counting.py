@@ -1,0 +1,66 @@
+"""A new knowledge base from a case history: each weight is a count."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from math import fsum
+from pathlib import Path
+
+from ..errors import KnowledgeError, quoted
+from ..fields import PARSERS
+from ..ids import unique_ids
+from ..model import Cause, KnowledgeBase
+from .cases import History
+from .observations import Leaves
+from .weights import with_weights
+
+
+def from_history(history: History, name: str) -> tuple[KnowledgeBase, list[Leaves]]:
+    """The knowledge base, and each case as its scenario. Adds to the history's notes."""
+    try:
+        PARSERS["id"](name)
+    except ValueError as error:
+        raise KnowledgeError(quoted(name), f"the name of a knowledge base {error}") from None
+    ids = unique_ids(history.costs)
+    usual = _usual_cost(history)
+    causes = tuple(
+        Cause(id=ids[title], title="" if title == ids[title] else title, cost=_digits(cost, usual))
+        for title, cost in history.costs.items()
+    )
+    named = {c: frozenset(ids[name] for name in c) for c in {case.causes for case in history.cases}}
+    cases = [named[case.causes] for case in history.cases]
+    source = Path(history.table.grid.source).name.encode(errors="replace").decode()
+    notes = f"Weights are counts of {len(cases):,} cases in {source} (rows {history.mark()})."
+    if all(cost is None for cost in history.costs.values()):
+        notes += " Costs start at 1, as it gives none."
+    return counted_in(
+        KnowledgeBase(name=name, unit=history.unit, notes=notes, causes=causes), cases
+    ), cases
+
+
+def counted_in(kb: KnowledgeBase, cases: Sequence[Leaves]) -> KnowledgeBase:
+    """The same causes, with the weights and overlaps of these cases alone."""
+    bare = KnowledgeBase(name=kb.name, unit=kb.unit, notes=kb.notes, causes=kb.causes)
+    return with_weights(bare, dict(Counter(cases).most_common()))
+
+
+def marks_in_notes(kb: KnowledgeBase) -> list[str]:
+    """The rows that a knowledge base was made from, which its weights therefore hold already."""
+    return re.findall(r"\(rows\s([0-9]{1,9}:[0-9a-f]{16})\)", kb.notes)
+
+
+def _usual_cost(history: History) -> float:
+    """The cost of a cause that has none: 1, unless the others show another scale."""
+    given = [cost for cost in history.costs.values() if cost is not None]
+    if not given:
+        history.notes.append("The file gives no costs, so every test costs 1. Set the real ones.")
+        return 1.0
+    usual = fsum(given) / len(given)
+    if lacking := [name for name, cost in history.costs.items() if cost is None]:
+        names = ", ".join(map(quoted, lacking[:5])) + (", ..." if len(lacking) > 5 else "")
+        history.notes.append(f"No cost is given for {names}. Used the mean of the others.")
+    return usual
+
+
+def _digits(cost: float | None, usual: float) -> float:
+    return float(f"{usual if cost is None else cost:.10g}")

@@ -1,0 +1,87 @@
+"""How well each scenario fits an observation, without a look at those that it does not touch."""
+
+from collections.abc import Iterable, Mapping
+from math import exp, inf, log
+from typing import NamedTuple
+
+from .observations import NOTHING, Leaves, Observation
+
+
+class Row(NamedTuple):
+    """Likelihoods, up to a factor: `rest` for each scenario whose number is not in `listed`."""
+
+    listed: dict[int, float]
+    rest: float
+    # How often the technician kept looking, and one of the listed causes could be the reason.
+    went_on: int = 0
+
+
+class Space:
+    """The scenarios that may gain weight, numbered: the known ones, and those that cases show."""
+
+    def __init__(self, known: Mapping[Leaves, float], observations: Iterable[Observation]) -> None:
+        shown = [scenario for o in observations if (scenario := _certain(o))]
+        self.scenarios = list(dict.fromkeys([*known, NOTHING, *shown]))
+        self.numbers = {scenario: number for number, scenario in enumerate(self.scenarios)}
+        self._weighty = {self.numbers[scenario] for scenario, weight in known.items() if weight}
+        self._holding: dict[str, list[int]] = {}
+        for number, scenario in enumerate(self.scenarios):
+            for leaf in scenario:
+                self._holding.setdefault(leaf, []).append(number)
+
+    def row(self, observation: Observation) -> Row | None:
+        """The likelihoods, or None if no scenario fits.
+
+        A repair that did not cure the problem rules out that it was the only cause. If nothing
+        else fits, the other cause is not a listed one, and of those it was the only one.
+        """
+        if observation.exactly is not None:
+            return Row({self.numbers[observation.exactly]: 1.0}, 0.0)
+        if observation.repaired and (row := self._row(observation, more=True)):
+            return row
+        return self._row(observation, more=False)
+
+    def _row(self, seen: Observation, more: bool) -> Row | None:
+        """Works in logarithms, since a long series of imperfect results would underflow."""
+        needed = [factor.leaves for factor in seen.factors if not factor.outside]
+        if needed:
+            candidates = self._touching(min(needed, key=len) - seen.absent)
+            logs = {n: 0.0 for n in candidates if self._fits(n, seen.absent, needed)}
+            rest = -inf
+        else:
+            logs, rest = dict.fromkeys(self._touching(seen.absent), -inf), 0.0
+        for leaves, inside, outside in seen.factors:
+            if outside:
+                step = log(inside / outside) if inside else -inf
+                for number in self._touching(leaves):
+                    logs[number] = logs.get(number, rest) + step
+            elif not inside:
+                return None
+        if more:
+            for number in (*self._touching(seen.repaired), self.numbers[NOTHING]):
+                if self.scenarios[number] <= seen.repaired:
+                    logs[number] = -inf
+        # The estimate finds the rest by subtraction, which loses it if it weighs next to nothing.
+        if not rest and (2 * len(logs) > len(self.scenarios) or self._weighty <= logs.keys()):
+            logs, rest = {n: logs.get(n, 0.0) for n in range(len(self.scenarios))}, -inf
+        if (top := max(rest, max(logs.values(), default=-inf))) == -inf:
+            return None
+        listed = {n: exp(value - top) for n, value in logs.items() if value != rest}
+        if not rest:  # the estimate treats those that hold more than was named apart
+            listed |= {n: exp(-top) for n in self._touching(seen.named) if n not in listed}
+        return Row(listed, exp(rest - top), len(seen.repaired) if more else 0)
+
+    def _touching(self, leaves: Leaves) -> set[int]:
+        return {number for leaf in leaves for number in self._holding[leaf]}
+
+    def _fits(self, number: int, absent: Leaves, needed: list[Leaves]) -> bool:
+        scenario = self.scenarios[number]
+        return scenario.isdisjoint(absent) and not any(map(scenario.isdisjoint, needed))
+
+
+def _certain(observation: Observation) -> Leaves:
+    """The leaves that are present beyond doubt."""
+    if observation.exactly is not None:
+        return observation.exactly
+    sure = (f.leaves - observation.absent for f in observation.factors if not f.outside)
+    return NOTHING.union(*(leaves for leaves in sure if len(leaves) == 1))

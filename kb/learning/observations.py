@@ -1,0 +1,95 @@
+"""What one case says about its causes, in terms of a knowledge base's present leaves."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from ..model import KnowledgeBase
+
+Leaves = frozenset[str]
+"""A scenario, or what a test covers. As a scenario, no leaves is "nothing is wrong"."""
+
+NOTHING: Leaves = frozenset()
+
+
+class Result(NamedTuple):
+    """One run of a test, and the leaves that had been repaired by then."""
+
+    test: str
+    positive: bool
+    repaired: Leaves = NOTHING
+
+
+class Factor(NamedTuple):
+    """The chance of a result where any of these leaves is present, and where none is."""
+
+    leaves: Leaves
+    inside: float
+    outside: float
+
+
+@dataclass(frozen=True, slots=True)
+class Observation:
+    """A case's likelihood: 0 where one of `absent` is present, else the product of `factors`."""
+
+    absent: Leaves = NOTHING
+    factors: tuple[Factor, ...] = ()
+    # Leaves that were repaired while the problem stayed, so something else is present too.
+    repaired: Leaves = NOTHING
+    # All the leaves that the diagnosis named, if it ended by naming one.
+    named: Leaves = NOTHING
+    # A record that lists every cause of its case. The other fields are then empty.
+    exactly: Leaves | None = None
+    # A cause was found that the knowledge base no longer has.
+    gone: bool = False
+
+
+class Translation:
+    """Reads results that were recorded with one version in the terms of another."""
+
+    def __init__(self, then: KnowledgeBase, now: KnowledgeBase) -> None:
+        self._then, self._now = then.tree, now.tree
+        self._covers: dict[str, Leaves] = {}
+        self._added = now.tree.weights.keys() - self._leaves(then.tree.weights)
+
+    def observation(
+        self, results: Iterable[Result], repaired: Iterable[str] = (), named: Iterable[str] = ()
+    ) -> Observation:
+        """What these results say. Each test has the error rates that it had when it was run."""
+        absent: set[str] = set()
+        factors = []
+        for test, positive, before in results:
+            node, leaves = self._then.nodes[test], self._covered(test)
+            if before:
+                leaves -= self._leaves(before)
+            if positive:
+                factors.append(Factor(leaves, 1 - node.miss, node.false_alarm))
+            elif node.miss or node.false_alarm == 1:
+                factors.append(Factor(leaves, node.miss, 1 - node.false_alarm))
+            else:
+                absent |= leaves
+        named = (*(repaired := tuple(repaired)), *(last := tuple(named)))
+        return Observation(
+            absent=frozenset(absent),
+            factors=tuple(factors),
+            repaired=self._leaves(repaired),
+            named=self._leaves(named) if last else NOTHING,
+            gone=bool(named) and not self._leaves(named),
+        )
+
+    def _leaves(self, old: Iterable[str]) -> Leaves:
+        """What has become of these leaves: the same, split into several, or gone."""
+        now = self._now
+        return NOTHING.union(*(now.covers(id) for id in old if id in now.causes))
+
+    def _covered(self, test: str) -> Leaves:
+        """What a test covered when it was run, and the causes added below it since.
+
+        Those could be present before anyone listed them, and the test would have shown it.
+        """
+        if test not in self._covers:
+            leaves = self._leaves(self._then.covers(test))
+            if self._added and test in self._now.nodes:
+                leaves |= self._now.covers(test) & self._added
+            self._covers[test] = leaves
+        return self._covers[test]

@@ -1,0 +1,110 @@
+"""New weights for a knowledge base, from sessions or from the cases in a file."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from math import fsum
+
+from ..ids import slug
+from ..model import KnowledgeBase
+from .cases import Case, History
+from .estimate import Estimator, Weights
+from .observations import NOTHING, Factor, Observation
+from .table import folded
+from .weights import shares_of, weights_of, with_weights
+
+LEAST_WORTH = 20.0
+"""Weights such as 0.6 and 0.4, or 3 and 1, are someone's judgement and not a count of so few."""
+
+
+def usual_worth(kb: KnowledgeBase) -> float:
+    """How many cases the weights are worth if the author does not say: they are taken as counts.
+
+    Learned weights are written as counts, so the next round gives them their due.
+    """
+    return max(LEAST_WORTH, round(fsum(weights_of(kb).values()), 2))
+
+
+class Proposal:
+    """The knowledge base with the most probable weights, in cases, given these observations.
+
+    With `faults_only`, cases with nothing wrong could not be observed, so their share stays.
+    """
+
+    def __init__(
+        self,
+        kb: KnowledgeBase,
+        observations: Sequence[Observation],
+        worth: float,
+        faults_only: bool = False,
+    ) -> None:
+        self._old = kb
+        shares = shares_of(weights_of(kb))
+        self._held = shares[NOTHING] if faults_only and shares[NOTHING] < 1 else 0.0
+        if self._held:
+            shares = shares_of(shares | {NOTHING: 0.0})
+        self._estimator = Estimator(shares, worth * (1 - self._held), observations)
+        self.used = self._estimator.usable
+        """The observations that some scenario fits."""
+        self._fit = self._estimator.fit(self.used) if self.used else None
+        self.kb = self._weighted(self._fit.weights) if self._fit else kb
+
+    def fitted_to(self, observations: Sequence[Observation]) -> KnowledgeBase:
+        """What would be proposed from only these of the observations used."""
+        return self._weighted(self._estimator.fit(observations).weights)
+
+    def cases(self, observations: Sequence[Observation]) -> Weights:
+        """These observations, each shared among the scenarios that fit it."""
+        return self._fit.cases(observations) if self._fit else {}
+
+    def _weighted(self, weights: Weights) -> KnowledgeBase:
+        if self._held:
+            weights = weights | {NOTHING: fsum(weights.values()) * self._held / (1 - self._held)}
+        return with_weights(self._old, weights)
+
+
+def new_cases(history: History, marks: Iterable[str]) -> list[Case]:
+    """The cases that begin below the rows which one of these marks says were counted."""
+    rows = history.table.rows
+    sizes = {mark: int(mark.partition(":")[0]) for mark in marks}
+    seen = (n for mark, n in sizes.items() if 0 < n <= len(rows) and history.mark(n) == mark)
+    last = rows[counted - 1] if (counted := max(seen, default=0)) else -1
+    return [case for case in history.cases if case.row > last]
+
+
+def observe_cases(
+    kb: KnowledgeBase, cases: Iterable[Case]
+) -> tuple[list[Observation], Counter[str]]:
+    """What the cases say, and how often each name came up that is no cause's id or title.
+
+    A case that has only such names is left out. One that names a group had some cause in it.
+    """
+    times = Counter(case.causes for case in cases)
+    ids = find_causes(kb, NOTHING.union(*times))
+    observations: list[Observation] = []
+    unknown: Counter[str] = Counter()
+    for names, count in times.items():
+        unknown.update(dict.fromkeys(sorted(names.difference(ids)), count))
+        known = frozenset(ids[name] for name in names if name in ids)
+        if all(id in kb.tree.weights for id in known):
+            seen = Observation(exactly=known)
+        else:
+            covers = [kb.tree.covers(id) for id in sorted(known)]
+            others = frozenset(kb.tree.weights).difference(*covers)
+            seen = Observation(others, tuple(Factor(leaves, 1.0, 0.0) for leaves in covers))
+        if known or not names:
+            observations += [seen] * count
+    return observations, unknown
+
+
+def find_causes(kb: KnowledgeBase, names: Iterable[str]) -> dict[str, str]:
+    """The cause that each name means, if any: by title or id, in any case. Leaves come first."""
+    causes = sorted(kb.causes, key=lambda cause: cause.id in kb.tree.weights)
+    ids = {folded(cause.id): cause.id for cause in causes}
+    titles = {folded(cause.label): cause.id for cause in causes}
+    found = {}
+    for name in names:
+        key = folded(name)
+        exact = name if name in kb.tree.weights else None
+        if id := exact or titles.get(key) or ids.get(key) or ids.get(folded(slug(name))):
+            found[name] = id
+    return found
