@@ -128,6 +128,7 @@ class Edit:
             return
         entry.values.pop("parent", None)
         if parent is not None:
+            self._require_outside(entry, parent, where)
             entry.values["parent"], entry.places["parent"] = parent, Place(label=where)
         self._draft.entries.remove(entry)
         self._draft.entries.append(entry)
@@ -220,6 +221,16 @@ class Edit:
     def _children(self, entry: Entry) -> Iterator[Entry]:
         id = _id(entry)
         return (other for other in self._draft.entries if other.values.get("parent") == id)
+
+    def _require_outside(self, entry: Entry, parent: str, where: str) -> None:
+        """`build` finds such a cycle too, but cannot know which option made it."""
+        above = self._named.get(parent)
+        if above:
+            above.places["weight"] = Place(label=where)  # a leaf's weight would now be a mistake
+        while above:
+            if above is entry:
+                raise self._error(where, f"{entry.called} cannot stand below itself.")
+            above = self._named.get(str(above.values.get("parent", "")))
 
     def _require_field(self, entry: Entry, field: str, where: str) -> None:
         if field not in (known := FIELDS[entry.kind]):

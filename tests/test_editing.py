@@ -130,6 +130,7 @@ def test_a_rename_takes_every_reference_along(pump):
         ("add belt", "has no 'cost'"),
         ("add impeller+strainer --weight 1", "repeats"),
         ("move drive --parent fuse", "--parent:"),
+        ("move impeller --parent fuse", "--parent: cause 'fuse' has causes below it"),
         ("move guard --top", "only causes"),
         ("move fuse", "Say where"),
         ("remove guard", "cause 'wet' names 'guard' in 'after'"),

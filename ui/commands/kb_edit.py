@@ -62,13 +62,16 @@ def edit(
         if not path.is_file() or (untouched and path.read_bytes() == untouched):
             path.unlink(missing_ok=True)
             raise
-        again = f"ruleout kb edit {typed(kb)} --resume {typed(str(path))}"
+        theirs = _meanwhile(common, base)
+        again = (
+            f"ruleout kb edit {typed(base.kb.name if theirs else kb)} --resume {typed(str(path))}"
+        )
         again += f" --reason {typed(reason)}" if reason else ""
         kept = f"Your text is kept in {path}. Go on with:\n  {again}"
         if not isinstance(error, RuleoutError):
             complain(kept)
             raise
-        raise RuleoutError("\n".join([str(error), *_meanwhile(common, base), kept])) from None
+        raise RuleoutError("\n".join([str(error), *theirs, kept])) from None
     path.unlink(missing_ok=True)
     tell_revision(common, base, changed, version)
 

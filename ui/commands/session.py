@@ -24,8 +24,8 @@ from ..options import (
     group,
 )
 from ..output import write_output
-from ..screens import screen
 from ..revising import noticing_replacement
+from ..screens import screen
 from ..searching import searching
 from ..shapes import record_json, session_json
 
