@@ -12,7 +12,7 @@ _ALPHABETS = {
     "cp1254": ("âçğıi̇îöşûü",),
     "cp1257": ("ąčęėįšųūž", "āčēģīķļņšūž"),
 }
-# Dutch, Catalan and Icelandic, whose letters are too like those of other code pages to outrank them.
+# Dutch, Catalan and Icelandic look too like other code pages to outrank them.
 _RIVALS = ("áéèëíïóöü", "àçèéíïòóúü", "áæðéíóöúýþ")
 _SCRIPTS = {
     "cp1251": "[А-яЁёЄ-Їє-їҐґЎў]",
@@ -26,7 +26,7 @@ _SCRIPTS = {
     "cp950": "[一-鿿]",
 }
 _WORD = re.compile(rb"[A-Za-z]*+[\x80-\xff][\x40-\xff]*")
-_WHOLE_WORDS = re.compile(r"[À-ÿ]{4}|\b[À-ÿ]{2,3}\b")
+_WHOLE_WORDS = re.compile(r"[À-ÿ]{4}|\b[À-ɏ]{3,}\b")
 # Signs that stand beside numbers and words, but never inside a word.
 _SIGN_IN_WORD = re.compile(
     r"[^\W\d][£¥¯³¹¼¾¿¡¢¤§¨†‡‚„ˆ‰‹›]+[^\W\d]|[a-z][À-Þ][a-z]|[a-z]{3}[³¹¿¾]|[³¹£¯][a-z]{2}"

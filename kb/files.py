@@ -57,7 +57,7 @@ def read(
             draft.source, f"decimal must be comma or point, not {quoted(decimal)}."
         )
     data = read_bytes(path)
-    with _without_collector():
+    with without_collector():
         if _is_table(path, data, encoding):
             from .sheets.grid import read_grids
             from .sheets.table import read_table
@@ -86,8 +86,8 @@ def _is_table(path: Path, data: bytes, encoding: str | None) -> bool:
 
 
 @contextmanager
-def _without_collector() -> Iterator[None]:
-    """Loading makes millions of objects and no cycles, and looking for some doubles its time."""
+def without_collector() -> Iterator[None]:
+    """Pause the search for reference cycles, which slows the making of millions of objects."""
     was_on = gc.isenabled()
     gc.disable()
     try:

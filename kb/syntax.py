@@ -17,7 +17,7 @@ _TYPING_SLIPS = {
     "\t": "Use spaces, not tabs.",
     "\xa0": "There is a no-break space here or on the line before. Type a plain space.",
 }
-_JSON_TOKEN = re.compile(r'"(?:[^"\\]++|\\.)*+"|[\[\]{}\n]|[^\s,:\[\]{}"]+')
+_JSON_TOKEN = re.compile(r'[ \t,:]*+("(?:[^"\\]++|\\.)*+"|[\[\]{}\n]|[^\s,:\[\]{}"]+|\Z)')
 
 
 @dataclass(slots=True)
@@ -176,18 +176,19 @@ def parse_json(text: str, source: str) -> Item | None:
         pass  # the builder refuses it below, with the line
     # The text is valid, so its tokens alone give the structure.
     line = 1
+    stack = builder.stack
     for match in _JSON_TOKEN.finditer(text):
-        token = match.group()
+        token = match[1]
         if token == "\n":
             line += 1
         elif token in ("[", "{"):
             builder.open(line, token == "{")
         elif token in ("]", "}"):
             builder.close()
-        elif token[0] == '"':
-            builder.add(Scalar(line, json.loads(token) if "\\" in token else token[1:-1]), line)
         elif token == "null":
             builder.add(Scalar(line, "", null=True), line)
-        else:
-            builder.add(Scalar(line, token), line)
+        elif token:
+            if token[0] == '"':
+                token = json.loads(token) if "\\" in token else token[1:-1]
+            stack[-1].items.append(Scalar(line, token))  # sizes matter only to YAML's aliases
     return builder.root()

@@ -49,7 +49,7 @@ def decode(
     A byte order mark outranks `encoding`. A code page that had to be worked out goes in `notes`.
     """
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), encoding)
-    if encoding is None and b"\0" in data[:200]:
+    if encoding is None and data[:200].count(0) > len(data[:200]) // 20:
         encoding = "utf-16-le" if data[1:200:2].count(0) > data[:200:2].count(0) else "utf-16-be"
     try:
         return _newlines(data.decode(encoding or "utf-8"))

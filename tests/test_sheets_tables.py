@@ -17,11 +17,14 @@ CLEAN = [("fuse", 30, 2.5), ("cable", 70, 4)]
         "\ufeffCAUSE;Frequency %;Price R$\r\nfuse;30%;R$ 2,50\r\ncable;70 %;R$\xa04,00\r\n",
         "Causa\tFrequência\tCusto (min)\rfuse\t30\t2,5\rcable\t70\t4\r",
         "sep=|\nUrsache|Häufigkeit|Kosten in €\nfuse|30|2,50 €\ncable|70|4 €\n",
-        "Faults, line 2, 2024\nDraft, not final, v2\n\n;;;\n;cause;count;time;;\n;fuse;30;2,5;;\n;;\n"
+        "Faults, line 2, 2024\nDraft, not final, v2\n\n;;;\n"
+        ";cause;count;time;;\n;fuse;30;2,5;;\n;;\n"
         ";cable;70;4;;\n;Total;100;6,5\n",
         'name , weight , cost\n"fuse" , 30 , 2.5\n cable, "70", 4\n',
-        "Failure mode,Number of failures,Cumulative %,Cost to check\nfuse,30,30,2.5\ncable,70,100,4",
+        "Failure mode,Number of failures,Cumulative %,Cost to check\n"
+        "fuse,30,30,2.5\ncable,70,100,4",
         "causes,weights,minutes\nfuse,30,0:02:30\ncauses,weights,minutes\ncable,70,4 min\n",
+        "Cause ID,Times seen,Group,Cost\n,-,,$\nfuse,30,Electric,2.5\ncable,70,Electric,4\n",
         "# made up\nid,weight,cost\nTOTAL:,100,\nfuse,30,2.5\ncable,70,4\nSource: the log,,\n",
         "id,weight,cost\nfuse,30,2.5\nSubtotal,30,\ncable,70,4\nSubtotal,70,\nTotal faults,100,6.5",
         "name,weight,cost,notes\nfuse,３０,2.5,a; b\ncable,7e1,4,c; d\n,100,6.5,\n",
@@ -127,7 +130,8 @@ def test_rows_in_any_order_refer_to_each_other_by_name(tmp_path):
         "Kind;Cause;Parent;Count;Price;Time (h);After;Causes;Detects;Miss %;Fault if\n"
         "overlap;;;2;;;;Hose, torn | TWF\n"
         ";Hose, torn;air path;5;1;0,5;Open it;;;5;não\n"
-        "No fault;;;3\n;Air path;;-;2\n;TWF;;1;1\ntest;Open it;;;4\ntest;Look;;;1;;;;hose-torn, TWF\n",
+        "No fault;;;3\n;Air path;;-;2\n;TWF;;1;1\n"
+        "test;Open it;;;4\ntest;Look;;;1;;;;hose-torn, TWF\n",
     )
     hose = kb.causes[1]
     assert (hose.id, hose.title, hose.parent) == ("hose-torn", "Hose, torn", "air-path")

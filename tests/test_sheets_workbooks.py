@@ -125,3 +125,13 @@ def test_unpacked_size_entities_and_damage(tmp_path, monkeypatch):
     assert "not a workbook" in mistakes(load, path)[""]
     monkeypatch.setattr(limits, "UNPACKED_BYTES", 99)
     assert "unpacks to over" in mistakes(load, path)[""]
+
+
+def test_a_merged_group_holds_for_all_its_rows(tmp_path):
+    path = xlsx(
+        tmp_path, A=[["Group", "Cause", "Cost"], ["g", "a", 1], [None, "b", 1], [None, "g", 1]]
+    )
+    book = openpyxl.load_workbook(path)
+    book.active.merge_cells("A2:A3")
+    book.save(path)
+    assert [(c.id, c.parent) for c in load(path).causes] == [("g", None), ("a", "g"), ("b", "g")]

@@ -54,7 +54,7 @@ def _parse(text: str, empty: Grid) -> Grid:
     """Stray quotes, as in `"A" valve`, are harmless unless they swallow the next row."""
     line = 0
     for strict in (True, False):
-        grid = replace(empty, rows=[], lines=[], lengths=[])
+        grid = empty.blank()
         reader = csv.reader(
             io.StringIO(text), delimiter=grid.separator, skipinitialspace=True, strict=strict
         )

@@ -64,13 +64,19 @@ def _hinted(column: Column) -> str:
     parts = column.words.split()
     if len(parts) > 5 or words.DERIVED.intersection(parts):
         return ""
-    meanings = {_look_up(part, _CLEAR) for part in parts}
-    figures = meanings & _FIGURES
-    if figures or meanings - {"", "name"}:
+    meanings = {_look_up(part, _CLEAR) for part in parts} - {""}
+    vague = {words.VAGUE_HEADERS.get(part) for part in parts if len(part) > 1}
+    if "times" in parts:  # 'Times seen' is a count
+        meanings.discard("time")
+    if figures := meanings & _FIGURES:
         return figures.pop() if len(figures) == 1 else ""
-    if parts[:1] in (["number"], ["no"]) and parts[1:2] == ["of"]:
+    if meanings - {"name", "id"}:
+        return "parent" if meanings - {"name", "id"} == {"parent"} else ""
+    if "id" in meanings:
+        return "id" if "name" in meanings | vague else ""
+    if "weight" in vague or parts[:2] in (["number", "of"], ["no", "of"]):
         return "weight"
-    return "name" if "name" in meanings else ""
+    return "name" if meanings else ""
 
 
 def _one_slip(typed: str, word: str) -> bool:
@@ -104,6 +110,7 @@ class Header:
 
     def __init__(self, grid: Grid, row: int) -> None:
         self.row = row
+        self.body = row + 1
         self.fields: dict[str, Column] = {}
         self.mistakes: list[Mistake] = []
         self.complete = True
@@ -116,6 +123,7 @@ class Header:
         self._take_hints()
         self._settle_names()
         self._settle_time()
+        self._take_units()
 
     def _report(self, column: Column, message: str) -> None:
         self.mistakes.append(Mistake(self._grid.place(self.row, column.at), message))
@@ -152,11 +160,33 @@ class Header:
             taken.add("name")
         for column in list(self.ignored):
             field = _hinted(column)
+            if field == "parent" and "parent" not in column.words and not self._names_rows(column):
+                continue
             # Of several vague names the first will do, but a figure must be the right one.
             if field and field not in taken and (field in _FIGURES or field not in self.fields):
                 self._assign(field, column)
             elif column.words in ("unit", "currency") and self._holds_units(column):
                 self._assign(TOP_PREFIX + "unit", column)
+
+    def _names_rows(self, column: Column) -> bool:
+        """Whether a column such as 'Group' refers to other rows, and is not just a category."""
+        rows = self._grid.rows[self.row + 1 :]
+        groups = {row[column.at] for row in rows} - {""}
+        return any(c in groups for row in rows for i, c in enumerate(row) if i != column.at)
+
+    def _take_units(self) -> None:
+        """Units may have a row of their own, under the header."""
+        for cells in self._grid.rows[self.row + 1 : self.row + 2]:
+            texts = [text_of(cell).strip("()[]") for cell in cells]
+            named = (self.fields[f].at for f in ("id", "name", "title") if f in self.fields)
+            if all(text in ("", "-") or unit_of(text) for text in texts) and not any(
+                texts[at].strip("-") for at in named
+            ):
+                self.body += 1
+                for field, column in self.fields.items():
+                    self.fields[field] = column._replace(
+                        unit=column.unit or unit_of(texts[column.at])
+                    )
 
     def _holds_units(self, column: Column) -> bool:
         cells = {row[column.at] for row in self._grid.rows[self.row + 1 :]} - {""}

@@ -13,7 +13,7 @@ from .quoting import split_ids
 from .sheet import Grid, text_of
 
 _REMARK = re.compile(
-    r"[#*]+ |//|(?:notes?|sources?|notas?|obs|fonte|fuente|quelle|hinweis)\s*:"
+    r"[#*]+ |//|```|(?:notes?|sources?|notas?|obs|fonte|fuente|quelle|hinweis)\s*:"
     r"|(?:exported|generated|printed|updated|last updated|prepared)\b|page \d+|end of report",
     re.IGNORECASE,
 )
@@ -32,7 +32,7 @@ class Margins:
         """The rows that give a field, without remarks and repeated headers."""
         grid, rows = self._grid, []
         heading, used = grid.rows[self._header.row], list(self._at.values())
-        for row in range(self._header.row + 1, len(grid.rows)):
+        for row in range(self._header.body, len(grid.rows)):
             cells = grid.rows[row]
             if cells == heading or all(cells[index] == "" for index in used):
                 continue

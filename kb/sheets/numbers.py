@@ -27,9 +27,9 @@ _ERROR = re.compile(r"#[A-Z/0]+[!?]|#N/A|Err:\d+")
 # The digits of a number with each decimal mark. Thousands are in threes, or in twos as in India.
 _FORMS = {
     mark: re.compile(
-        rf"(\d*|[1-9]\d{{0,2}}([{other} '’])(?:\d{{3}}\2|\d\d,)*\d{{3}})(?:[{mark}]\d*)?"
+        rf"(\d*|[1-9]\d{{0,2}}([{other} '’])(?:\d{{3}}\2{indian})*\d{{3}})(?:[{mark}]\d*)?"
     )
-    for mark, other in (".,", ",.")
+    for mark, other, indian in ((".", ",", r"|\d\d,"), (",", ".", ""))
 }
 
 

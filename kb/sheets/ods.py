@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 
 from .. import limits
@@ -59,7 +58,7 @@ class _Reader:
                     self._grid.source, f"has over {limits.CELLS:,} cells, the limit."
                 )
             name = attributes.get("table:name", f"Sheet{len(self.grids) + 1}")
-            self._grid = replace(self._grid, sheet=name, rows=[], lines=[], notes=[], width=0)
+            self._grid = self._grid.blank(name)
             self.grids.append(self._grid)
             self._line = 1
 
@@ -79,6 +78,8 @@ class _Reader:
                 if self._column + times > self._grid.width:
                     self._grid.widen(self._line, self._column + times)
                 self._cells += [""] * (self._column - len(self._cells)) + [value] * times
+                if span := self._cell.get("table:number-rows-spanned"):
+                    self._grid.merged.append((self._column, self._line, self._line + int(span) - 1))
             self._column += times
         elif tag == "table:table-row":
             self._grid.add(self._line, self._cells, self._times)

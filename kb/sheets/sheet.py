@@ -1,5 +1,6 @@
 """The cells of one sheet, whatever kind of file they came from."""
 
+from bisect import bisect_left, bisect_right
 from dataclasses import dataclass, field
 from decimal import Decimal
 
@@ -69,6 +70,22 @@ class Grid:
     width: int = 0
     # For the first rows of a text file, how many cells the line had, empty ones too.
     lengths: list[int] = field(default_factory=list)
+    # Cells merged over several rows: the column, the first line and the last.
+    merged: list[tuple[int, int, int]] = field(default_factory=list)
+
+    def blank(self, sheet: str = "") -> "Grid":
+        """For readers: an empty grid of the same file."""
+        return Grid(self.source, self.most_rows, sheet, self.separator, self.notes.copy())
+
+    def fill_merged(self, column: int) -> None:
+        """Give every row of a merged cell in this column the value that its first row holds."""
+        done = 0
+        for first, last in sorted(span[1:] for span in self.merged if span[0] == column):
+            top, end = bisect_left(self.lines, first), bisect_right(self.lines, last)
+            if done <= top < end and self.lines[top] == first:
+                for cells in self.rows[top + 1 : end]:
+                    cells[column] = self.rows[top][column]
+                done = end
 
     def place(self, row: int, column: int | None = None) -> Place:
         """The name of the cell `rows[row][column]`, or of the whole row."""

@@ -63,6 +63,9 @@ class _Table:
         draft.top.place = grid.place(header.row)
         margins = Margins(grid, header, draft, self._notes)
         rows = self._aligned(margins.body())
+        # A merged number could be meant for each row or for all together, so it is not spread.
+        for field in self._at.keys() & {"kind", "parent", "after"}:
+            grid.fill_merged(self._at[field])
         self._figures = Figures(grid, header, rows, decimal)
         totals = margins.totals(rows, self._figures.found)
         self._figures.settle(totals, self._notes)
@@ -138,10 +141,10 @@ class _Table:
                 owners = " or ".join(k for k in _ALLOWED if field in _ALLOWED[k])
                 problems[field] = f"belongs in a row whose 'kind' is {owners}. Here it is {kind}."
         name = entry.values.pop("name", None) or entry.values.get("title")
-        called = f"{kind} {quoted(name)}" if name and "id" not in entry.values else entry.called
         for field, problem in problems.items():
+            called = f"{kind} {quoted(name)}" if name and "id" not in entry.values else entry.called
             draft.report(entry.place_of(field), f"{field!r} of {called} {problem}")
-        entry.unreadable = tuple(field for field in problems if field in _ALLOWED[kind])
+            entry.unreadable += (field,) if field in _ALLOWED[kind] else ()
         if kind == "no_fault":
             self._no_fault(entry)
             return
@@ -159,6 +162,13 @@ class _Table:
         if type in NUMERIC:
             return self._figures.value(field, row)
         cell = self._grid.rows[row][self._at[field]]
+        if (
+            isinstance(cell, str)
+            and cell.__class__ is str
+            and type != "answer"
+            and cell[0] not in "'\""
+        ):
+            return cell
         if (type != "text" or isinstance(cell, Broken)) and (problem := unusable(cell)):
             raise ValueError(problem)
         text = self._text(cell)

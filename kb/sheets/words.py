@@ -32,8 +32,8 @@ HEADERS = _meanings(
 VAGUE_HEADERS = _meanings(
     name="fault, failure, failure mode, defect, problem, issue, component, part, item, label, "
     "description, falha, defeito, descricao, fallo, falla, fehler, bezeichnung, panne, defaut",
-    weight="p, n, share, percent, percentage, chance, rate, cases, incidents, failures, defects, "
-    "times, quantity, qty, quantidade, cantidad, casos, anteil",
+    weight="p, n, share, percent, percentage, chance, failure rate, cases, incidents, "
+    "failures, defects, times, quantity, qty, quantidade, cantidad, casos, anteil",
     cost="effort, aufwand, valor",
     time="minutes, mins, min, hours, seconds, minutos, minuten, horas, stunden",
     parent="group, grupo, gruppe, groupe",

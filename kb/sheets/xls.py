@@ -2,7 +2,6 @@
 
 import io
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -37,7 +36,8 @@ def xls_sheets(data: bytes, empty: Grid) -> dict[str, Callable[[], Grid]]:
         return str(cell.value).strip()
 
     def read(sheet: Any) -> Grid:
-        grid = replace(empty, sheet=sheet.name, rows=[], lines=[], notes=[])
+        grid = empty.blank(sheet.name)
+        grid.merged = [(left, top + 1, end) for top, end, left, _ in sheet.merged_cells]
         for line, row in enumerate(sheet.get_rows(), 1):
             grid.add(line, [value(cell) for cell in row])
         return grid.squared()

@@ -3,7 +3,6 @@
 import posixpath
 import re
 from collections.abc import Callable
-from dataclasses import replace
 from functools import cache, partial
 
 from .archive import Archive, Attributes
@@ -12,6 +11,7 @@ from .sheet import UNCALCULATED, Broken, Cell, Date, Grid
 
 WORKBOOK = "xl/workbook.xml"
 _ROW_END = re.compile(rb"</(?:v|is)></c>(?:<c [^>]*/>)*+</row>")
+_SPAN = re.compile(r"([A-Z]+)(\d+):[A-Z]+(\d+)")
 _ESCAPE = re.compile("_x(00[0-9A-Fa-f]{2})_")
 
 
@@ -32,7 +32,7 @@ def xlsx_sheets(archive: Archive, empty: Grid) -> dict[str, Callable[[], Grid]]:
 
     def read(name: str, part: str) -> Grid:
         archive.check_rows(part, _ROW_END, empty.most_rows)
-        grid = replace(empty, sheet=name, rows=[], lines=[], notes=[])
+        grid = empty.blank(name)
         reader = _Reader(grid, strings(), _formats(archive, by_type.get("styles", "")), from_1904)
         archive.parse(part, reader.start, reader.end, reader.text)
         return grid.squared()
@@ -97,6 +97,8 @@ class _Reader:
             self._formula = True
         elif tag == "rPh":
             self._phonetic = True
+        elif tag == "mergeCell" and (span := _SPAN.fullmatch(attributes.get("ref", ""))):
+            self._grid.merged.append((_column(span[1]), int(span[2]), int(span[3])))
 
     def text(self, text: str) -> None:
         if self._reading:

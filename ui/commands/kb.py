@@ -44,7 +44,8 @@ def import_file(
         kb, reading = files.example(file), Reading()
     else:
         kb, reading = files.read(file, decimal=decimal, encoding=encoding, sheet=sheet)
-    version = common.store.save(kb, reason, expected=expect)
+    with files.without_collector():
+        version = common.store.save(kb, reason, expected=expect)
     name = f"{version.name}@{version.number}"
     words = f"Stored {name}, with {counted(version.causes, 'cause')}."
     lines = [*reading.sentences(), words if version.new else f"No change from {name}."]
