@@ -24,7 +24,11 @@ from .text import decode, is_workbook, read_bytes, write_text
 _EXAMPLES = Path(__file__).parent / "examples"
 _NESTED = (".yaml", ".yml", ".json")
 _WRITTEN_TABLES = (".csv", ".tsv", ".xlsx", ".ods")
-_LOOKS_NESTED = re.compile(r"""\A\s*\{|^ *["']?causes["']? *:""", re.IGNORECASE | re.MULTILINE)
+_LOOKS_NESTED = re.compile(
+    r"""\A\{\s*["\w]|^ *["']?causes["']? *:\s*[-\[#&]""", re.IGNORECASE | re.MULTILINE
+)
+_LOOKS_LIKE_HEADER = re.compile(r"""[\w"][^\n:]*[,;\t]""")
+_SAMPLE = 1 << 16
 
 
 def load(
@@ -58,7 +62,7 @@ def read(
         )
     data = read_bytes(path)
     with without_collector():
-        if _is_table(path, data, encoding):
+        if _is_table(path, data):
             from .sheets.grid import read_grids
             from .sheets.table import read_table
 
@@ -77,12 +81,16 @@ def read(
         return build(draft), reading
 
 
-def _is_table(path: Path, data: bytes, encoding: str | None) -> bool:
-    """A workbook is known by its content. Text goes by its ending, if that is a known one."""
-    ending = path.suffix.lower()
-    if is_workbook(data) or ending in (*_WRITTEN_TABLES, ".xls"):
+def _is_table(path: Path, data: bytes) -> bool:
+    """The ending decides, unless the content is plainly something else."""
+    if is_workbook(data):
         return True
-    return ending not in _NESTED and not _LOOKS_NESTED.search(decode(data, str(path), encoding))
+    start = data[:_SAMPLE].replace(b"\0", b"").decode("ascii", "ignore").replace("\r", "\n").strip()
+    header = bool(_LOOKS_LIKE_HEADER.match(start))
+    ending = path.suffix.lower()
+    if ending in _NESTED:
+        return header and ":" not in start
+    return not _LOOKS_NESTED.search(start) or (header and ending in _WRITTEN_TABLES)
 
 
 @contextmanager

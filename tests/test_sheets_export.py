@@ -2,7 +2,6 @@
 
 import csv
 import json
-import os
 
 import openpyxl
 import pytest
@@ -56,7 +55,7 @@ def documents(draw):
     }
 
 
-@settings(max_examples=int(os.environ.get("EXAMPLES", 60)), derandomize=True, deadline=None)
+@settings(max_examples=60, derandomize=True, deadline=None)
 @given(documents())
 def test_round_trip(tmp_path_factory, document):
     folder = tmp_path_factory.mktemp("export")

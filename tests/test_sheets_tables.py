@@ -25,6 +25,10 @@ CLEAN = [("fuse", 30, 2.5), ("cable", 70, 4)]
         "fuse,30,30,2.5\ncable,70,100,4",
         "causes,weights,minutes\nfuse,30,0:02:30\ncauses,weights,minutes\ncable,70,4 min\n",
         "Cause ID,Times seen,Group,Cost\n,-,,$\nfuse,30,Electric,2.5\ncable,70,Electric,4\n",
+        'Name:,Pump,Time:,10,Shift,B\nid,weight,cost\n---,---,---\n="fuse",30,2.5\n'
+        "cable,70,4\n\x1a",
+        "id,weight,cost\nfuse,30,2.5\ncable,70,4\nTotal,100,\nAverage,50,3.25\nFrom the old log",
+        "causes:\n- {id: fuse, weight: 30, cost: 2.5}\n- {id: cable, weight: 70, cost: 4}",
         "# made up\nid,weight,cost\nTOTAL:,100,\nfuse,30,2.5\ncable,70,4\nSource: the log,,\n",
         "id,weight,cost\nfuse,30,2.5\nSubtotal,30,\ncable,70,4\nSubtotal,70,\nTotal faults,100,6.5",
         "name,weight,cost,notes\nfuse,３０,2.5,a; b\ncable,7e1,4,c; d\n,100,6.5,\n",
@@ -117,6 +121,14 @@ def test_every_bad_cell_is_listed_once(tmp_path):
 )
 def test_refusals(tmp_path, text, place, words):
     assert words in mistakes(from_text, tmp_path, text)[place]
+
+
+def test_a_form_above_a_header_of_two_columns(tmp_path):
+    assert figures(from_text(tmp_path, "Name:,Pump,Time:,10\nCause,Cost\na,1")) == [("a", None, 1)]
+
+
+def test_a_table_under_the_ending_of_yaml(tmp_path):
+    assert figures(from_text(tmp_path, "id,cost\na,1", "t.yaml")) == [("a", None, 1)]
 
 
 def test_a_cause_that_only_sounds_like_a_total_is_kept(tmp_path):

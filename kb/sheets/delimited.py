@@ -18,6 +18,7 @@ _SAMPLE = 200_000
 
 def read_delimited(text: str, empty: Grid) -> Grid:
     """The grid of a text. `empty` has its source and its limit."""
+    text = text.removesuffix("\x1a")  # the end-of-file mark of old exports
     if declared := _DECLARED.match(text):
         text = text[declared.end() :]  # a spreadsheet does not count this line as a row
     separator = declared[1] if declared else _separator(text[:_SAMPLE])

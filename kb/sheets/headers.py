@@ -39,6 +39,8 @@ class Column(NamedTuple):
 
 
 def _column(index: int, header: str) -> Column:
+    if "_" in header and header in COLUMNS:  # its last part is no unit, whatever it looks like
+        return Column(index, header, "", words.plain(header))
     text = header[:_LONGEST]
     units = [unit_of(inside.removeprefix("in ")) for inside in _BRACKETS.findall(text)]
     text = _BRACKETS.sub(" ", text)
@@ -94,13 +96,14 @@ def _columns(grid: Grid, row: int) -> list[Column]:
 
 
 def header_row(grid: Grid) -> int | None:
-    """The first row that names the most fields, at least two."""
-    best, most = None, 1
+    """The first row that names the most fields, at least two, and has the least else in it."""
+    best, most = None, (1, 0)
     for row in range(min(len(grid.rows), HEADER_ROWS)):
-        meanings = {_look_up(c.words, _CLEAR) or _hinted(c) for c in _columns(grid, row)} - {""}
-        if len(meanings) > most:
-            best, most = row, len(meanings)
-        if most > 2:  # more than a title has, and a row of data must not outbid it
+        columns = _columns(grid, row)
+        meanings = {_look_up(c.words, _CLEAR) or _hinted(c) for c in columns} - {""}
+        if (len(meanings), -len(columns)) > most:
+            best, most = row, (len(meanings), -len(columns))
+        if most[0] > 2:  # more than a title has, and a row of data must not outbid it
             break
     return best
 

@@ -17,6 +17,7 @@ _REMARK = re.compile(
     r"|(?:exported|generated|printed|updated|last updated|prepared)\b|page \d+|end of report",
     re.IGNORECASE,
 )
+_RULE = re.compile("[-=:]{6,}")
 _ROUNDING = 0.02  # shares rounded to whole percents rarely add up to exactly 100
 
 
@@ -36,6 +37,8 @@ class Margins:
             cells = grid.rows[row]
             if cells == heading or all(cells[index] == "" for index in used):
                 continue
+            if not rows and _RULE.fullmatch("".join(map(text_of, cells))):
+                continue  # the rule under a header typed as plain text
             if cells.count("") == grid.width - 1:
                 text = next(text_of(cell) for cell in cells if cell != "")
                 if _REMARK.match(text) and not self._referred_to(row):
@@ -60,24 +63,33 @@ class Margins:
             return None
         names = [text_of(cells[index]) for index in self._names if cells[index] != ""]
         label = names[0] if names else next((c for c in cells if c and isinstance(c, str)), "")
-        if words.TOTAL.match(words.plain(label[:40])):
+        plain = words.plain(label[:40])
+        if words.TOTAL.match(plain) or words.AVERAGE.fullmatch(plain):
             return None if self._referred_to(row) else label
         return None if names else ""
 
     def totals(self, rows: list[int], figures: Mapping[str, dict[int, Figure]]) -> set[int]:
         """The rows that add up others. One that claims to and does not is a mistake."""
         labels = {row: label for row in rows if (label := self._label(row)) is not None}
-        certain = {row for row in labels if words.TOTAL.fullmatch(words.plain(labels[row]))}
         if not labels:
             return set()
-        sums = {field: _Sums(rows, figures.get(field, {}), certain) for field in ("weight", "cost")}
+        means = {row for row in labels if words.AVERAGE.fullmatch(words.plain(labels[row]))}
+        certain = means | {row for row in labels if words.TOTAL.fullmatch(words.plain(labels[row]))}
+        last = max((row for column in figures.values() for row in column), default=-1)
+        sums = {
+            field: _Sums(rows, figures.get(field, {}), certain, means)
+            for field in ("weight", "cost")
+        }
         found = set()
         for row in labels:
             fits = {field: sums[field].fits(row) for field in sums if row in figures.get(field, {})}
             place = self._grid.place(row)
             if row not in certain:
                 # "Total failures" may be a total and "Total loss of power" a cause: all must fit.
-                if row != rows[-1] or len(rows) < 3 or not fits or not all(fits.values()):
+                if row != last or len(rows) < 3 or not fits or not all(fits.values()):
+                    continue
+            elif row in means:
+                if not all(fits.values()):
                     continue
             elif not fits.get("weight", fits.get("cost", True)):
                 field = next(iter(fits))
@@ -88,15 +100,24 @@ class Margins:
                     f"{sums[field].all:g}. Correct or delete it. If it is a cause, rename it.",
                 )
             found.add(row)
-            self._notes.append(f"Left out {place}, a total.")
+            self._notes.append(f"Left out {place}, {'an average' if row in means else 'a total'}.")
+        if last in found:
+            for row in rows:
+                lone = self._grid.rows[row].count("") == self._grid.width - 1
+                if row > last and lone and row not in found and not self._referred_to(row):
+                    found.add(row)
+                    self._notes.append(f"Left out {self._grid.place(row)}, below the total.")
         return found
 
 
 class _Sums:
     """What a total in each row could add up: all rows, those above, or those since the last."""
 
-    def __init__(self, rows: list[int], figures: dict[int, Figure], totals: set[int]) -> None:
-        self._figures, self._totals = figures, totals
+    def __init__(
+        self, rows: list[int], figures: dict[int, Figure], totals: set[int], means: set[int]
+    ) -> None:
+        self._figures, self._totals, self._means = figures, totals, means
+        self._count = len(figures.keys() - totals)
         self._before: dict[int, tuple[float, float]] = {}
         self.all = since = 0.0
         for row in rows:
@@ -109,6 +130,8 @@ class _Sums:
 
     def fits(self, row: int) -> bool:
         value = self._figures[row].ends[0]
+        if row in self._means:
+            return abs(value * self._count - self.all) <= _ROUNDING * self.all
         if row not in self._totals:
             return abs(value - self._before[row][0]) <= 1e-9 * value
         slack = value * (_ROUNDING if value in (1, 100) or value % 1 else 1e-9)

@@ -1,5 +1,6 @@
 """Read the table form of a knowledge base into a draft."""
 
+import re
 from collections.abc import Iterable
 from typing import cast
 
@@ -17,6 +18,7 @@ from .numbers import unusable
 from .quoting import from_cell
 from .sheet import Broken, Cell, Grid, column_name, text_of
 
+_KEPT_AS_TEXT = re.compile('="([^"]+)"')  # how exports keep the zeros of 007
 _NAMES = ("id", "name", "title")
 _ALLOWED = {
     "cause": {*FIELDS["cause"], "name", "parent"},
@@ -42,6 +44,11 @@ def read_table(grids: Iterable[Grid], draft: Draft, decimal: str | None) -> Read
         else "no header was found. Above the causes, put a row that names the columns, "
         "such as: name, weight, cost.",
     )
+
+
+def _is_plain(cell: Cell) -> bool:
+    """Whether a cell is text that needs no further look, as nearly all is."""
+    return type(cell) is str and not cell.startswith(("'", '"', "="))
 
 
 class _Table:
@@ -162,13 +169,8 @@ class _Table:
         if type in NUMERIC:
             return self._figures.value(field, row)
         cell = self._grid.rows[row][self._at[field]]
-        if (
-            isinstance(cell, str)
-            and cell.__class__ is str
-            and type != "answer"
-            and cell[0] not in "'\""
-        ):
-            return cell
+        if _is_plain(cell) and type != "answer":
+            return str(cell)
         if (type != "text" or isinstance(cell, Broken)) and (problem := unusable(cell)):
             raise ValueError(problem)
         text = self._text(cell)
@@ -177,7 +179,9 @@ class _Table:
         return text if type == "ids" else from_cell(text)
 
     def _text(self, cell: Cell) -> str:
-        return from_text(cell) if self._grid.separator and isinstance(cell, str) else text_of(cell)
+        if not self._grid.separator or not isinstance(cell, str):
+            return text_of(cell)
+        return kept[1] if (kept := _KEPT_AS_TEXT.fullmatch(cell)) else from_text(cell)
 
     def _no_fault(self, row: Entry) -> None:
         top = self._draft.top

@@ -61,6 +61,7 @@ ANSWERS = _meanings(
     no="0, nao, nein, non, falso, falsch, faux",
 )
 
+AVERAGE = re.compile("average|avg|mean|media|promedio|mittelwert|durchschnitt|moyenne")
 TOTAL = re.compile(
     "(?:grand |sub ?)?totals?(?: geral| general)?|sum|soma|suma|somme|summe|gesamt(?:summe)?"
     "|totale|totaal|razem|итого|всего|合計|合计"
