@@ -198,6 +198,19 @@ def test_a_file_says_what_it_replaces(pump, command):
     assert "cause fuse: cost 9 -> 2" in ran.out + ran.err
 
 
+def test_an_import_can_expect_a_version(pump):
+    kb("set fuse --cost 9")
+    assert run("kb", "import", pump, "--expect", 1).status == 2
+    assert run_json("kb", "import", pump, "--expect", 2)["replaces"]["number"] == 2
+
+
+def test_costs_in_different_units_are_not_compared(pump):
+    kb("set --unit EUR")
+    assert "not compared" in run("kb", "diff", "pump").out
+    kb("set --clear unit")
+    assert "cost is the same" in run("kb", "diff", "pump").out
+
+
 def test_a_save_during_an_edit_is_not_overwritten(pump, monkeypatch):
     result = Edit.result
 

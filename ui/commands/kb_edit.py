@@ -35,7 +35,7 @@ from ..revising import (
 )
 
 # The version that a text started from is in its file's name, where no edit can disturb it.
-_KEPT = re.compile(r".*@([0-9]{1,9})-\w+\.yaml")
+_KEPT = re.compile(r"(.*)@([0-9]{1,9})-\w+\.yaml")
 
 
 def edit(
@@ -96,10 +96,13 @@ def _read(path: Path, name: str) -> KnowledgeBase:
     return build(draft)
 
 
+def _stem(base: Base) -> str:
+    return re.sub(r"[^\w-]", "_", base.kb.name)[:40]
+
+
 def _new_file(base: Base, text: str) -> Path:
-    name = re.sub(r"[^\w-]", "_", base.kb.name)[:40]
     try:
-        handle, path = tempfile.mkstemp(".yaml", f"{name}@{base.number}-")
+        handle, path = tempfile.mkstemp(".yaml", f"{_stem(base)}@{base.number}-")
     except OSError as error:
         raise RuleoutError(f"No temporary file can be made: {error.strerror}.") from None
     os.close(handle)
@@ -121,10 +124,13 @@ def _meanwhile(common: Common, base: Base) -> list[str]:
 
 def _resumed(common: Common, latest: Base, path: Path) -> tuple[Base, Path]:
     """The text to go on with. If others have saved since, their changes are merged into it."""
-    if not (match := _KEPT.fullmatch(path.name)):
-        raise RuleoutError(f"{path}: is not a text that kb edit kept. Store it with kb import.")
+    if not (match := _KEPT.fullmatch(path.name)) or match[1] != _stem(latest):
+        raise RuleoutError(
+            f"{path}: is not a text that kb edit kept for {typed(latest.kb.name)}. "
+            "Store any other file with kb import."
+        )
     read_bytes(path)
-    if (number := int(match[1])) == latest.number:
+    if (number := int(match[2])) == latest.number:
         return latest, path
     # What was not stored then was stored as version 1 by the first edit to succeed.
     old = Base(common.store.load(latest.kb.name, number or 1), number)

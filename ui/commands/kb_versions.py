@@ -131,13 +131,17 @@ def _sides(common: Common, name: str, others: list[str]) -> tuple[Side, Side]:
 
 def _planned(kb: KnowledgeBase, strategy: str | None, seconds: float | None) -> Plan | str:
     """The plan, or why there is none."""
-    from ...solver.planning import search
+    from ...solver.planning import OptionError, search
 
     try:
         with searching(seconds) as budget:
             return search(kb, strategy, budget)
     except KnowledgeError as error:
         return " ".join(mistake.message for mistake in error.mistakes)
+    except OptionError:
+        raise
+    except RuleoutError as error:
+        return str(error)
 
 
 def _side_json(side: Side, plan: Plan | str) -> dict[str, Any]:
@@ -158,7 +162,7 @@ def _cost(plan: Plan | str) -> str:
 
 def _effect(before: Plan, after: Plan, everything: bool) -> list[str]:
     old, rise = before.expected_cost, after.expected_cost - before.expected_cost
-    if before.kb.unit != after.kb.unit:
+    if before.kb.unit and after.kb.unit and before.kb.unit != after.kb.unit:
         cost = "The units differ, so the costs are not compared."
     elif abs(rise) <= 1e-9 * old:
         cost = "The expected cost is the same."
