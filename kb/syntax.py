@@ -12,6 +12,7 @@ from . import limits
 from .errors import KnowledgeError, Mistake, Place
 
 _NESTING = 2 * limits.DEPTH + 4  # a list and a mapping for each level of causes
+_NULLS = frozenset(("", "~", "null", "Null", "NULL"))
 _TYPING_SLIPS = {
     "```": "Remove the ``` lines around the text.",
     "\t": "Use spaces, not tabs.",
@@ -118,7 +119,8 @@ def parse_yaml(text: str, source: str) -> Item | None:
     """The tree of a YAML file, or None if it is empty. Tags are ignored: none runs code."""
     builder = _Builder(source)
     try:
-        _follow(yaml.parse(text, Loader=getattr(yaml, "CSafeLoader", yaml.SafeLoader)), builder)
+        loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)(text)
+        _follow(iter(loader.get_event, None), builder)
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line + 1 if error.problem_mark else 1
         began = f" from line {error.context_mark.line + 1}" if error.context_mark else ""
@@ -141,9 +143,10 @@ def _follow(events: Iterator[Any], builder: _Builder) -> None:
     for event in events:
         line = event.start_mark.line + 1
         if isinstance(event, yaml.ScalarEvent):
-            null = not event.style and event.value in ("", "~", "null", "Null", "NULL")
-            scalar = Scalar(line, event.value, null)
-            builder.add(scalar, line)
+            scalar = Scalar(line, event.value, event.value in _NULLS and not event.style)
+            holder = builder.stack[-1]  # as `add` does, without a call for every value
+            holder.items.append(scalar)
+            holder.size += 1
             if event.anchor:
                 anchors[event.anchor] = scalar
         elif isinstance(event, yaml.CollectionStartEvent):
