@@ -80,6 +80,9 @@ def test_a_file_that_still_has_the_old_weights_has_not_learned(store, tmp_path):
     find(store, "bulb")
     learn("--apply")
     write_kb(tmp_path, LAMP.replace("cost: 4", "cost: 7"))
+    assert learn(kb="lamp.yaml")["cases"] == 1
+    assert "differs from the stored lamp@2" in run("kb", "learn", "lamp.yaml", "--apply").err
+    run_json("kb", "import", "lamp.yaml")
     assert learn("--apply", kb="lamp.yaml")["cases"] == 1
     assert (store.load("lamp").tree.costs["switch"], learn()["cases"]) == (7, 0)
 

@@ -7,6 +7,7 @@ from ..db import learning
 from ..db.records import Version
 from ..db.store import Store
 from ..kb.document import digest
+from ..kb.errors import RuleoutError
 from ..kb.learning.cases import Shape, read_cases
 from ..kb.learning.counting import marks_in_notes
 from ..kb.learning.observations import Observation
@@ -14,12 +15,13 @@ from ..kb.learning.proposal import Proposal, new_cases, observe_cases
 from ..kb.learning.table import folded
 from .console import counted
 from .lookup import Found
+from .revising import typed
 
 _LEFT_OUT = {
     "counted": "already in the weights",
-    "open": "still open (it counts once it ends or is abandoned)",
+    "open": "still open. A session counts once it ends or is abandoned",
     "without_results": "without a result",
-    "contradictory": "that no cause fits: its results contradict each other, or its cause is gone",
+    "contradictory": "with results that contradict each other, or with a cause since removed",
     "unknown": "with only causes that are not in the knowledge base",
 }
 
@@ -97,8 +99,13 @@ class Learner:
     def apply(self, lesson: Lesson, worth: float, reason: str) -> Version:
         """Store the proposal, after the file that it began from, so that it can be undone."""
         expected = self._expected
+        if self.version is None and expected:
+            raise RuleoutError(
+                f"The file differs from the stored {self.kb.name}@{expected}. Nothing was saved. "
+                f"Give {typed(self.kb.name)} as KB, or import the file first."
+            )
         if self.version is None:
-            expected = self._store.save(self.kb, "Stored to learn.", expected=expected).number
+            expected = self._store.save(self.kb, "Stored to learn.", expected=0).number
         reason = (
             reason.strip() or f"Learned from {counted(len(lesson.proposal.used), lesson.noun)}."
         )

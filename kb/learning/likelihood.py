@@ -45,15 +45,14 @@ class Space:
         """Works in logarithms, since a long series of imperfect results would underflow."""
         needed = [factor.leaves for factor in seen.factors if not factor.outside]
         if needed:
-            candidates = self._touching(min(needed, key=len) - seen.absent)
-            logs = {n: 0.0 for n in candidates if self._fits(n, seen.absent, needed)}
-            rest = -inf
+            logs, rest = dict.fromkeys(self._fitting(needed, seen.absent), 0.0), -inf
         else:
-            logs, rest = dict.fromkeys(self._touching(seen.absent), -inf), 0.0
+            logs, rest = dict.fromkeys(self._touching(NOTHING.union(*seen.absent)), -inf), 0.0
         for leaves, inside, outside in seen.factors:
             if outside:
                 step = log(inside / outside) if inside else -inf
-                for number in self._touching(leaves):
+                among = [n for n in logs if self.scenarios[n] & leaves] if needed else None
+                for number in self._touching(leaves) if among is None else among:
                     logs[number] = logs.get(number, rest) + step
             elif not inside:
                 return None
@@ -74,14 +73,24 @@ class Space:
     def _touching(self, leaves: Leaves) -> set[int]:
         return {number for leaf in leaves for number in self._holding[leaf]}
 
-    def _fits(self, number: int, absent: Leaves, needed: list[Leaves]) -> bool:
-        scenario = self.scenarios[number]
-        return scenario.isdisjoint(absent) and not any(map(scenario.isdisjoint, needed))
+    def _fitting(self, needed: list[Leaves], absent: tuple[Leaves, ...]) -> list[int]:
+        """The scenarios with a leaf from each of `needed`, and none from `absent`."""
+        candidates = {n: self.scenarios[n] for n in sorted(self._touching(min(needed, key=len)))}
+        involved = NOTHING.union(*candidates.values())
+        ruled_out = NOTHING.union(*(leaves & involved for leaves in absent))
+        return [
+            number
+            for number, scenario in candidates.items()
+            if scenario.isdisjoint(ruled_out) and not any(map(scenario.isdisjoint, needed))
+        ]
 
 
 def _certain(observation: Observation) -> Leaves:
     """The leaves that are present beyond doubt."""
     if observation.exactly is not None:
         return observation.exactly
-    sure = (f.leaves - observation.absent for f in observation.factors if not f.outside)
-    return NOTHING.union(*(leaves for leaves in sure if len(leaves) == 1))
+    sure = NOTHING
+    for leaves in sorted((f.leaves for f in observation.factors if not f.outside), key=len):
+        if sure.isdisjoint(leaves) and len(left := leaves.difference(*observation.absent)) == 1:
+            sure |= left
+    return sure

@@ -1,6 +1,6 @@
 """What one case says about its causes, in terms of a knowledge base's present leaves."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -30,9 +30,10 @@ class Factor(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class Observation:
-    """A case's likelihood: 0 where one of `absent` is present, else the product of `factors`."""
+    """A case's likelihood: 0 where a leaf in `absent` is present, else the product of `factors`."""
 
-    absent: Leaves = NOTHING
+    # What each negative test covers. Cases share these sets, where a union would be large.
+    absent: tuple[Leaves, ...] = ()
     factors: tuple[Factor, ...] = ()
     # Leaves that were repaired while the problem stayed, so something else is present too.
     repaired: Leaves = NOTHING
@@ -53,10 +54,10 @@ class Translation:
         self._added = now.tree.weights.keys() - self._leaves(then.tree.weights)
 
     def observation(
-        self, results: Iterable[Result], repaired: Iterable[str] = (), named: Iterable[str] = ()
+        self, results: Iterable[Result], repaired: Sequence[str] = (), found: Sequence[str] = ()
     ) -> Observation:
         """What these results say. Each test has the error rates that it had when it was run."""
-        absent: set[str] = set()
+        absent = []
         factors = []
         for test, positive, before in results:
             node, leaves = self._then.nodes[test], self._covered(test)
@@ -67,14 +68,14 @@ class Translation:
             elif node.miss or node.false_alarm == 1:
                 factors.append(Factor(leaves, node.miss, 1 - node.false_alarm))
             else:
-                absent |= leaves
-        named = (*(repaired := tuple(repaired)), *(last := tuple(named)))
+                absent.append(leaves)
+        named = self._leaves([*repaired, *found])
         return Observation(
-            absent=frozenset(absent),
+            absent=tuple(absent),
             factors=tuple(factors),
             repaired=self._leaves(repaired),
-            named=self._leaves(named) if last else NOTHING,
-            gone=bool(named) and not self._leaves(named),
+            named=named if found else NOTHING,
+            gone=bool(repaired or found) and not named,
         )
 
     def _leaves(self, old: Iterable[str]) -> Leaves:

@@ -90,7 +90,7 @@ def observe_cases(
         else:
             covers = [kb.tree.covers(id) for id in sorted(known)]
             others = frozenset(kb.tree.weights).difference(*covers)
-            seen = Observation(others, tuple(Factor(leaves, 1.0, 0.0) for leaves in covers))
+            seen = Observation((others,), tuple(Factor(leaves, 1.0, 0.0) for leaves in covers))
         if known or not names:
             observations += [seen] * count
     return observations, unknown
