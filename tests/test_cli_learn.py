@@ -59,6 +59,15 @@ def test_no_session_counts_twice(store, kb):
     assert [e.details["sessions"] for e in store.log() if e.kind == "counted"] == ["1,3", "2"]
 
 
+def test_learning_in_two_steps_is_like_learning_in_one(store):
+    find(store, "bulb")
+    assert learn()["worth"] == 20
+    learn("--worth", 5, "--apply")
+    find(store, "bulb")
+    assert learn("--apply")["worth"] == 6
+    assert store.load("lamp").tree.weights == {"plug": 3, "bulb": 3.5, "switch": 0.5}
+
+
 def edited(kb):
     return replace(kb, causes=(replace(kb.causes[0], weight=40.0), *kb.causes[1:]))
 

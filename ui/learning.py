@@ -11,7 +11,7 @@ from ..kb.errors import RuleoutError
 from ..kb.learning.cases import Shape, read_cases
 from ..kb.learning.counting import marks_in_notes
 from ..kb.learning.observations import Observation
-from ..kb.learning.proposal import Proposal, new_cases, observe_cases
+from ..kb.learning.proposal import Proposal, new_cases, observe_cases, usual_worth
 from ..kb.learning.table import folded
 from .console import counted
 from .lookup import Found
@@ -65,6 +65,11 @@ class Learner:
             self.kb = store.load(self.kb.name, self.version)
         self._expected = self.version or len(versions)
         self._counted = learning.counted_by(store, self.kb, versions[: self._expected])
+
+    @property
+    def usual_worth(self) -> float:
+        """The default worth. Weights that were learned or counted are cases, however few."""
+        return usual_worth(self.kb, bool(self._counted.position or marks_in_notes(self.kb)))
 
     def from_sessions(self, worth: float) -> Lesson:
         """From the sessions that have ended and are not yet in the weights."""

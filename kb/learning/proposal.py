@@ -16,12 +16,12 @@ LEAST_WORTH = 20.0
 """Weights such as 0.6 and 0.4, or 3 and 1, are someone's judgement and not a count of so few."""
 
 
-def usual_worth(kb: KnowledgeBase) -> float:
+def usual_worth(kb: KnowledgeBase, known_counts: bool = False) -> float:
     """How many cases the weights are worth if the author does not say: they are taken as counts.
 
     Learned weights are written as counts, so the next round gives them their due.
     """
-    return max(LEAST_WORTH, round(fsum(weights_of(kb).values()), 2))
+    return max(0.0 if known_counts else LEAST_WORTH, round(fsum(weights_of(kb).values()), 2))
 
 
 class Proposal:

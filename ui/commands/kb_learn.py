@@ -37,7 +37,7 @@ Worth = Annotated[
     typer.Option(
         metavar="N",
         callback=_worth,
-        help="How many cases the present weights are worth. Default: their sum, at least 20.",
+        help="How many cases the present weights are worth. Default: their sum, or 20 for few.",
     ),
 ]
 Apply = Annotated[bool, typer.Option("--apply", help="Store the new weights as a version.")]
@@ -70,7 +70,6 @@ def learn(
 ) -> None:
     """Propose new weights from the stored sessions, or from a file of cases."""
     from ...kb.learning.cases import Shape
-    from ...kb.learning.proposal import usual_worth
     from ..learning import Learner
 
     shape = Shape(
@@ -87,7 +86,7 @@ def learn(
     if cases is None and (shape != Shape() or cost_column):
         raise RuleoutError("These options describe a file of cases. Name it with --cases FILE.")
     learner = Learner(common.store, find_kb(common, kb))
-    old, chosen = learner.kb, usual_worth(learner.kb) if worth is None else worth
+    old, chosen = learner.kb, learner.usual_worth if worth is None else worth
     lesson = (
         learner.from_sessions(chosen) if cases is None else learner.from_file(cases, shape, chosen)
     )
@@ -112,7 +111,7 @@ def learn(
     most = None if everything else _MOST_ROWS
     _show_basis(f"{old.name}@{learner.version}" if learner.version else old.name, lesson)
     if lesson.proposal.used:
-        how = " (their sum, at least 20; change it with --worth)" if worth is None else ""
+        how = " (the default; change it with --worth)" if worth is None else ""
         say(f"The present weights count as {amount(chosen)} cases{how}.")
         _show_changes(old, changes, most)
         _show_saving(costs, old.unit)
