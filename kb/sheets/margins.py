@@ -31,7 +31,8 @@ class Margins:
 
     def body(self) -> list[int]:
         """The rows that give a field, without remarks and repeated headers."""
-        grid, rows = self._grid, []
+        grid = self._grid
+        rows: list[int] = []
         heading, used = grid.rows[self._header.row], list(self._at.values())
         for row in range(self._header.body, len(grid.rows)):
             cells = grid.rows[row]
