@@ -15,6 +15,7 @@ Kind = Literal[
     "skipped",
     "undone",
     "corrected",
+    "repeated",
     "kept_looking",
     "noted",
     "written_in",

@@ -35,6 +35,21 @@ class Cause(Fact):
     """A cause on the open level that is still in question: `id` and `level`."""
 
 
+class Belief(Fact):
+    """The `probability` of a leaf, its `cause`, or of "nothing", named "".
+
+    It is `certain` if no scenario without it fits, and `enough` if imperfect tests may name it.
+    """
+
+
+class Conflict(Fact):
+    """No scenario fits the results of these `tests`. The search may be `reopened` all the same."""
+
+
+class Repeat(Fact):
+    """Starts a step in place of Diagnosis: the technician has asked to run a `test` again."""
+
+
 class Consulted(Fact):
     """The plan has been asked for this step."""
 
@@ -60,7 +75,7 @@ class Proposed(Fact):
 
 
 class Found(Fact):
-    """A `cause` that is named, and `how`."""
+    """A `cause` that is named, and `how`: by "test", "elimination" or "belief"."""
 
 
 class Ended(Fact):

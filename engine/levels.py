@@ -3,9 +3,10 @@
 from itertools import islice
 
 from ..kb.tree import TOP
+from ..solver.conflicts import conflict
 from . import why
 from .allowed import opened_by
-from .facts import Cause, Consulted, Diagnosis, Ended, OpenLevel, Result
+from .facts import Cause, Conflict, Consulted, Diagnosis, Ended, OpenLevel, Result
 from .rules import EVIDENCE, PLAN, PROPOSAL, Rules
 from .shell import AS, MATCH, NOT, Fact, Rule
 
@@ -30,6 +31,14 @@ class LevelRules(Rules):
         self.drop(opened)
         self.note(OpenLevel(level=opened_by(self.state)[level]))
 
+    @Rule(Diagnosis(), Result(test=MATCH.test, result="positive"), salience=EVIDENCE)
+    def notice_conflict(self, test: str) -> None:
+        """A positive inside a negative group, which a correction can bring about."""
+        results = self.state.situation.results
+        for group in self.tree.groups_above(test):
+            if results.get(group) == (False,):
+                self.note(Conflict(tests=(group, test), reopened=False))
+
     @Rule(OpenLevel(level=MATCH.level), NOT(Ended()), salience=PLAN)
     def consult_plan(self, level: str) -> None:
         """Bring in the open level's remaining causes, and the test that the plan wants."""
@@ -49,4 +58,5 @@ class LevelRules(Rules):
     )
     def conclude_nothing(self, level: str) -> None:
         """When every cause on the open level is ruled out, nothing is found."""
-        self.conclude("conclude_nothing", "not_found", why.nothing(self, level))
+        tests = conflict(self.plan.kb, self.state.situation) if level else []
+        self.conclude("conclude_nothing", "not_found", why.nothing(self, level), conflict=tests)

@@ -10,9 +10,11 @@ from typing import Any
 from ..solver.result import Plan
 from ..solver.situation import Advice, Guide, Situation
 from .events import Kind
-from .facts import Diagnosis, Repaired, Result, RuledOut
+from .facts import Diagnosis, Repaired, Repeat, Result, RuledOut
 from .shell import Fact, KnowledgeEngine
 from .state import Answer, State
+
+_MOST_FACTS = 20  # for the causes that one result rules out. The situation lists them all.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,7 +51,10 @@ class Memory(KnowledgeEngine):
         for fact in list(self._passing.values()):
             self.drop(fact)
         self._hold([*state.answers.values(), *state.fixed])
-        self.note(Diagnosis(strategy=self.plan.strategy))
+        if state.acts and state.acts[-1].kind == "repeated":
+            self.note(Repeat(test=state.acts[-1].test))
+        else:
+            self.note(Diagnosis(strategy=self.plan.strategy))
         self.run()
         if self.outcome is None:
             raise RuntimeError("the rules neither proposed a test nor concluded")
@@ -91,7 +96,7 @@ class Memory(KnowledgeEngine):
     def exclude(self, ground: Answer | str, causes: tuple[str, ...], by: str) -> None:
         """Rule causes out for as long as the answer or repair behind that is in force."""
         self._absent[ground] = self.tree.covers(by)
-        facts: list[Fact] = [RuledOut(cause=cause, by=by) for cause in causes]
+        facts: list[Fact] = [RuledOut(cause=cause, by=by) for cause in causes[:_MOST_FACTS]]
         self._lasting[ground] += [fact for fact in facts if self.declare(fact) is not None]
 
     def situation(self, level: str) -> Situation:

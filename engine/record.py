@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 
 from ..solver.result import Plan
-from ..solver.scenarios import posterior
 from .allowed import Allowed
 from .events import OUTCOMES, Event, Status, status_of
 from .state import State, acts_after
@@ -52,8 +51,26 @@ class Record:
     @property
     def allowed(self) -> list[Step]:
         """Every step that `answer` would take now."""
-        ids = self._limits.tests() if self.status == "open" else []
-        return [step_for(self.kb, id) for id in ids]
+        if self.status != "open":
+            return [step] if (step := self.confirmation) else []
+        return [step_for(self.kb, id) for id in self._limits.tests()]
+
+    @property
+    def confirmation(self) -> Step | None:
+        """The own test of a cause that was named without it, or what that test needs first.
+
+        It is optional. `answer` takes it although the diagnosis has ended.
+        """
+        if cause := self._unconfirmed:
+            first = self.kb.tree.prerequisites(cause, self._state.situation.done)
+            return step_for(self.kb, [*first, cause][0])
+        return None
+
+    @property
+    def _unconfirmed(self) -> str:
+        named = (id for id, how in self._outcome.details.get("how", {}).items() if how != "test")
+        tested = (id for id in named if id in self.kb.tree.costs)
+        return next((id for id in tested if not self._limits.used_up(id)), "")
 
     @property
     def why(self) -> str:
@@ -64,6 +81,23 @@ class Record:
     def found(self) -> list[str]:
         """The ids of the leaves that are named, those repaired on the way first."""
         return [*self._state.fixed, *self._outcome.details.get("found", ())]
+
+    @property
+    def found_by(self) -> dict[str, str]:
+        """How each of `found` was named: by its own "test", by "elimination" or by "belief"."""
+        repairs = (e for e in self._state.acts if e.kind == "kept_looking")
+        hows = (event.details.get("how", {}) for event in (*repairs, self._outcome))
+        return {id: how for named in hows for id, how in named.items()}
+
+    @property
+    def conflict(self) -> list[str]:
+        """At an ending that no known case fits: the tests whose results cannot all be right."""
+        return list(self._outcome.details.get("conflict", ()))
+
+    @property
+    def indistinguishable(self) -> list[str]:
+        """At an inconclusive ending: the leaves that no test can tell apart, likeliest first."""
+        return list(self._outcome.details.get("indistinguishable", ()))
 
     @property
     def spent(self) -> float:
@@ -78,14 +112,14 @@ class Record:
     @property
     def beliefs(self) -> dict[str, float]:
         """For each leaf, the probability that it is present."""
-        beliefs = posterior(self.kb, self._state.situation).beliefs()
+        beliefs = self._state.scenarios.beliefs()
         named = dict.fromkeys(self._outcome.details.get("found", ()), 1.0)
         return dict.fromkeys(self.kb.tree.weights, 0.0) | (beliefs or named)
 
     @property
     def no_fault_belief(self) -> float:
         """The probability that nothing is wrong."""
-        scenarios = posterior(self.kb, self._state.situation)
+        scenarios = self._state.scenarios
         return scenarios.nothing / scenarios.total if scenarios.total else 0.0
 
     @property

@@ -5,9 +5,11 @@ Salience orders a step's work: evidence first, then the verdict, then the plan, 
 
 from typing import Any
 
+from ..solver.situation import Advice
 from . import why
 from .facts import (
     After,
+    Conflict,
     Consulted,
     Diagnosis,
     Ended,
@@ -15,6 +17,7 @@ from .facts import (
     Proposed,
     Released,
     Repaired,
+    Repeat,
     Result,
     Test,
     Wanted,
@@ -22,7 +25,7 @@ from .facts import (
 from .memory import Memory, Outcome
 from .shell import AS, MATCH, NOT, TEST, Fact, Rule
 
-RULING_OUT, EVIDENCE, VERDICT, PLAN, PROPOSAL, LAST_RESORT = 60, 50, 40, 30, 20, 10
+RULING_OUT, EVIDENCE, DOUBT, VERDICT, PLAN, PROPOSAL, LAST_RESORT = 70, 60, 50, 40, 30, 20, 10
 _MOST_AFTER = 20
 
 
@@ -52,12 +55,25 @@ class Rules(Memory):
         """A leaf's own positive test names it."""
         self.note(Found(cause=cause, how="test"))
 
-    @Rule(Found(how=MATCH.how), NOT(Ended()), salience=VERDICT)
-    def conclude_found(self, how: str) -> None:
+    @Rule(Repeat(test=MATCH.test), salience=PROPOSAL)
+    def ask_again(self, test: str) -> None:
+        """A test that is to be repeated comes before any verdict."""
+        self.advice = Advice(test=test, remaining=self.tree.costs[test])
+        self.propose("ask_again", test, why.repeat(self, test))
+
+    @Rule(Conflict(tests=MATCH.tests, reopened=False), NOT(Ended()), salience=DOUBT)
+    def conclude_conflict(self, tests: tuple[str, ...]) -> None:
+        """Results that cannot all be right name no cause."""
+        text = why.conflict(self, tests)
+        self.conclude("conclude_conflict", "inconclusive", text, conflict=list(tests))
+
+    @Rule(Found(), NOT(Ended()), salience=VERDICT)
+    def conclude_found(self) -> None:
         """A named cause ends the diagnosis."""
-        named = {fact["cause"] for fact in self.facts.values() if isinstance(fact, Found)}
-        found = [leaf for leaf in self.tree.weights if leaf in named]
-        self.conclude("conclude_found", "found", why.found(self, found), found=found, how=how)
+        facts = [fact for fact in self.facts.values() if isinstance(fact, Found)]
+        named = {fact["cause"]: fact["how"] for fact in facts}
+        how = {leaf: named[leaf] for leaf in self.tree.weights if leaf in named}
+        self.conclude("conclude_found", "found", why.found(self, how), found=list(how), how=how)
 
     @Rule(
         AS.wanted << Wanted(test=MATCH.test, met=MATCH.met),

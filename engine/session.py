@@ -77,13 +77,18 @@ class Session(Record):
     def answer(self, test_id: str, result: str, reason: str = "") -> None:
         """Record "positive" (the fault is there), "negative", or "done" for a preparation step.
 
-        The test is the proposed one, or any other that is allowed now.
+        The test is the proposed one, any other that is allowed now, or the `confirmation`.
         """
-        if self.status != "open" or self._limits.objection(self._check_test(test_id)):
+        proposed, departure = self._outcome.test, {}
+        if (offer := self.confirmation) and offer.id == test_id:
+            departure = {"confirms": self._unconfirmed}
+        elif self.status != "open":
             self._refuse_answer(test_id)
+        elif test_id != proposed:
+            if self._limits.objection(self._check_test(test_id)):
+                self._refuse_answer(test_id)
+            departure = {"instead_of": proposed or ""}
         self._check_result(test_id, result)
-        proposed = self._outcome.test
-        departure: dict[str, Any] = {} if test_id == proposed else {"instead_of": proposed}
         self._act(
             "answered", test_id, result, reason, cost=self.kb.tree.costs[test_id], **departure
         )
@@ -119,10 +124,19 @@ class Session(Record):
             raise SessionError(f"{quoted(test_id)} is already recorded as {result}.")
         self._act("corrected", test_id, result, reason, corrects=earlier.number)
 
+    def repeat(self, test_id: str, reason: str = "") -> None:
+        """Doubt a test's last result, and have it asked for again. Both runs are paid."""
+        self._require("open", "found", "not_found", "inconclusive")
+        earlier = self._state.latest(self._check_test(test_id))
+        if earlier is None or earlier.result == "done":
+            raise SessionError(f"{quoted(test_id)} has no result to doubt.")
+        self._act("repeated", test_id, text=reason, repeats=earlier.number)
+
     def keep_looking(self, reason: str = "") -> None:
         """Go on although the cause was found: it is fixed, and the problem is still there."""
         self._require("found")
-        self._act("kept_looking", text=reason, fixed=self._outcome.details["found"])
+        named = self._outcome.details
+        self._act("kept_looking", text=reason, fixed=named["found"], how=named["how"])
 
     def abandon(self, reason: str = "") -> None:
         """End an open diagnosis for good, without a result."""
@@ -230,6 +244,8 @@ def _checked(text: str | None) -> str:
 
 
 def _rules_for(plan: Plan) -> Memory:
+    from .adaptive import AdaptiveRules
     from .levels import LevelRules
 
-    return LevelRules(plan, planning.guide_for(plan))
+    rules = LevelRules if plan.strategy == "levels" else AdaptiveRules
+    return rules(plan, planning.guide_for(plan))

@@ -6,10 +6,11 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from ..kb.model import KnowledgeBase
+from ..solver.scenarios import Scenarios, posterior
 from ..solver.situation import Situation
 from .events import Event
 
-_UNDOABLE = ("answered", "skipped", "corrected", "kept_looking")
+_UNDOABLE = ("answered", "skipped", "corrected", "repeated", "kept_looking")
 
 
 @dataclass(frozen=True, slots=True)
@@ -19,8 +20,10 @@ class Answer:
     number: int
     test: str
     result: str
-    # False once a repaired cause explains it: it was paid for, but is no longer evidence.
+    # False once a repaired cause explains it, or it is repeated: paid for, but no longer evidence.
     counts: bool = True
+    # Whether it is the own test of a cause that was already named.
+    confirms: bool = False
 
 
 def acts_after(acts: Sequence[Event], events: Iterable[Event]) -> tuple[Event, ...]:
@@ -46,11 +49,15 @@ class State:
         for act in acts:
             test, result = act.test or "", act.result or ""
             if act.kind == "answered":
-                self.answers[act.number] = Answer(act.number, test, result)
+                confirms = act.details.get("confirms") == test
+                self.answers[act.number] = Answer(act.number, test, result, confirms=confirms)
                 self.skips.pop(test, None)
             elif act.kind == "corrected":
                 number = act.details["corrects"]
                 self.answers[number] = replace(self.answers[number], result=result)
+            elif act.kind == "repeated":
+                number = act.details["repeats"]
+                self.answers[number] = replace(self.answers[number], counts=False)
             elif act.kind == "skipped":
                 self.skips[test] += 1
             else:
@@ -77,7 +84,7 @@ class State:
                 results[answer.test] = (*results.get(answer.test, ()), answer.result == "positive")
         done = frozenset(answer.test for answer in self.answers.values())
         gone = self._held([test for test, times in self.skips.items() if times > 1], done)
-        return Situation(
+        situation = Situation(
             results=results,
             done=done,
             fixed=self.fixed,
@@ -85,6 +92,15 @@ class State:
             gone=gone,
             departures=tuple(act.number for act in self.acts if not _as_planned(act)),
         )
+        failed = any(
+            a.confirms and a.counts and a.result == "negative" for a in self.answers.values()
+        )
+        return replace(situation, reopened=failed and not posterior(self.kb, situation).total)
+
+    @cached_property
+    def scenarios(self) -> Scenarios:
+        """What may still be true, and how likely it is."""
+        return posterior(self.kb, self.situation)
 
     def _held(self, skipped: list[str], done: frozenset[str]) -> frozenset[str]:
         # A skipped repeat of a test that was done once holds nothing else back.
@@ -97,4 +113,4 @@ class State:
 
 
 def _as_planned(act: Event) -> bool:
-    return act.kind == "answered" and "instead_of" not in act.details
+    return act.kind == "answered" and not {"instead_of", "confirms"} & act.details.keys()

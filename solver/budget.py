@@ -18,9 +18,20 @@ class Budget:
 
     def __init__(self, seconds: float, watcher: Callable[[Progress], None] | None = None) -> None:
         self.seconds = seconds
-        self.stopped = False
+        self._stop = [False]  # a list, so that shares see it change
         self._end = time.monotonic() + seconds
         self._watcher = watcher
+
+    @property
+    def stopped(self) -> bool:
+        """Whether `stop` was called."""
+        return self._stop[0]
+
+    def share(self, part: float) -> "Budget":
+        """A budget for this part of the time that is left. It stops when this one does."""
+        share = Budget(part * self.left)
+        share._stop = self._stop
+        return share
 
     @property
     def left(self) -> float:
@@ -33,7 +44,7 @@ class Budget:
 
     def stop(self) -> None:
         """Make the search return the best that it has. Safe to call from a signal handler."""
-        self.stopped = True
+        self._stop[0] = True
 
     def report(self, cost: float, lower_bound: float) -> None:
         """Tell the watcher, if there is one."""

@@ -5,14 +5,18 @@ from dataclasses import dataclass
 
 from ..kb.model import KnowledgeBase
 from ..kb.tree import TOP
+from .adaptive.size import too_large
 from .budget import Budget
 from .levels.layout import Layout
+from .levels.planner import levels_obstacle, plan_levels
 from .levels.search import Context, Level, LevelSearch
 from .levels.walk import expected_cost, negative_path
 from .result import Plan
 from .scenarios import Scenarios
 from .sequencing.groups import overlap_groups
 from .situation import Situation
+
+_MOST_COMPARED = 2000
 
 
 @dataclass(frozen=True)
@@ -78,7 +82,21 @@ def cost_of_everything(kb: KnowledgeBase) -> float:
     return sum(cost for id, cost in tree.costs.items() if id in run)
 
 
-def cost_in_file_order(kb: KnowledgeBase) -> float:
-    """The expected cost of running each level as the file lists it."""
+def cost_in_file_order(kb: KnowledgeBase) -> float | None:
+    """The expected cost of running each level as the file lists it, if `levels` can work."""
+    if levels_obstacle(kb):
+        return None
     orders = {level: tuple(ids) for level, ids in kb.tree.levels.items()}
     return expected_cost(kb, orders, Scenarios.prior(kb), Situation())
+
+
+def other_strategy(plan: Plan, seconds: float) -> Plan | None:
+    """A quick plan of the other strategy, if that can work and the knowledge base is not large."""
+    kb = plan.kb
+    if levels_obstacle(kb) or len(kb.causes) + len(kb.overlaps) > _MOST_COMPARED or too_large(kb):
+        return None
+    if plan.strategy == "adaptive":
+        return plan_levels(kb, Budget(seconds))
+    from .adaptive.planner import plan_adaptive
+
+    return plan_adaptive(kb, Budget(seconds), plan)

@@ -2,15 +2,17 @@
 
 import math
 
-from ..kb.errors import KnowledgeError, RuleoutError, quoted
+from ..kb.errors import KnowledgeError, RuleoutError, quoted, suggestion
 from ..kb.model import KnowledgeBase
+from .adaptive.guide import AdaptiveGuide
 from .budget import Budget
 from .levels.guide import LevelGuide
-from .levels.planner import plan_levels
+from .levels.planner import levels_obstacle, plan_levels
 from .result import Plan
 from .situation import Guide
 
 TIME_LIMIT = 10.0
+STRATEGIES = ("levels", "adaptive")
 
 
 class OptionError(RuleoutError, ValueError):
@@ -33,32 +35,31 @@ def search(kb: KnowledgeBase, strategy: str | None, budget: Budget) -> Plan:
     """`plan`, for a caller that wants to watch the search or stop it."""
     if math.isnan(budget.seconds) or budget.seconds < 0:
         raise OptionError(f"The time limit must be 0 seconds or more, not {budget.seconds:g}.")
-    strategy_for(kb, strategy)
-    return plan_levels(kb, budget)
+    if strategy_for(kb, strategy) == "levels":
+        return plan_levels(kb, budget)
+    if kb.tree.imperfect:
+        from .noisy.planner import plan_noisy
+
+        return plan_noisy(kb, budget)
+    from .adaptive.planner import plan_adaptive
+
+    return plan_adaptive(kb, budget)
 
 
 def strategy_for(kb: KnowledgeBase, strategy: str | None) -> str:
     """The strategy asked for, or the default for this knowledge base. It must be able to work."""
-    if strategy not in (None, "levels"):
-        raise OptionError(f"The strategy must be levels, not {quoted(strategy)}.")
-    if obstacle := levels_obstacle(kb):
-        raise KnowledgeError(kb.name, f"strategy 'levels' cannot work: {obstacle}")
-    return "levels"
-
-
-def levels_obstacle(kb: KnowledgeBase) -> str:
-    """Why strategy `levels` cannot diagnose with this knowledge base, or ""."""
-    tree = kb.tree
-    if tree.imperfect:
-        id = next(id for id, node in tree.nodes.items() if node.imperfect)
-        return f"it trusts every result, and test {quoted(id)} has an error rate."
-    if tree.untested:
-        return (
-            f"it names a cause only on its own test, and {quoted(tree.untested[0])} has no 'cost'."
+    if strategy is None:
+        strategy = "adaptive" if kb.tree.imperfect or any(t.detects for t in kb.tests) else "levels"
+    if strategy not in STRATEGIES:
+        raise OptionError(
+            f"The strategy must be levels or adaptive, not {quoted(strategy)}."
+            + suggestion(str(strategy), STRATEGIES)
         )
-    return ""
+    if strategy == "levels" and (obstacle := levels_obstacle(kb)):
+        raise KnowledgeError(kb.name, f"strategy 'levels' cannot work: {obstacle} Use 'adaptive'.")
+    return strategy
 
 
 def guide_for(plan: Plan) -> Guide:
     """What a session consults to follow this plan."""
-    return LevelGuide(plan)
+    return LevelGuide(plan) if plan.strategy == "levels" else AdaptiveGuide(plan)

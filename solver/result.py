@@ -2,12 +2,29 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
-from typing import Any
+from typing import Any, NamedTuple
 
 from ..kb.model import KnowledgeBase
 
 Orders = Mapping[str, tuple[str, ...]]
 """For each level, its leaves and groups in the order in which they are tested."""
+
+END = -1
+
+
+class Fork(NamedTuple):
+    """A test in a decision tree. `negative` and `positive` are places in its list, or END."""
+
+    test: str
+    price: float  # with that of the steps that it still needs
+    chance: float  # of a positive
+    remaining: float
+    negative: int
+    positive: int
+
+    def branches(self) -> tuple[tuple[bool, float, int], ...]:
+        """The negative, then the positive: each result, its chance, and where it leads."""
+        return (False, 1 - self.chance, self.negative), (True, self.chance, self.positive)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -16,8 +33,13 @@ class Plan:
 
     `expected_cost` is exact for the plan that a session follows. No plan of the same strategy
     costs less than `lower_bound`. `optimal` is true only when the two are proven equal. `order`
-    holds the tests and steps that are run while every result is negative. The other fields are
-    internal.
+    holds the tests and steps that are run while every result is negative.
+
+    `p_wrong` is the chance of ending with a wrong verdict, and `p_inconclusive` that of ending
+    with none. With many imperfect tests `exact` is false: these two and `expected_cost` are then
+    estimates from a seeded simulation, the cost with this `standard_error`.
+
+    The other fields are internal.
     """
 
     strategy: str
@@ -25,8 +47,13 @@ class Plan:
     lower_bound: float
     optimal: bool
     order: list[str]
+    p_wrong: float = 0.0
+    p_inconclusive: float = 0.0
+    exact: bool = True
+    standard_error: float = 0.0
     kb: KnowledgeBase = field(repr=False, compare=False)
     levels: Orders = field(default_factory=dict, repr=False)
+    forks: tuple[Fork, ...] = field(default=(), repr=False)
 
 
 def plan_to_data(plan: Plan) -> dict[str, Any]:
@@ -37,4 +64,5 @@ def plan_to_data(plan: Plan) -> dict[str, Any]:
 def plan_from_data(kb: KnowledgeBase, data: Mapping[str, Any]) -> Plan:
     """The plan that `plan_to_data` wrote."""
     levels = {level: tuple(order) for level, order in data["levels"].items()}
-    return Plan(**{**data, "levels": levels}, kb=kb)
+    forks = tuple(Fork(*fork) for fork in data.get("forks", ()))
+    return Plan(**{**data, "levels": levels, "forks": forks}, kb=kb)

@@ -11,6 +11,8 @@ from .situation import Results, Situation
 Scenario = tuple[tuple[str, ...], float]
 """The leaves that are present, and the weight of that. No leaves is "nothing is wrong"."""
 
+_DOUBT = 0.02  # it only ranks the causes of a reopened search, by how many answers they contradict
+
 
 @dataclass(frozen=True)
 class Scenarios:
@@ -53,6 +55,14 @@ class Scenarios:
             {leaf: w / total if w < total else 1.0 for leaf, w in weights.items()} if total else {}
         )
 
+    def common(self) -> set[str]:
+        """The leaves that are present in every one of them."""
+        leaves: set[str] | None = None
+        for present, _ in self:
+            if not (leaves := set(present) if leaves is None else leaves.intersection(present)):
+                break
+        return leaves or set()
+
     def without(self, absent: Set[str]) -> "Scenarios":
         """Those in which none of these leaves is present."""
         if not absent:
@@ -74,10 +84,10 @@ class Scenarios:
     def weighed(self, leaves: Set[str], inside: float, outside: float) -> "Scenarios":
         """One step of Bayes' rule: times `inside` where any of the leaves is present."""
         if not inside:
-            return self.without(leaves)
+            return self.without(leaves) if outside else Scenarios({}, [], 0.0)
         if not outside:
             return self.within(leaves)
-        kept = inside * self.chance(leaves) + outside * (1 - self.chance(leaves))
+        kept = outside + (inside - outside) * self.chance(leaves)
         inside, outside = inside / kept, outside / kept  # so that long series do not underflow
         return Scenarios(
             {leaf: w * (inside if leaf in leaves else outside) for leaf, w in self.singles.items()},
@@ -94,17 +104,28 @@ class Scenarios:
         )
 
 
-def given(kb: KnowledgeBase, scenarios: Scenarios, results: Results) -> Scenarios:
-    """The scenarios that fit these results, weighed by Bayes' rule."""
+def enough(kb: KnowledgeBase) -> float:
+    """The belief that ends a diagnosis with imperfect tests: `confidence`, less rounding."""
+    return kb.confidence * (1 - 1e-12)
+
+
+def given(
+    kb: KnowledgeBase, scenarios: Scenarios, results: Results, doubt: float = 0.0
+) -> Scenarios:
+    """The scenarios that fit these results, weighed by Bayes' rule.
+
+    Any test but a leaf's own is taken to be wrong at least as often as `doubt`.
+    """
     tree = kb.tree
     absent: set[str] = set()
     for id, outcomes in results.items():
-        node = tree.nodes[id]
+        node, least = tree.nodes[id], 0.0 if tree.kinds[id] == "leaf" else doubt
+        miss, false_alarm = max(node.miss, least), max(node.false_alarm, least)
         for positive in outcomes:
             if positive:
-                scenarios = scenarios.weighed(tree.covers(id), 1 - node.miss, node.false_alarm)
-            elif node.miss or node.false_alarm == 1:
-                scenarios = scenarios.weighed(tree.covers(id), node.miss, 1 - node.false_alarm)
+                scenarios = scenarios.weighed(tree.covers(id), 1 - miss, false_alarm)
+            elif miss or false_alarm == 1:
+                scenarios = scenarios.weighed(tree.covers(id), miss, 1 - false_alarm)
             else:
                 absent |= tree.covers(id)
     return scenarios.without(absent)
@@ -113,16 +134,21 @@ def given(kb: KnowledgeBase, scenarios: Scenarios, results: Results) -> Scenario
 def posterior(kb: KnowledgeBase, situation: Situation) -> Scenarios:
     """The scenarios that fit a situation. None are left if the results contradict each other.
 
-    If only scenarios of weight 0 fit, they count as equally likely. After a repair that did not
+    If only scenarios of weight 0 fit, they start as equally likely. After a repair that did not
     cure the problem, the weights are those of the overlaps that hold the repaired leaves and
     more, or, when none of those fits, the weights of all the other causes.
     """
-    fitting = prior = Scenarios.prior(kb)
-    for candidate in _after_repair(prior, situation.fixed) if situation.fixed else [prior]:
-        fitting = given(kb, candidate, situation.results)
-        if fitting.total:
+    doubt = _DOUBT * situation.reopened
+    for candidate in (candidates := priors(kb, situation)):
+        if (fitting := given(kb, candidate, situation.results, doubt)).total:
             return fitting
-    return fitting.levelled()
+    return given(kb, candidates[0].levelled(), situation.results, doubt)
+
+
+def priors(kb: KnowledgeBase, situation: Situation) -> list[Scenarios]:
+    """The weights to start from, in order of preference. The first lists every scenario."""
+    prior = Scenarios.prior(kb)
+    return list(_after_repair(prior, situation.fixed)) if situation.fixed else [prior]
 
 
 def _after_repair(prior: Scenarios, fixed: Iterable[str]) -> Iterator[Scenarios]:

@@ -24,9 +24,18 @@ class Situation:
     gone: frozenset[str] = frozenset()
     # The numbers of the events that left the plan. While these stay, so does the new plan.
     departures: tuple[int, ...] = ()
+    # A cause that was named by elimination has failed its own test, and no scenario fits.
+    reopened: bool = False
     # What the rules have derived.
     level: str = TOP
     absent: frozenset[str] = frozenset()
+
+    def continues(self, earlier: "Situation") -> bool:
+        """Whether only planned answers lie between the two."""
+        return self.departures == earlier.departures and all(
+            self.results.get(test, ())[: len(results)] == results
+            for test, results in earlier.results.items()
+        )
 
 
 @dataclass(frozen=True, kw_only=True)

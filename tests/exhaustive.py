@@ -63,6 +63,97 @@ def best_levels(document):
     return best("", frozenset(), tuple(scenarios)) / sum(w for _, w in scenarios)
 
 
+def best_adaptive(document):
+    """The optimum of strategy `adaptive` with perfect tests, trying everything in every state."""
+    cost, after, _, under, scenarios = flatten(document)
+
+    @cache
+    def best(done, alive):
+        results = {frozenset(id for id in cost if under[id] & s) for s, _ in alive}
+        if len(results) < 2 or frozenset.intersection(*(s for s, _ in alive)):
+            return 0
+        return min(
+            sum(w for _, w in alive) * cost[id]
+            + best(done | {id}, tuple(s for s in alive if s[0] & under[id]))
+            + best(done | {id}, tuple(s for s in alive if not s[0] & under[id]))
+            for id in cost
+            if id not in done and done.issuperset(after[id])
+        )
+
+    return best(frozenset(), tuple(scenarios)) / sum(w for _, w in scenarios)
+
+
+def best_with_errors(document):
+    """The optimum with imperfect tests, for leaves on one level. It tries every history."""
+    cost, after, _, under, scenarios = flatten(document)
+    entries = {entry["id"]: entry for entry in document["causes"] + document["tests"]}
+    verdicts = [under[cause["id"]] for cause in document["causes"]]
+
+    def positive(id, present):
+        entry = entries[id]
+        return 1 - entry.get("miss", 0) if under[id] & present else entry.get("false_alarm", 0)
+
+    @cache
+    def best(history):
+        alive = []
+        for present, weight in scenarios:
+            for id, result in history:
+                weight *= positive(id, present) if result else 1 - positive(id, present)
+            alive += [(present, weight)] if weight else []
+        total, ran = sum(w for _, w in alive), [id for id, _ in history]
+        beliefs = [sum(w for s, w in alive if s & leaf) for leaf in verdicts]
+        top = max(*beliefs, sum(w for s, w in alive if not s))
+        left = [id for id in cost if ran.count(id) < entries[id].get("repeats", 1)]
+        if top >= total * document["confidence"] * (1 - 1e-12):
+            return 0
+        if all(len({positive(id, s) for s, _ in alive}) < 2 for id in left):
+            return 0
+        return min(
+            total * cost[id] + sum(best(tuple(sorted([*history, (id, r)]))) for r in (False, True))
+            for id in left
+            if set(after[id]) <= set(ran)
+        )
+
+    return best(()) / sum(w for _, w in scenarios)
+
+
+def random_matrix(seed, errors=False):
+    """A few leaves, some without a test, and extra tests, with overlaps, `after` and zeros."""
+    rng = random.Random(seed)
+    leaves = [f"c{i}" for i in range(rng.randint(2, 4) if errors else rng.randint(3, 7))]
+    tests = [{"id": f"p{i}", "cost": rng.randint(0, 9)} for i in range(rng.randint(0, 2 - errors))]
+    earlier, ordered = [test["id"] for test in tests], rng.random() < 0.6
+
+    def runnable(entry):
+        entry["cost"] = rng.choice([0, 1, 1, 2, 3, 4, 5.5, 8, 13.25])
+        if ordered and earlier and rng.random() < 0.4:
+            entry["after"] = rng.sample(earlier, min(len(earlier), rng.randint(1, 2)))
+        if errors and (len(earlier) == len(tests) or rng.random() < 0.6):
+            entry |= {"miss": rng.choice([0.05, 0.3]), "false_alarm": rng.choice([0, 0.02, 0.2])}
+            entry["repeats"] = rng.choice([1, 1, 2])
+        earlier.append(entry["id"])
+        return entry
+
+    for i in range(rng.randint(2, 3) if errors else rng.randint(2, 6)):
+        detects = rng.sample(leaves, rng.randint(1, len(leaves) - 1))
+        tests.append(runnable({"id": f"t{i}", "detects": detects}))
+    detected, own = {id for test in tests for id in test.get("detects", [])}, rng.random() * 0.7
+    causes = [{"id": id, "weight": rng.choice([0, 1, 2, 3, 5, 8, 21])} for id in leaves]
+    causes[0]["weight"] += 1
+    for cause in causes:
+        if cause["id"] not in detected or rng.random() < own:
+            runnable(cause)
+    sets = {tuple(sorted(rng.sample(leaves, 2 + i % 2 * (len(leaves) > 2)))) for i in range(3)}
+    overlaps = [{"causes": list(s), "weight": rng.randint(0, 12)} for s in sorted(sets)]
+    return {
+        "no_fault": rng.choice([0, 0, 10]),
+        "confidence": rng.choice([0.8, 0.9, 0.95]),
+        "causes": causes,
+        "overlaps": overlaps[: rng.choice([0, 0, 1, 3])],
+        "tests": tests,
+    }
+
+
 def random_document(seed, across=False):
     """A small tree with overlaps, `after`, shared preparation, ties, and zeros."""
     rng = random.Random(seed)

@@ -1,6 +1,7 @@
 """Helpers that many test files use."""
 
 import json
+import random
 
 from ruleout.kb.build import build
 from ruleout.kb.draft import Draft
@@ -36,3 +37,17 @@ def play(session, present):
     while step := session.next:
         session.answer(step.id, truthful(session.kb, step, present))
     return session
+
+
+def matrix_kb(size, seed=0, **rates):
+    """As many extra tests as causes, each detecting a random third of them."""
+    rng, ids = random.Random(seed), [f"c{i}" for i in range(size)]
+    causes = [{"id": id, "weight": rng.randint(1, 100)} for id in ids]
+    tests = [
+        {"id": f"t{i}", "cost": rng.randint(1, 12), "detects": rng.sample(ids, size // 3), **rates}
+        for i in range(size)
+    ]
+    for cause in causes:
+        if not any(cause["id"] in test["detects"] for test in tests):
+            cause["cost"] = 12
+    return kb_from({"causes": causes, "tests": tests})

@@ -57,7 +57,17 @@ def a_repaired_cause_is_not_asked_again():
     assert (session.status, asked(session).count("seal")) == ("not_found", 1)
 
 
+def a_positive_inside_a_negative_group_is_a_conflict():
+    session = play(Session(PUMP), {"cable"})
+    session.correct("supply", "negative")
+    assert (session.status, session.conflict) == ("inconclusive", ["supply", "cable"])
+    session.repeat("cable")
+    session.answer("cable", "negative")
+    assert session.next.id == "seal"
+
+
 STORIES = [
+    a_positive_inside_a_negative_group_is_a_conflict,
     a_positive_group_opens_its_level,
     all_negative_is_nothing_found,
     a_test_never_done_is_inconclusive,

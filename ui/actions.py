@@ -63,6 +63,7 @@ class Action:
     optional: bool = False
     choices: Callable[[Visit], Choices] | None = None
     reason_prompt: str = ""  # asked on a terminal after the choice
+    when: Callable[["Session"], object] = lambda session: True
 
 
 def _answer(word: str) -> Callable[[Visit, str], None]:
@@ -71,7 +72,7 @@ def _answer(word: str) -> Callable[[Visit, str], None]:
 
 def _why(visit: Visit, _: str) -> None:
     visit.remark = f"Why: {visit.session.why}"
-    if visit.chosen:
+    if visit.chosen and visit.session.status == "open":
         visit.remark = f"You chose this one. The plan has another first: {visit.session.why}"
 
 
@@ -104,17 +105,34 @@ def _choose(visit: Visit, id: str) -> None:
     visit.chosen = None if step == session.next else step
 
 
-def _results(visit: Visit) -> Choices:
+def _answered(visit: Visit) -> list[tuple[Step, bool]]:
+    """Each test with whether it got a yes: those that conflict first, then the latest."""
     session = visit.session
     results = {test: result for test, result in session.answers if result != "done"}
     if not results:
-        raise SessionError("There is no answer to correct.")
-    choices = []
-    for test, result in reversed(results.items()):
-        step = step_for(session.kb, test)
-        was, now = ("yes", "no") if step.result_of(True) == result else ("no", "yes")
-        choices.append((test, f"Change {was} to {now}: {step.question}"))
-    return choices
+        raise SessionError("No test has been answered yet.")
+    tests = dict.fromkeys([*reversed(session.conflict), *reversed(results)])
+    steps = (step_for(session.kb, test) for test in tests)
+    return [(step, step.result_of(True) == results[step.id]) for step in steps]
+
+
+def _corrections(visit: Visit) -> Choices:
+    changes = {True: "yes to no", False: "no to yes"}
+    return [(s.id, f"Change {changes[yes]}: {s.question}") for s, yes in _answered(visit)]
+
+
+def _repeats(visit: Visit) -> Choices:
+    return [(s.id, f"{s.question} (was {'yes' if yes else 'no'})") for s, yes in _answered(visit)]
+
+
+def _confirm(visit: Visit, _: str) -> None:
+    if (step := visit.session.confirmation) is None:
+        raise SessionError("There is no test left that would confirm the cause.")
+    visit.chosen = step
+
+
+def _is_open(session: "Session") -> bool:
+    return session.status == "open"
 
 
 def _correct(visit: Visit, words: str) -> None:
@@ -153,6 +171,24 @@ ANSWERS = (
 ACTIONS = (
     *ANSWERS,
     Action(
+        "v",
+        "confirm",
+        "confirm with its own test",
+        ("found",),
+        _confirm,
+        when=lambda session: session.confirmation,
+    ),
+    Action(
+        "r",
+        "repeat",
+        "repeat a test",
+        OPEN + ENDED,
+        lambda visit, test: visit.session.repeat(test),
+        "Which test do you want to run again?",
+        choices=_repeats,
+        when=lambda session: session.conflict or session.status == "inconclusive",
+    ),
+    Action(
         "f",
         "fixed",
         "fixed it, problem still there",
@@ -177,8 +213,11 @@ ACTIONS = (
         lambda visit, reason: visit.session.skip(visit.test, reason),
         prompt="Why skip it?",
         optional=True,
+        when=_is_open,
     ),
-    Action("t", "test", "other test", OPEN, _choose, "Which test?", choices=_other_tests),
+    Action(
+        "t", "test", "other test", OPEN, _choose, "Which test?", choices=_other_tests, when=_is_open
+    ),
     Action(
         "o", "note", "note", OPEN + ENDED, lambda visit, note: visit.session.note(note), "Note:"
     ),
@@ -189,7 +228,7 @@ ACTIONS = (
         OPEN + ENDED,
         _correct,
         "Which answer was wrong?",
-        choices=_results,
+        choices=_corrections,
         reason_prompt="Why change it?",
     ),
     Action("h", "history", "history", (*OPEN, *ENDED, "abandoned"), _history),
@@ -200,6 +239,7 @@ ACTIONS = (
         OPEN,
         lambda visit, reason: visit.session.abandon(reason),
         "This ends it for good. Why?",
+        when=_is_open,
     ),
     Action("q", "quit", "quit", (*OPEN, *ENDED, "abandoned"), _leave),
 )
@@ -208,4 +248,8 @@ ACTIONS = (
 def offered(visit: Visit) -> list[Action]:
     """The actions that have a key on this screen."""
     stage = visit.stage
-    return [action for action in ACTIONS if action.key and stage in action.stages]
+    return [
+        action
+        for action in ACTIONS
+        if action.key and stage in action.stages and action.when(visit.session)
+    ]

@@ -58,8 +58,10 @@ def converse(visit: Visit, technician: Technician, store: "Store") -> None:
 
 
 def _carry_out(visit: Visit, action: Action, words: str) -> None:
-    before = len(visit.session.events)
+    session, before = visit.session, len(visit.session.events)
     visit.remark, visit.history = "", "latest"
     action.run(visit, words)
-    if any(event.kind != "noted" for event in visit.session.events[before:]):
-        visit.chosen = None
+    if new := [event for event in session.events[before:] if event.kind != "noted"]:
+        # After what a confirming test needs first, that test comes without being asked for again.
+        preparing = new[0].details.get("confirms") not in (None, new[0].test)
+        visit.chosen = session.confirmation if preparing else None

@@ -8,6 +8,9 @@ from ..engine.step import step_for
 from ..kb.figures import amount
 from ..kb.model import KnowledgeBase
 
+HOW = {"test": "", "elimination": " by elimination", "belief": " as the likeliest"}
+"""What is added to "found" for each way of naming a cause."""
+
 
 def when(at: datetime) -> str:
     """A time to the minute, in UTC."""
@@ -33,15 +36,18 @@ def describe(event: Event, kb: KnowledgeBase, events: Sequence[Event]) -> str:
             line = f"{test}: {_result(event, kb)}"
             if other := event.details.get("instead_of"):
                 line += f", instead of {labels(kb, [other])}"
-            line += "."
+            line += ", to confirm the cause." if "confirms" in event.details else "."
         case "skipped":
             line = f"Skipped {test}."
         case "undone":
             undone = events[event.details["undoes"] - 1].kind
             what = {"answered": "answer to", "skipped": "skip of", "corrected": "correction of"}
+            what["repeated"] = "request to repeat"
             line = f"Took back the {what[undone]} {test}." if test else "Took back 'still there'."
         case "corrected":
             line = f"Corrected {test} to {_result(event, kb)}."
+        case "repeated":
+            line = f"Asked to repeat {test}."
         case "kept_looking":
             line = f"Fixed {labels(kb, event.details['fixed'])}, and the problem is still there."
         case "noted":
@@ -50,7 +56,8 @@ def describe(event: Event, kb: KnowledgeBase, events: Sequence[Event]) -> str:
             return f"The real cause: {event.text}"
         case "concluded":
             if event.result == "found":
-                return f"Found {labels(kb, event.details.get('found', ()))}."
+                named = event.details["how"].items()
+                return f"Found {', '.join(labels(kb, [id]) + HOW[how] for id, how in named)}."
             return "Nothing found." if event.result == "not_found" else "Inconclusive."
         case "abandoned":
             line = "Abandoned."
@@ -76,11 +83,15 @@ def struck_out(events: Sequence[Event]) -> dict[int, str]:
             answer = event.details["corrects"]
             struck[latest.get(answer, answer)] = f"corrected by no. {event.number}"
             latest[answer] = event.number
+        if event.kind == "repeated" and event.number not in struck:
+            answer = event.details["repeats"]
+            struck[latest.get(answer, answer)] = f"doubted by no. {event.number}"
         if event.kind in ("concluded", "written_in"):
             ending.append(event.number)
-        elif event.kind in ("undone", "corrected", "answered", "kept_looking"):
+        elif event.kind in ("undone", "corrected", "repeated", "answered", "kept_looking"):
             if event.kind != "kept_looking":
-                struck |= dict.fromkeys(ending, f"withdrawn by no. {event.number}")
+                fate = "superseded" if "confirms" in event.details else "withdrawn"
+                struck |= dict.fromkeys(ending, f"{fate} by no. {event.number}")
             ending = []
     return struck
 

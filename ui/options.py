@@ -36,7 +36,9 @@ Kb = Annotated[str, typer.Argument(metavar="KB", help=KB_HELP)]
 SessionId = Annotated[int, typer.Argument(metavar="ID", min=0, max=MOST_ID, help="The session.")]
 Strategy = Annotated[
     str | None,
-    typer.Option(metavar="NAME", help="How to plan. Default: what suits the knowledge base."),
+    typer.Option(
+        metavar="NAME", help="levels or adaptive. Default: what suits the knowledge base."
+    ),
 ]
 TimeLimit = Annotated[
     float | None,

@@ -4,7 +4,7 @@ from datetime import UTC, datetime
 
 from ..db.records import Head
 from ..db.store import Store
-from .history import describe, struck_out
+from .history import HOW, describe, struck_out
 from .html import render
 from .shapes import written_in
 
@@ -30,6 +30,7 @@ def record_page(store: Store, id: int) -> tuple[str, Head]:
         version=store.version(kb.name, store.summary(id).version),
         status=_STATUS[session.status],
         causes=[kb.tree.causes[cause] for cause in session.found],
+        how=HOW,
         written_in=written_in(session),
         people=list(dict.fromkeys(event.user for event in events)),
         lines=[(event, describe(event, kb, events)) for event in events],

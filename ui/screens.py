@@ -10,7 +10,7 @@ from rich.text import Text
 from ..engine.step import Step
 from ..kb.figures import amount, percent
 from .console import one_line, text
-from .history import labels
+from .history import HOW, labels
 from .shapes import bars, written_in
 
 if TYPE_CHECKING:
@@ -36,7 +36,8 @@ def screen(
     below += [Text(), _costs(session), *footer]
     above, below = _wrapped(out, above, width), _wrapped(out, below, width)
     room = min(5, out.height - len(above) - len(below) - 3) if out.is_terminal else 5
-    chart = _bars(out, session, room, width) if session.status in ("open", "inconclusive") else []
+    in_doubt = session.status in ("open", "inconclusive") or session.kb.tree.imperfect
+    chart = _bars(out, session, room, width) if in_doubt else []
     return Text("\n").join([*above, *chart, *below])
 
 
@@ -85,21 +86,21 @@ def _question(session: "Session", step: Step) -> list[Text]:
 
 def _ending(session: "Session") -> list[Text]:
     kb, lines = session.kb, []
-    fixed = []
+    fixed = session.found
     if session.status == "found":
-        named = next(e for e in reversed(session.events) if e.kind == "concluded").details["found"]
+        named = next(e for e in reversed(session.events) if e.kind == "concluded").details["how"]
         for cause in (kb.tree.causes[id] for id in named):
-            lines.append(text(f"Cause found: {cause.label}", "bold green"))
+            lines.append(text(f"Cause found{HOW[named[cause.id]]}: {cause.label}", "bold green"))
             lines += [text(f"Fix: {cause.fix.strip()}", "bold")] if cause.fix else []
         fixed = [id for id in session.found if id not in named]
+    elif session.status == "not_found":
+        lines.append(text("Nothing more found" if fixed else "Nothing found", "bold"))
     else:
-        fixed = session.found
-        words = "Nothing more found" if fixed else "Nothing found"
-        lines.append(
-            text(words if session.status == "not_found" else session.status.title(), "bold")
-        )
+        lines.append(text(session.status.title(), "bold"))
     if session.why:
         lines += [Text(), text(session.why)]
+    if step := session.confirmation:
+        lines.append(text(f"To confirm it: {step.title} (costs {amount(step.cost, kb.unit)})."))
     if fixed:
         lines.append(text(f"Fixed on the way: {labels(kb, fixed)}."))
     if cause_given := written_in(session):

@@ -32,7 +32,7 @@ class LevelGuide:
         scenarios = self._scenarios(situation)
         orders, proven = self._plan.levels, self._plan.optimal
         if situation.departures:
-            if not self._detour or not _continues(situation, self._detour[0]):
+            if not self._detour or not situation.continues(self._detour[0]):
                 self._detour = situation, *self._replan(situation, scenarios)
             _, orders, proven = self._detour
         ahead = [
@@ -95,8 +95,3 @@ class LevelGuide:
         """The levels whose best order nothing above them can change."""
         layout = Layout(self._kb, Scenarios.prior(self._kb))
         return frozenset(self._kb.tree.levels).difference(layout.crossing, layout.wanted)
-
-
-def _continues(now: Situation, then: Situation) -> bool:
-    """Whether only planned answers lie between the two."""
-    return now.departures == then.departures and then.results.items() <= now.results.items()

@@ -2,6 +2,7 @@
 
 from itertools import permutations
 
+from ...kb.errors import quoted
 from ...kb.model import KnowledgeBase
 from ...kb.tree import TOP
 from ..budget import Budget
@@ -11,6 +12,19 @@ from ..situation import Situation
 from .layout import Layout
 from .search import Context, LevelSearch
 from .walk import expected_cost, negative_path
+
+
+def levels_obstacle(kb: KnowledgeBase) -> str:
+    """Why strategy `levels` cannot diagnose with this knowledge base, or ""."""
+    tree = kb.tree
+    if tree.imperfect:
+        id = next(id for id, node in tree.nodes.items() if node.imperfect)
+        return f"it trusts every result, and test {quoted(id)} has an error rate."
+    if tree.untested:
+        return (
+            f"it names a cause only on its own test, and {quoted(tree.untested[0])} has no 'cost'."
+        )
+    return ""
 
 
 def plan_levels(kb: KnowledgeBase, budget: Budget) -> Plan:

@@ -64,8 +64,11 @@ def _report(common: Common, session: "Session", recent: int = 1) -> None:
     out, step = console(), session.next
     lines = deeds(session.kb, session.events, recent) if recent else []
     out.print(screen(out, session, step, recent=lines), soft_wrap=True)
-    if step:
-        say(f"Next: {step.id} ({'done' if step.preparation else 'yes or no'})")
+    if due := step or session.confirmation:
+        answers = "done" if due.preparation else "yes or no"
+        say(f"{'Next' if step else 'Optional'}: {due.id} ({answers})")
+    elif session.conflict:
+        say(f"`session repeat` or `session correct` one of: {', '.join(session.conflict[:20])}")
 
 
 @command(app)
@@ -124,6 +127,14 @@ def correct(common: Common, id: SessionId, test: Test, result: Result, reason: R
     """Change any earlier answer. The later ones stay."""
     session = common.store.resume(id)
     session.correct(test, result_for(session, test, result), reason)
+    _report(common, session)
+
+
+@command(app)
+def repeat(common: Common, id: SessionId, test: Test, reason: Reason = "") -> None:
+    """Doubt a test's result, and have it asked for again."""
+    session = common.store.resume(id)
+    session.repeat(test, reason)
     _report(common, session)
 
 

@@ -1,0 +1,1 @@
+"""Strategy `adaptive` with perfect tests: the cheapest decision tree."""

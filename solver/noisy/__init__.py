@@ -1,0 +1,1 @@
+"""Strategy `adaptive` with tests that can be wrong."""

@@ -1,0 +1,136 @@
+"""Bayes' rule and the stopping rule, for many states of a diagnosis at once."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...kb.model import KnowledgeBase
+from ..adaptive.table import Flags, Floats, Ints, Table
+from ..scenarios import enough
+from ..situation import Results
+
+
+class States(NamedTuple):
+    """A row for each state: the probability of each scenario, and how often each test was run."""
+
+    beliefs: Floats
+    runs: NDArray[np.int8]
+
+    def take(self, which: Ints | Flags) -> "States":
+        """Some of these states."""
+        return States(self.beliefs[which], self.runs[which])
+
+
+class Options(NamedTuple):
+    """For each state and test: may it come next, at what price, and is what it detects there?"""
+
+    ready: Flags
+    prices: Floats
+    present: Floats
+
+
+class Model:
+    """The tests that can still tell something, and the scenarios that have any weight."""
+
+    def __init__(self, kb: KnowledgeBase, table: Table, results: Results) -> None:
+        rows = table.rows[table.weights[table.rows] > 0]
+        cover = np.zeros((len(table.present), len(table.ids)), bool)
+        cover[table.hit_rows, table.hit_tests] = True
+        nodes = [kb.tree.nodes[id] for id in table.ids]
+        left = [(n.repeats if n.imperfect else 1) - len(results.get(n.id, ())) for n in nodes]
+        # A test that is positive as often with the fault as without it tells nothing.
+        tests = [
+            test
+            for test in np.flatnonzero(cover[rows].any(0) & ~cover[rows].all(0)).tolist()
+            if left[test] > 0 and abs(nodes[test].miss + nodes[test].false_alarm - 1) > 1e-12
+        ]
+        self.ids = [table.ids[test] for test in tests]
+        self.repeats = np.array([left[test] for test in tests], np.int8)
+        self.miss = np.array([nodes[test].miss for test in tests])
+        self.false_alarm = np.array([nodes[test].false_alarm for test in tests])
+        self.costs, self.threshold = table.costs[tests], enough(kb)
+        self._inside = cover[rows][:, tests]
+        self._cover = self._inside.astype(float)
+        beliefs = table.weights[rows] / table.weight
+        self.start = States(beliefs[None], np.zeros((1, len(tests)), np.int8))
+        self._lay_leaves([table.present[row] for row in rows])
+        self._lay_needs(table, tests)
+
+    def _lay_leaves(self, present: list[tuple[str, ...]]) -> None:
+        self._mixed = [row for row, leaves in enumerate(present) if len(leaves) > 1]
+        shared = dict.fromkeys(leaf for row in self._mixed for leaf in present[row])
+        column = {leaf: place for place, leaf in enumerate(shared)}
+        self._members = np.zeros((len(present), len(column)))
+        for row, leaves in enumerate(present if column else ()):
+            self._members[row, [column[leaf] for leaf in leaves if leaf in column]] = 1
+
+    def _lay_needs(self, table: Table, tests: list[int]) -> None:
+        column = np.full(len(table.ids), -1)
+        column[tests] = np.arange(len(tests))
+        kept = column[table.waiting] >= 0
+        awaited, places = np.unique(table.awaited[kept], return_inverse=True)
+        self._needs = np.zeros((len(tests), len(awaited)))
+        self._needs[column[table.waiting[kept]], places] = 1
+        self._need_costs = table.costs[awaited]
+        # The needs that are themselves among the tests, and which tests they are.
+        self._tested = np.flatnonzero(column[awaited] >= 0)
+        self._tested_as = column[awaited][self._tested]
+
+    @property
+    def size(self) -> int:
+        """The work for one state."""
+        return max(1, self._cover.size)
+
+    def top(self, states: States) -> Floats:
+        """The belief in the likeliest leaf, or in "nothing"."""
+        top: Floats = states.beliefs.max(1)
+        return np.maximum(top, (states.beliefs @ self._members).max(1)) if self._mixed else top
+
+    def options(self, states: States) -> Options:
+        """What can be run. As with perfect tests, steps are put off until they are needed."""
+        telling = states.runs < self.repeats
+        if not (possible := states.beliefs > 0).all():
+            inside = possible @ self._cover
+            telling &= (inside > 0) & (inside < possible.sum(1, keepdims=True))
+        present = (states.beliefs @ self._cover).clip(0, 1)
+        if not self._needs.size:
+            return Options(telling, np.broadcast_to(self.costs, telling.shape), present)
+        ran = states.runs > 0
+        unmet = ran @ self._needs == 0
+        unmet[:, self._tested] &= ~ran[:, self._tested_as]
+        waits = (unmet[:, self._tested] & telling[:, self._tested_as]) @ self._needs.T[self._tested]
+        prices = self.costs + (unmet * self._need_costs) @ self._needs.T
+        return Options(telling & (waits == 0), prices, present)
+
+    def chance(self, present: Floats, tests: Ints | slice = slice(None)) -> Floats:
+        """The chance of a positive, given the chance that what a test detects is there."""
+        chance: Floats = present * (1 - self.miss[tests]) + (1 - present) * self.false_alarm[tests]
+        return chance
+
+    def after(self, states: States, tests: Ints, positive: Flags) -> States:
+        """Each state once its test has given its result."""
+        miss, alarm = self.miss[tests], self.false_alarm[tests]
+        inside, outside = np.where(positive, 1 - miss, miss), np.where(positive, alarm, 1 - alarm)
+        beliefs = states.beliefs * np.where(
+            self._inside.T[tests], inside[:, None], outside[:, None]
+        )
+        runs = states.runs.copy()
+        runs[np.arange(len(tests)), tests] += 1
+        return States(beliefs / np.maximum(beliefs.sum(1, keepdims=True), 1e-300), runs)
+
+    def by_information(self, options: Options) -> Ints:
+        """For each state, the test that tells the most for its price. Of equals, the first."""
+        present = options.present
+        noise = present * _entropy(self.miss) + (1 - present) * _entropy(self.false_alarm)
+        bits = np.maximum(_entropy(self.chance(present)) - noise, 1e-9)
+        # Rounded, so that a state gets the same test alone as in a batch.
+        scores = (np.log(bits) - np.log(options.prices + 1e-300)).round(6)
+        best: Ints = np.where(options.ready, scores, -np.inf).argmax(1)
+        return best
+
+
+def _entropy(chance: Floats) -> Floats:
+    chance = chance.clip(1e-30, 1 - 1e-16)
+    bits: Floats = -chance * np.log2(chance) - (1 - chance) * np.log2(1 - chance)
+    return bits

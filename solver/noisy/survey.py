@@ -1,0 +1,110 @@
+"""What it costs to always take the most information for the price, and how often that errs."""
+
+import math
+import time
+from collections.abc import Iterator
+from statistics import fmean, stdev
+from typing import NamedTuple
+
+import numpy as np
+
+from ..adaptive.table import Flags, Floats
+from ..budget import Budget
+from ..result import END, Fork
+from .model import Model
+
+_RUNS = 8
+_TAIL = 0.1  # once less than this probability is left, fewer states are kept
+_FEWEST, _MOST = 4, 65_536
+_MOST_CELLS = 10_000_000
+
+
+class Endings(NamedTuple):
+    """Side by side: what was paid, and the probability of ending so, wrongly, inconclusively."""
+
+    paid: Floats
+    mass: Floats
+    wrong: Floats
+    inconclusive: Floats
+    exact: bool
+
+
+class Survey(NamedTuple):
+    """The policy's figures. Unless they are `exact`, the cost has this standard error."""
+
+    cost: float
+    wrong: float
+    inconclusive: float
+    exact: bool
+    error: float = 0.0
+
+
+def endings(model: Model, most: int, seed: int) -> Iterator[Endings]:
+    """Follow both results of every test, a layer at a time, in about `most` states at most.
+
+    When there are more, light states are dropped at random and the others made heavier to match,
+    so each figure is still right on average.
+    """
+    random = np.random.default_rng(seed)
+    states, mass, paid, exact = model.start, np.ones(1), np.zeros(1), True
+    while len(mass):
+        top, options = model.top(states), model.options(states)
+        sure = top >= model.threshold
+        ended = sure | ~options.ready.any(1)
+        wrong, inconclusive = mass * (1 - top).clip(0) * sure, mass * ~sure
+        yield Endings(paid[ended], mass[ended], wrong[ended], inconclusive[ended], exact)
+        if not len(going := np.flatnonzero(~ended)):
+            return
+        tests = model.by_information(options)[going]
+        chance = model.chance(options.present[going, tests], tests)
+        mass = np.concatenate([mass[going] * (1 - chance), mass[going] * chance])
+        kept: Flags = mass > 0
+        if not (exact := exact and len(mass) <= most):
+            least = max(mass.sum(), _TAIL) / most
+            tickets = np.cumsum(np.minimum(1, mass / least)) + random.random()
+            kept = np.diff(np.floor(tickets), prepend=0) > 0
+            mass = np.maximum(mass, least)
+        moves = np.flatnonzero(kept)
+        source, test = going[moves % len(going)], tests[moves % len(going)]
+        mass, paid = mass[moves], paid[source] + options.prices[source, test]
+        states = model.after(states.take(source), test, moves >= len(going))
+
+
+def survey(model: Model, budget: Budget) -> Survey:
+    """Exact figures if the tree is small. If not, the best estimate that the budget allows."""
+    width = model.start.beliefs.size + 8 * model.start.runs.size
+    most = _FEWEST
+    while True:
+        started, runs = time.monotonic(), [_run(model, most, 0)]
+        if runs[0].exact:
+            return runs[0]
+        seconds = time.monotonic() - started
+        wider = most < _MOST and 4 * most * width < _MOST_CELLS
+        if not wider or 4 * seconds * _RUNS > budget.left:
+            break
+        most *= 4
+    while len(runs) < 2 or (len(runs) < _RUNS and seconds < budget.left):
+        runs.append(_run(model, most, len(runs)))
+    costs, wrongs, inconclusives, *_ = zip(*runs, strict=True)
+    # The runs may all have dropped the same light tail, which their spread would not show.
+    error = math.hypot(stdev(costs) / len(runs) ** 0.5, fmean(costs) * _TAIL / most)
+    return Survey(fmean(costs), fmean(wrongs), fmean(inconclusives), False, error)
+
+
+def next_fork(model: Model) -> tuple[Fork, ...]:
+    """The greedy choice, if a test is left, with a quick estimate of the cost from here."""
+    options = model.options(model.start)
+    if not options.ready.any():
+        return ()
+    test = model.by_information(options)
+    chance = model.chance(options.present[0, test], test).item()
+    cost = _run(model, min(64, max(_FEWEST, _MOST_CELLS // 10 // model.size)), 0).cost
+    return (Fork(model.ids[test[0]], options.prices[0, test].item(), chance, cost, END, END),)
+
+
+def _run(model: Model, most: int, seed: int) -> Survey:
+    totals, exact = np.zeros(4), True
+    for paid, mass, wrong, inconclusive, exact in endings(model, most, seed):  # noqa: B007
+        totals += paid @ mass, wrong.sum(), inconclusive.sum(), mass.sum()
+    cost, wrong_share, inconclusive_share = (totals[:3] / (totals[3] or 1)).tolist()
+    return Survey(cost, wrong_share, inconclusive_share, exact)
