@@ -2,8 +2,11 @@
 
 import json
 import random
+import tempfile
 from pathlib import Path
 from typing import Any
+
+import ruleout
 
 Entry = dict[str, Any]
 
@@ -60,3 +63,24 @@ def write(shape: str, size: int, folder: Path) -> Path:
 
 def _cost(rng: random.Random) -> float:
     return round(rng.uniform(0.5, 20), 2)
+
+
+def matrix(size: int, seed: int, own_tests: bool = False, **rates: float) -> Entry:
+    """`size` causes, and as many extra tests that each detect a random third of them."""
+    rng, ids = random.Random(seed), [f"c{i}" for i in range(size)]
+    tests = [
+        {"id": f"t{i}", "cost": rng.randint(1, 12), "detects": rng.sample(ids, size // 3), **rates}
+        for i in range(size)
+    ]
+    causes = [{"id": id, "weight": rng.randint(1, 100)} for id in ids]
+    for cause in causes if own_tests else ():
+        cause["cost"] = rng.randint(1, 12)
+    return {"causes": causes, "tests": tests}
+
+
+def loaded(document: Entry) -> ruleout.KnowledgeBase:
+    """A document as a knowledge base, by way of a file."""
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "generated.json")
+        path.write_text(json.dumps(document), encoding="utf-8")
+        return ruleout.load(path)

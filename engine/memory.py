@@ -31,7 +31,8 @@ class Outcome:
 class Memory(KnowledgeEngine):
     """An experta engine without rules. A subclass adds those of its strategy."""
 
-    def __init__(self, plan: Plan, guide: Guide) -> None:
+    def begin(self, plan: Plan, guide: Guide) -> None:
+        """Start on a plan, with no facts."""
         self.plan, self.guide, self.tree = plan, guide, plan.kb.tree
         self.state = State(plan.kb, ())
         self.advice = Advice(test=None)
@@ -41,8 +42,12 @@ class Memory(KnowledgeEngine):
         self._lasting: dict[Answer | str, list[Fact]] = {}
         # The leaves that each of them rules out.
         self._absent: dict[Answer | str, frozenset[str]] = {}
-        super().__init__()
         self.reset()
+
+    def forget(self) -> None:
+        """Let go of the plan and its knowledge base."""
+        for name in ("plan", "guide", "tree", "state", "_absent"):
+            vars(self).pop(name, None)
 
     def infer(self, state: State) -> Outcome:
         """Run the rules on a state, until they propose a test or conclude."""

@@ -12,7 +12,7 @@ from ..solver import planning
 from ..solver.result import Plan
 from .errors import ConflictError, SessionError
 from .events import Event, Journal, Kind, Status, current_user
-from .memory import Memory
+from .lease import Lease
 from .record import Record
 from .state import State, acts_after
 
@@ -63,7 +63,7 @@ class Session(Record):
         super().__init__(plan, events)
         self.user = _checked(current_user(user))
         self._journal: Journal | None = None  # set by the store
-        self._rules: Memory | None = None
+        self._lease: Lease | None = None
         self._subscribers: list[Callable[[Event], None]] = []
 
     def subscribe(self, listener: Callable[[Event], None]) -> Callable[[], None]:
@@ -228,9 +228,9 @@ class Session(Record):
             return [event], self._state
         state = State(self.kb, acts_after(self._state.acts, [event]))
         # If the rules are interrupted, their memory is in doubt, so it is kept only on success.
-        rules, self._rules = self._rules or _rules_for(self.plan), None
-        outcome = rules.infer(state)
-        self._rules = rules
+        lease, self._lease = self._lease or Lease(self.plan), None
+        outcome = lease.rules.infer(state)
+        self._lease = lease
         return [event, Event(number=event.number + 1, user=self.user, **vars(outcome))], state
 
 
@@ -241,11 +241,3 @@ def _checked(text: str | None) -> str:
     if len(text) > MOST_TEXT:
         raise SessionError(f"That text is over {MOST_TEXT:,} characters, the limit.")
     return text
-
-
-def _rules_for(plan: Plan) -> Memory:
-    from .adaptive import AdaptiveRules
-    from .levels import LevelRules
-
-    rules = LevelRules if plan.strategy == "levels" else AdaptiveRules
-    return rules(plan, planning.guide_for(plan))

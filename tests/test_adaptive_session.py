@@ -1,6 +1,7 @@
 """Sessions under strategy `adaptive`: elimination, doubt, and results that conflict."""
 
 import random
+from collections import defaultdict, deque
 from contextlib import suppress
 
 import pytest
@@ -131,6 +132,7 @@ def test_story(story):
 @pytest.mark.parametrize("rule", RULES)
 def test_every_rule_is_needed(rule, monkeypatch):
     monkeypatch.setattr(AdaptiveRules, rule, None)
+    monkeypatch.setattr("ruleout.engine.lease.SPARE", defaultdict(deque))
     with pytest.raises((AssertionError, RuntimeError, AttributeError, SessionError)):
         for story in STORIES:
             story()

@@ -1,4 +1,5 @@
 import random
+from collections import defaultdict, deque
 
 import pytest
 from exhaustive import best_levels, random_document
@@ -84,6 +85,7 @@ def test_story(story):
 @pytest.mark.parametrize("rule", RULES)
 def test_every_rule_is_needed(rule, monkeypatch):
     monkeypatch.setattr(LevelRules, rule, None)
+    monkeypatch.setattr("ruleout.engine.lease.SPARE", defaultdict(deque))
     with pytest.raises((AssertionError, RuntimeError, AttributeError, SessionError)):
         for story in STORIES:
             story()

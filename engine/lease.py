@@ -1,0 +1,29 @@
+"""Engines are lent to sessions, since building one costs more than a short diagnosis does."""
+
+from collections import defaultdict, deque
+
+from ..solver.planning import guide_for
+from ..solver.result import Plan
+from .adaptive import AdaptiveRules
+from .levels import LevelRules
+from .rules import Rules
+
+SPARE: defaultdict[type[Rules], deque[Rules]] = defaultdict(lambda: deque(maxlen=8))
+
+
+class Lease:
+    """The rules for a plan, with an empty memory. They are given back when this is dropped."""
+
+    def __init__(self, plan: Plan) -> None:
+        kind = LevelRules if plan.strategy == "levels" else AdaptiveRules
+        self._spare = SPARE[kind]
+        try:
+            self.rules = self._spare.pop()
+        except IndexError:
+            self.rules = kind()
+        self.rules.begin(plan, guide_for(plan))
+
+    def __del__(self) -> None:
+        if rules := getattr(self, "rules", None):
+            rules.forget()
+            self._spare.append(rules)
