@@ -1,7 +1,7 @@
 """Decision trees, and the quick ways to grow one."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TypeVar
 
 import numpy as np
@@ -98,6 +98,10 @@ def in_order(table: Table, order: Sequence[int]) -> Branch | None:
     """The tree of always taking the first test of an order whose result is not known yet."""
     ranks = np.full(len(table.ids), len(order))
     ranks[list(order)] = np.arange(len(order))
+    used = ranks < len(order)
+    used[table.awaited] = True
+    hits = used[table.hit_tests]  # the tree may be deep, so it carries no other tests along
+    table = replace(table, hit_tests=table.hit_tests[hits], hit_rows=table.hit_rows[hits])
 
     def choose(table: Table, _: None) -> Move[None]:
         telling = np.flatnonzero(table.telling)
