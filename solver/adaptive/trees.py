@@ -6,7 +6,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from .table import Ints, Table
+from .table import Floats, Ints, Table
 
 Hint = TypeVar("Hint")
 
@@ -66,19 +66,25 @@ def grow(
 def by_information(table: Table, most: int = 1) -> Ints:
     """The tests that tell the most for their price, best first. Ties keep the file's order."""
     ready = table.ready
-    if len(table.rows) == 2:  # all tell the same
-        scores = -table.prices[ready]
-    else:
+    bits = np.ones(1)  # between two rows, all tell the same
+    if len(table.rows) > 2:
         weights = np.bincount(table.hit_tests, table.weights.take(table.hit_rows), len(table.ids))
-        chance = weights[ready] / table.weight
-        if not (np.abs(chance - 0.5) < 0.5 - 1e-12).any():  # only unseen rows are left to part
+        chance = weights.take(ready) / table.weight
+        if np.abs(chance - 0.5).min() > 0.5 - 1e-12:  # only unseen rows are left to part
             chance = table.counts[ready] / len(table.rows)
-        chance = chance.clip(1e-30, 1 - 1e-16)
-        bits = -chance * np.log2(chance) - (1 - chance) * np.log2(1 - chance)
-        scores = np.log(bits) - np.log(table.prices[ready] + 1e-300)
-        scores = scores.round(11)  # so that rounding errors break no ties
-    best = [scores.argmax()] if most == 1 else np.argsort(-scores, kind="stable")[:most]
-    return ready[best]
+        bits = entropy(chance)
+    scores = bits / (table.prices.take(ready) + 1e-300)
+    if most > 1:
+        return ready[np.argsort(-scores, kind="stable")[:most]]
+    first = (scores >= scores.max() * (1 - 1e-11)).argmax()  # rounding errors break no ties
+    return ready[first : first + 1]
+
+
+def entropy(chance: Floats) -> Floats:
+    """The information in a result of this chance, in nats."""
+    yes, no = np.maximum(chance, 1e-30), np.maximum(1 - chance, 1e-30)
+    nats: Floats = -(yes * np.log(yes) + no * np.log(no))
+    return nats
 
 
 def greedy(table: Table, first: int | None = None) -> Branch | None:

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from ...kb.model import KnowledgeBase
 from ..adaptive.table import Flags, Floats, Ints, Table
+from ..adaptive.trees import entropy
 from ..scenarios import enough
 from ..situation import Results
 
@@ -122,15 +123,9 @@ class Model:
     def by_information(self, options: Options) -> Ints:
         """For each state, the test that tells the most for its price. Of equals, the first."""
         present = options.present
-        noise = present * _entropy(self.miss) + (1 - present) * _entropy(self.false_alarm)
-        bits = np.maximum(_entropy(self.chance(present)) - noise, 1e-9)
+        noise = present * entropy(self.miss) + (1 - present) * entropy(self.false_alarm)
+        bits = np.maximum(entropy(self.chance(present)) - noise, 1e-9)
         # Rounded, so that a state gets the same test alone as in a batch.
         scores = (np.log(bits) - np.log(options.prices + 1e-300)).round(6)
         best: Ints = np.where(options.ready, scores, -np.inf).argmax(1)
         return best
-
-
-def _entropy(chance: Floats) -> Floats:
-    chance = chance.clip(1e-30, 1 - 1e-16)
-    bits: Floats = -chance * np.log2(chance) - (1 - chance) * np.log2(1 - chance)
-    return bits
