@@ -143,19 +143,6 @@ def _same_questions(kb: KnowledgeBase) -> Iterator[Finding]:
     )
 
 
-def _indistinguishable(kb: KnowledgeBase) -> Iterator[Finding]:
-    tree = kb.tree
-    seen_by = {id: [tree.level_of[id]] for id in tree.untested}
-    for test in kb.tests if seen_by else ():
-        for id in tree.covers(test.id) & seen_by.keys():
-            seen_by[id].append(test.id)
-    return _about(
-        "indistinguishable",
-        _sharing((id, tuple(tests)) for id, tests in seen_by.items()),
-        "Causes that give the same result in every test. Give them a 'cost', or add a test.",
-    )
-
-
 def _useless_tests(kb: KnowledgeBase) -> Iterator[Finding]:
     return _about(
         "no_better_than_chance",
@@ -182,7 +169,6 @@ CHECKS: tuple[Callable[[KnowledgeBase], Iterable[Finding]], ...] = (
     _unused_steps,
     _same_names,
     _same_questions,
-    _indistinguishable,
     _useless_tests,
     _idle_repeats,
 )

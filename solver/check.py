@@ -9,6 +9,8 @@ from ..kb.errors import KnowledgeError, quoted
 from ..kb.figures import amount
 from ..kb.model import Cause, KnowledgeBase
 from ..kb.tree import TOP
+from .adaptive.likeness import look_alikes
+from .adaptive.size import check_size
 from .budget import Budget
 from .planning import search, strategy_for
 
@@ -20,7 +22,8 @@ _Saving = tuple[str, float]
 def check(kb: KnowledgeBase, budget: Budget) -> list[Finding]:
     """What the checks find within the budget. A note names what they had no time for."""
     try:
-        strategy_for(kb, None)
+        if strategy_for(kb, None) == "adaptive":
+            check_size(kb)
     except KnowledgeError as error:
         return [Finding("cannot_be_planned", f"There is no plan: {error.mistakes[0].message}")]
     return [finding for function in CHECKS for finding in function(kb, budget)]
@@ -94,4 +97,38 @@ def _by_ratios(kb: KnowledgeBase, groups: list[str], budget: Budget) -> Iterator
         yield id, saved / (weights[TOP] + kb.no_fault) if saved > _NOISE * costs[level] else 0.0
 
 
-CHECKS: tuple[Callable[[KnowledgeBase, Budget], Iterable[Finding]], ...] = (_costly_groups,)
+def _indistinguishable(kb: KnowledgeBase, _: Budget) -> Iterator[Finding]:
+    for scenarios in look_alikes(kb):
+        yield Finding(
+            "indistinguishable",
+            "No test tells these apart. Give a cause a 'cost' for its own test, or add a test.",
+            tuple("+".join(leaves) for leaves, _ in scenarios),
+        )
+
+
+def _unused_tests(kb: KnowledgeBase, budget: Budget) -> Iterator[Finding]:
+    """Only `adaptive` leaves tests out. A leaf's own test still serves to confirm it."""
+    tree = kb.tree
+    if strategy_for(kb, None) == "levels":
+        return
+    plan = search(kb, "adaptive", budget)
+    if not plan.forks and not plan.optimal:  # it chooses as it goes, so any test may come up
+        return
+    used = {fork.test for fork in plan.forks}
+    for id in list(used):
+        used.update(tree.prerequisites(id, used))
+    unused = [id for id in tree.costs if id not in used and tree.kinds[id] != "preparation"]
+    which = "The cheapest plan" if plan.optimal else "The best plan found"
+    if ids := tuple(id for id in unused if tree.kinds[id] != "leaf"):
+        message = f"{which} never uses these tests. They only stand in for skipped ones."
+        yield Finding("unused_test", message, ids, note=not plan.optimal)
+    if ids := tuple(id for id in unused if tree.kinds[id] == "leaf"):
+        message = f"{which} never uses these causes' own tests, but offers them to confirm a cause."
+        yield Finding("unused_test", message, ids, note=True)
+
+
+CHECKS: tuple[Callable[[KnowledgeBase, Budget], Iterable[Finding]], ...] = (
+    _costly_groups,
+    _indistinguishable,
+    _unused_tests,
+)

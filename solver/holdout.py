@@ -7,6 +7,7 @@ from math import fsum
 from typing import TypeVar
 
 from ..kb.model import KnowledgeBase
+from .adaptive.forks import cost_in
 from .levels.walk import expected_cost
 from .result import Plan
 from .scenarios import Scenarios
@@ -42,7 +43,13 @@ def cost_on(plan: Plan, weights: Weights) -> float:
         [(tuple(leaves), w) for leaves, w in weights.items() if len(leaves) > 1],
         weights.get(frozenset(), 0.0),
     )
-    return expected_cost(plan.kb, plan.levels, scenarios, Situation())
+    if plan.strategy == "levels":
+        return expected_cost(plan.kb, plan.levels, scenarios, Situation())
+    if plan.forks or plan.optimal:
+        return fsum(w * cost_in(plan, set(leaves)) for leaves, w in scenarios) / scenarios.total
+    from .noisy.survey import simulated_cost
+
+    return simulated_cost(plan.kb, scenarios)
 
 
 def hold_out(

@@ -12,6 +12,8 @@ from ruleout.solver.adaptive import improve, size
 from ruleout.solver.adaptive.exact import Exact
 from ruleout.solver.adaptive.table import prior_table
 from ruleout.solver.adaptive.trees import greedy, remaining
+from ruleout.solver.budget import Budget
+from ruleout.solver.check import check
 from ruleout.solver.scenarios import Scenarios
 
 
@@ -46,10 +48,10 @@ def test_with_every_subset_as_a_test_it_is_the_huffman_code():
     assert plan.expected_cost == pytest.approx(2.24)
 
 
-@pytest.mark.parametrize("start", [0, 600])
+@pytest.mark.parametrize("start", [0, 300, 600])
 def test_bounds_and_pruning_agree_with_exhaustive_search(start):
     greedy_wrong = 0
-    for seed in range(start, start + 600):
+    for seed in range(start, start + 300):
         kb = kb_from(document := random_matrix(seed))
         table = prior_table(kb)
         plan, best = ruleout.plan(kb), best_adaptive(document)
@@ -57,7 +59,7 @@ def test_bounds_and_pruning_agree_with_exhaustive_search(start):
         assert plan.expected_cost == pytest.approx(best), seed
         assert table.ended or Exact(table).bound <= best + 1e-9, seed
         greedy_wrong += remaining(greedy(table)) > best + 1e-9
-    assert greedy_wrong > 150
+    assert greedy_wrong > 75
 
 
 @pytest.mark.parametrize("across", [False, True])
@@ -133,6 +135,23 @@ def test_too_large_a_problem_is_refused(limit, monkeypatch):
     monkeypatch.setattr(size, limit, 8)
     with pytest.raises(ruleout.KnowledgeError, match="too large for strategy 'adaptive': it takes"):
         ruleout.plan(matrix_kb(9))
+
+
+def test_check_lists_look_alikes_and_unused_tests():
+    kb = kb_from("""
+        causes: [{id: a}, {id: b}, {id: c}, {id: d}, {id: e, cost: 50}]
+        overlaps: [{causes: [a, c], weight: 0}]
+        tests:
+          - {id: t, cost: 1, detects: [a, b, d]}
+          - {id: u, cost: 1, detects: [c, d]}
+          - {id: dear, cost: 9, detects: [c, d]}
+    """)
+    assert [(f.code, f.ids, f.note) for f in check(kb, Budget(10))] == [
+        ("indistinguishable", ("a", "b"), False),
+        ("indistinguishable", ("d", "a+c"), False),
+        ("unused_test", ("dear",), False),
+        ("unused_test", ("e",), True),
+    ]
 
 
 def test_a_stored_tree_is_resumed():

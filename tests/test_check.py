@@ -70,11 +70,6 @@ BOTH = {"id": "t", "cost": 1, "detects": ["a", "b"], "question": "t?"}
         (document(a={"after": "r"}, tests=[STEP, STEP | {"id": "r", "after": "s"}]), []),
         (document(a={"miss": 0.9, "false_alarm": 0.9}), [("no_better_than_chance", "a")]),
         (document(a={"repeats": 2}), [("idle_repeats", "a")]),
-        (document(a={"cost": None}, tests=[BOTH]), []),
-        (
-            document(a={"cost": None}, b={"cost": None}, tests=[BOTH]),
-            [("indistinguishable", "a", "b")],
-        ),
     ],
 )
 def test_each_check(source, expected):

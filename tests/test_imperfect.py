@@ -9,6 +9,7 @@ from support import kb_from, matrix_kb
 
 import ruleout
 from ruleout.solver.budget import Budget
+from ruleout.solver.holdout import cost_on
 from ruleout.solver.noisy import survey
 from ruleout.solver.noisy.planner import plan_noisy
 from ruleout.solver.scenarios import Scenarios
@@ -85,6 +86,13 @@ def test_beyond_exact_figures_the_estimate_is_labelled_and_close(monkeypatch):
     assert (rough.exact, rough.optimal) == (False, False)
     assert 0 < abs(rough.expected_cost - truth.expected_cost) < 4 * rough.standard_error
     assert figures(rough) == pytest.approx(figures(truth), rel=0.15)
+
+
+def test_pricing_on_its_own_scenarios_gives_the_plans_cost():
+    pump, wide = ruleout.example("pump"), matrix_kb(12, miss=0.1)
+    for plan, within in (ruleout.plan(pump), 1e-9), (ruleout.plan(wide, time_limit=0), 0.15):
+        weights = {frozenset(present): weight for present, weight in Scenarios.prior(plan.kb)}
+        assert cost_on(plan, weights) == pytest.approx(plan.expected_cost, rel=within)
 
 
 def test_a_wide_problem_gets_a_plan_and_a_session():

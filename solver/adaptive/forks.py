@@ -41,6 +41,21 @@ def follow(forks: Sequence[Fork], results: Results, before: Results) -> Fork | N
     return None
 
 
+def cost_in(plan: Plan, present: set[str]) -> float:
+    """What a plan's tree is expected to cost when exactly these leaves are present."""
+    tree, paid = plan.kb.tree, 0.0
+    reached = {0: 1.0} if plan.forks else {}
+    while reached:
+        chance = reached.pop(at := min(reached))
+        fork = plan.forks[at]
+        node, paid = tree.nodes[fork.test], paid + chance * fork.price
+        shows = node.false_alarm if present.isdisjoint(tree.covers(fork.test)) else 1 - node.miss
+        for child, share in ((fork.negative, 1 - shows), (fork.positive, shows)):
+            if share and child != END:
+                reached[child] = reached.get(child, 0.0) + chance * share
+    return paid
+
+
 def with_result(results: Results, test: str, positive: bool) -> Results:
     """These results and one more."""
     return {**results, test: (*results.get(test, ()), positive)}

@@ -8,9 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..adaptive.table import Flags, Floats
+from ...kb.model import KnowledgeBase
+from ..adaptive.table import Flags, Floats, prior_table
 from ..budget import Budget
 from ..result import END, Fork
+from ..scenarios import Scenarios
 from .model import Model
 
 _RUNS = 8
@@ -100,6 +102,26 @@ def next_fork(model: Model) -> tuple[Fork, ...]:
     chance = model.chance(options.present[0, test], test).item()
     cost = _run(model, min(64, max(_FEWEST, _MOST_CELLS // 10 // model.size)), 0).cost
     return (Fork(model.ids[test[0]], options.prices[0, test].item(), chance, cost, END, END),)
+
+
+def simulated_cost(kb: KnowledgeBase, truth: Scenarios) -> float:
+    """The policy's mean cost in seeded cases from other scenarios than those it believes in."""
+    model, random = Model(kb, prior_table(kb), {}), np.random.default_rng(0)
+    present, weights = zip(*truth, strict=True)
+    count = min(4000, max(100, 100 * _MOST_CELLS // model.size))
+    cases = np.searchsorted(np.cumsum(weights), (np.arange(count) + 0.5) / count * truth.total)
+    covers = [kb.tree.covers(id) for id in model.ids]
+    shows = np.array([[not c.isdisjoint(present[case]) for c in covers] for case in cases], float)
+    states, paid = model.start.take(np.zeros(count, np.intp)), 0.0
+    while True:
+        options = model.options(states)
+        going = np.flatnonzero((model.top(states) < model.threshold) & options.ready.any(1))
+        if not len(going):
+            return paid / count
+        tests = model.by_information(options)[going]
+        paid += float(options.prices[going, tests].sum())
+        positive = random.random(len(going)) < model.chance(shows[going, tests], tests)
+        states, shows = model.after(states.take(going), tests, positive), shows[going]
 
 
 def _run(model: Model, most: int, seed: int) -> Survey:
