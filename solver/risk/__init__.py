@@ -1,0 +1,1 @@
+"""The spread of a plan's cost, plans for a cost limit, and rough estimates."""
