@@ -18,6 +18,7 @@ from .ui.commands import (
     kb_versions,
     plan,
     session,
+    stages,
 )
 from .ui.console import say
 from .ui.failures import INTERRUPTED, report
@@ -44,6 +45,7 @@ def _top(
 app = group(_top)
 command(app)(diagnose.diagnose)
 command(app)(plan.plan)
+command(app)(stages.stages)
 for _module in (kb_change, kb_edit, kb_versions, kb_check, kb_cases, kb_learn):
     _module.register(kb.app)
 app.add_typer(kb.app, name="kb")

@@ -84,3 +84,14 @@ def loaded(document: Entry) -> ruleout.KnowledgeBase:
         path = Path(folder, "generated.json")
         path.write_text(json.dumps(document), encoding="utf-8")
         return ruleout.load(path)
+
+
+def timed_level(size: int, seed: int) -> Entry:
+    """One level whose tests take from 10 to 240 minutes, with half as many overlaps as causes."""
+    rng = random.Random(seed)
+    causes = [cause | {"minutes": rng.randint(10, 240)} for cause in flat(size, rng)["causes"]]
+    sets = {tuple(sorted(rng.sample(range(size), rng.randint(2, 4)))) for _ in range(size // 2)}
+    overlaps = [
+        {"causes": [f"c{i}" for i in s], "weight": rng.randint(1, 500)} for s in sorted(sets)
+    ]
+    return {"causes": causes, "overlaps": overlaps}

@@ -35,6 +35,10 @@ class Cause(Fact):
     """A cause on the open level that is still in question: `id` and `level`."""
 
 
+class Waiting(Fact):
+    """A stage on this `level` has a positive, and other tests that are not answered yet."""
+
+
 class Belief(Fact):
     """The `probability` of a leaf, its `cause`, or of "nothing", named "".
 

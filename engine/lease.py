@@ -7,6 +7,7 @@ from ..solver.result import Plan
 from .adaptive import AdaptiveRules
 from .levels import LevelRules
 from .rules import Rules
+from .stages import StageRules
 
 SPARE: defaultdict[type[Rules], deque[Rules]] = defaultdict(lambda: deque(maxlen=8))
 
@@ -15,7 +16,8 @@ class Lease:
     """The rules for a plan, with an empty memory. They are given back when this is dropped."""
 
     def __init__(self, plan: Plan) -> None:
-        kind = LevelRules if plan.strategy == "levels" else AdaptiveRules
+        kind: type[Rules] = LevelRules if plan.strategy == "levels" else AdaptiveRules
+        kind = StageRules if plan.schedule else kind
         self._spare = SPARE[kind]
         try:
             self.rules = self._spare.pop()

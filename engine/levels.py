@@ -6,7 +6,7 @@ from ..kb.tree import TOP
 from ..solver.conflicts import conflict
 from . import why
 from .allowed import opened_by
-from .facts import Cause, Conflict, Consulted, Diagnosis, Ended, OpenLevel, Result
+from .facts import Cause, Conflict, Consulted, Diagnosis, Ended, OpenLevel, Result, Waiting
 from .rules import EVIDENCE, PLAN, PROPOSAL, Rules
 from .shell import AS, MATCH, NOT, Fact, Rule
 
@@ -24,6 +24,7 @@ class LevelRules(Rules):
     @Rule(
         AS.opened << OpenLevel(level=MATCH.level),
         Result(level=MATCH.level, kind="group", result="positive"),
+        NOT(Waiting(level=MATCH.level)),
         salience=EVIDENCE,
     )
     def open_level(self, opened: Fact, level: str) -> None:

@@ -49,6 +49,12 @@ class Record:
         return step_for(self.kb, self._outcome.test or "") if self.status == "open" else None
 
     @property
+    def stage(self) -> list[Step]:
+        """The steps to run now, at the same time and answered in any order. `next` is the first."""
+        ids = self._outcome.details.get("stage", [self._outcome.test])
+        return [step_for(self.kb, id) for id in ids] if self.status == "open" else []
+
+    @property
     def allowed(self) -> list[Step]:
         """Every step that `answer` would take now."""
         if self.status != "open":

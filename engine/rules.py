@@ -20,6 +20,7 @@ from .facts import (
     Repeat,
     Result,
     Test,
+    Waiting,
     Wanted,
 )
 from .memory import Memory, Outcome
@@ -67,7 +68,7 @@ class Rules(Memory):
         text = why.conflict(self, tests)
         self.conclude("conclude_conflict", "inconclusive", text, conflict=list(tests))
 
-    @Rule(Found(), NOT(Ended()), salience=VERDICT)
+    @Rule(Found(), NOT(Waiting()), NOT(Ended()), salience=VERDICT)
     def conclude_found(self) -> None:
         """A named cause ends the diagnosis."""
         facts = [fact for fact in self.facts.values() if isinstance(fact, Found)]
@@ -113,7 +114,7 @@ class Rules(Memory):
     )
     def propose_test(self, test: str) -> None:
         """Ask for the test that the plan wants."""
-        self.propose("propose_test", test, why.test(self))
+        self.propose("propose_test", test, why.stage(self) if self.advice.stage else why.test(self))
 
     @Rule(
         Released(test=MATCH.test, target=MATCH.target),
@@ -152,6 +153,8 @@ class Rules(Memory):
         """End the step with a question."""
         self.note(Proposed(test=test))
         details |= {"rule": rule, "expected_remaining": self.advice.remaining}
+        if self.advice.stage and test == self.advice.test:
+            details |= {"stage": list(self.advice.stage[1]), "stage_number": self.advice.stage[0]}
         self.outcome = Outcome(kind="proposed", test=test, text=text, details=details)
 
     def conclude(self, rule: str, status: str, text: str, **details: Any) -> None:

@@ -84,7 +84,7 @@ class Session(Record):
             departure = {"confirms": self._unconfirmed}
         elif self.status != "open":
             self._refuse_answer(test_id)
-        elif test_id != proposed:
+        elif test_id not in (proposed, *self._outcome.details.get("stage", ())):
             if self._limits.objection(self._check_test(test_id)):
                 self._refuse_answer(test_id)
             departure = {"instead_of": proposed or ""}

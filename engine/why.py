@@ -90,6 +90,20 @@ def _ranking(memory: Memory, scenarios: Scenarios, most: int) -> str:
     return ", ".join(f"{name} at {percent(belief)}" for name, belief in ranked if belief)
 
 
+def stage(memory: Memory) -> str:
+    """Why these tests run at the same time."""
+    advice, unit = memory.advice, memory.plan.kb.unit
+    ids = advice.stage[1] if advice.stage else ()
+    cost = amount(sum(memory.tree.costs[id] for id in ids), unit)
+    best = "No other staging within the limits is cheaper on average"
+    return (
+        f"Left in this stage: {names(memory, ids)}, for {cost}, with a positive in "
+        f"{percent(advice.chance)} of such cases. A stage is run in full, and the next one only if "
+        f"all was negative. {best if advice.proven else 'It is the best staging found'}: about "
+        f"{amount(advice.remaining, unit)} from here."
+    )
+
+
 def prerequisite(memory: Memory, id: str) -> str:
     """Why something is asked for that the plan does not want for its own sake."""
     target = names(memory, [memory.advice.test or ""])

@@ -12,6 +12,7 @@ from .levels.walk import expected_cost
 from .result import Plan
 from .scenarios import Scenarios
 from .situation import Situation
+from .staging.walk import staged_cost
 
 Case = TypeVar("Case")
 Weights = Mapping[frozenset[str], float]
@@ -43,6 +44,8 @@ def cost_on(plan: Plan, weights: Weights) -> float:
         [(tuple(leaves), w) for leaves, w in weights.items() if len(leaves) > 1],
         weights.get(frozenset(), 0.0),
     )
+    if plan.schedule:
+        return staged_cost(plan.kb.tree, plan.schedule, scenarios, Situation())
     if plan.strategy == "levels":
         return expected_cost(plan.kb, plan.levels, scenarios, Situation())
     if plan.forks or plan.optimal:

@@ -10,6 +10,7 @@ from .levels.guide import LevelGuide
 from .levels.planner import levels_obstacle, plan_levels
 from .result import Plan
 from .situation import Guide
+from .staging.guide import StageGuide
 
 TIME_LIMIT = 10.0
 STRATEGIES = ("levels", "adaptive")
@@ -19,8 +20,19 @@ class OptionError(RuleoutError, ValueError):
     """A strategy or limit that makes no sense."""
 
 
-def plan(kb: KnowledgeBase, strategy: str | None = None, time_limit: float = TIME_LIMIT) -> Plan:
+def plan(
+    kb: KnowledgeBase,
+    strategy: str | None = None,
+    time_limit: float = TIME_LIMIT,
+    *,
+    deadline: float | None = None,
+    max_stages: int | None = None,
+    benches: int | None = None,
+) -> Plan:
     """The cheapest plan, or the best one found in `time_limit` seconds with a bound on the best.
+
+    With a `deadline` in minutes or `max_stages`, each level runs in stages of at most `benches`
+    tests at once, within those limits.
 
     The same input gives the same plan, unless the time runs out.
 
@@ -28,13 +40,27 @@ def plan(kb: KnowledgeBase, strategy: str | None = None, time_limit: float = TIM
     >>> ruleout.plan(ruleout.example("vacuum")).optimal
     True
     """
-    return search(kb, strategy, Budget(time_limit))
+    return search(kb, strategy, Budget(time_limit), deadline, max_stages, benches)
 
 
-def search(kb: KnowledgeBase, strategy: str | None, budget: Budget) -> Plan:
+def search(
+    kb: KnowledgeBase,
+    strategy: str | None,
+    budget: Budget,
+    deadline: float | None = None,
+    max_stages: int | None = None,
+    benches: int | None = None,
+) -> Plan:
     """`plan`, for a caller that wants to watch the search or stop it."""
     if math.isnan(budget.seconds) or budget.seconds < 0:
         raise OptionError(f"The time limit must be 0 seconds or more, not {budget.seconds:g}.")
+    if (deadline, max_stages, benches) != (None, None, None):
+        from .staging.level import limits_of
+        from .staging.planner import plan_stages
+
+        if strategy is not None and strategy_for(kb, strategy) != "levels":
+            raise OptionError("Stages build on strategy 'levels', not on 'adaptive'.")
+        return plan_stages(kb, limits_of(deadline, max_stages, benches), budget)
     if strategy_for(kb, strategy) == "levels":
         return plan_levels(kb, budget)
     if kb.tree.imperfect:
@@ -62,4 +88,6 @@ def strategy_for(kb: KnowledgeBase, strategy: str | None) -> str:
 
 def guide_for(plan: Plan) -> Guide:
     """What a session consults to follow this plan."""
+    if plan.schedule:
+        return StageGuide(plan)
     return LevelGuide(plan) if plan.strategy == "levels" else AdaptiveGuide(plan)

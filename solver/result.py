@@ -5,9 +5,13 @@ from dataclasses import dataclass, field, fields
 from typing import Any, NamedTuple
 
 from ..kb.model import KnowledgeBase
+from ..kb.tree import TOP
 
 Orders = Mapping[str, tuple[str, ...]]
 """For each level, its leaves and groups in the order in which they are tested."""
+
+Schedule = Mapping[str, tuple[tuple[str, ...], ...]]
+"""For each level, its stages: the tests and steps that run at the same time."""
 
 END = -1
 
@@ -54,6 +58,12 @@ class Plan:
     kb: KnowledgeBase = field(repr=False, compare=False)
     levels: Orders = field(default_factory=dict, repr=False)
     forks: tuple[Fork, ...] = field(default=(), repr=False)
+    schedule: Schedule = field(default_factory=dict, repr=False)
+
+    @property
+    def stages(self) -> list[list[str]]:
+        """`order`, in stages. They hold one test each unless the plan was made under limits."""
+        return [list(stage) for stage in self.schedule.get(TOP) or zip(self.order)]
 
 
 def plan_to_data(plan: Plan) -> dict[str, Any]:
@@ -65,4 +75,5 @@ def plan_from_data(kb: KnowledgeBase, data: Mapping[str, Any]) -> Plan:
     """The plan that `plan_to_data` wrote."""
     levels = {level: tuple(order) for level, order in data["levels"].items()}
     forks = tuple(Fork(*fork) for fork in data.get("forks", ()))
-    return Plan(**{**data, "levels": levels, "forks": forks}, kb=kb)
+    schedule = {lv: tuple(map(tuple, stages)) for lv, stages in data.get("schedule", {}).items()}
+    return Plan(**{**data, "levels": levels, "forks": forks, "schedule": schedule}, kb=kb)

@@ -1,7 +1,7 @@
 """What may be true and how likely it is: the prior, Bayes' rule, and beliefs."""
 
 from collections.abc import Iterable, Iterator, Set
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from math import fsum
 
@@ -143,6 +143,14 @@ def posterior(kb: KnowledgeBase, situation: Situation) -> Scenarios:
         if (fitting := given(kb, candidate, situation.results, doubt)).total:
             return fitting
     return given(kb, candidates[0].levelled(), situation.results, doubt)
+
+
+def plausible(kb: KnowledgeBase, situation: Situation) -> Scenarios:
+    """`posterior`, or if no overlap joins the positives, what the open level's group says alone."""
+    if (scenarios := posterior(kb, situation)).total:
+        return scenarios
+    results = {id: r for id, r in situation.results.items() if id == situation.level or not r[-1]}
+    return posterior(kb, replace(situation, results=results))
 
 
 def priors(kb: KnowledgeBase, situation: Situation) -> list[Scenarios]:

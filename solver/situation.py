@@ -47,6 +47,8 @@ class Advice:
     chance: float = 0.0
     # The test that comes next if this one is negative, and its chance as things stand.
     runner_up: tuple[str, float] | None = None
+    # In a staged plan: the stage's number, and what is left of it. `chance` is then for all that.
+    stage: tuple[int, tuple[str, ...]] | None = None
     # Whether this belongs to the plan that was proven cheapest, or to one made on the way.
     proven: bool = False
     replanned: bool = False

@@ -2,6 +2,7 @@
 
 import random
 from functools import cache
+from itertools import combinations
 
 
 def flatten(document):
@@ -115,6 +116,48 @@ def best_with_errors(document):
         )
 
     return best(()) / sum(w for _, w in scenarios)
+
+
+def every_staging(document):
+    """Cost, minutes, stages and the widest stage of every staging of one level."""
+    cost, after, _, under, scenarios = flatten(document)
+    minutes = {entry["id"]: entry["minutes"] for entry in document["causes"] + document["tests"]}
+    total = sum(w for _, w in scenarios)
+
+    @cache
+    def finish(done):
+        ready = [id for id in cost if id not in done and done.issuperset(after[id])]
+        unfound = sum(w for s, w in scenarios if not any(s & under[id] for id in done)) / total
+        ways = set()
+        for stage in (s for n in range(1, len(ready) + 1) for s in combinations(ready, n)):
+            paid, time = unfound * sum(cost[id] for id in stage), max(minutes[id] for id in stage)
+            for c, m, k, w in finish(done.union(stage)):
+                ways.add((paid + c, time + m, k + 1, max(w, len(stage))))
+        return ways or {(0, 0, 0, 0)}
+
+    return finish(frozenset())
+
+
+def random_timed(seed, size=5):
+    """One level with minutes, overlaps, `after`, a preparation step, ties and zeros."""
+    rng, ids = random.Random(seed), [f"c{i}" for i in range(size)]
+
+    def timed(id):
+        cost = rng.choice([0, 1, 2, 2, 3, 5.5, 8, 13.25])
+        return {"id": id, "cost": cost, "minutes": rng.choice([0, 5, 7.5, 10, 30, 30, 45, 120])}
+
+    causes = [timed(id) | {"weight": rng.choice([0, 1, 2, 3, 5, 8, 21])} for id in ids]
+    causes[0]["weight"] += 1
+    steps = [timed("p")] if rng.random() < 0.3 else []
+    for i, cause in enumerate(causes):
+        if i and rng.random() < 0.8 / size:
+            cause["after"] = [rng.choice(ids[:i])]
+        if steps and (not i or rng.random() < 0.3):
+            cause["after"] = [*cause.get("after", []), "p"]
+    sets = {tuple(sorted(rng.sample(ids, rng.randint(2, 3)))) for _ in range(rng.randint(0, size))}
+    overlaps = [{"causes": list(s), "weight": rng.randint(0, 20)} for s in sorted(sets)]
+    no_fault = rng.choice([0, 0, 30])
+    return {"no_fault": no_fault, "causes": causes, "overlaps": overlaps, "tests": steps}
 
 
 def random_matrix(seed, errors=False):

@@ -72,7 +72,7 @@ def _answer(word: str) -> Callable[[Visit, str], None]:
 
 def _why(visit: Visit, _: str) -> None:
     visit.remark = f"Why: {visit.session.why}"
-    if visit.chosen and visit.session.status == "open":
+    if visit.chosen and visit.session.stage and visit.chosen not in visit.session.stage:
         visit.remark = f"You chose this one. The plan has another first: {visit.session.why}"
 
 
@@ -85,7 +85,8 @@ def _undo(visit: Visit, reason: str) -> None:
 
 def _other_tests(visit: Visit) -> Choices:
     unit, current = visit.session.kb.unit, visit.test
-    others = [step for step in visit.session.allowed if step.id != current]
+    steps = dict.fromkeys([*visit.session.stage, *visit.session.allowed])
+    others = [step for step in steps if step.id != current]
     if not others:
         raise SessionError("No other test can be run now.")
     return [(step.id, f"{step.title} ({amount(step.cost, unit)})") for step in others]
@@ -93,7 +94,7 @@ def _other_tests(visit: Visit) -> Choices:
 
 def _choose(visit: Visit, id: str) -> None:
     session = visit.session
-    allowed = {step.id: step for step in session.allowed}
+    allowed = {step.id: step for step in (*session.stage, *session.allowed)}
     known = session.kb.tree.costs
     alike = [id] if id in known else [k for k in known if k.casefold() == id.casefold()]
     if len(alike) != 1:
@@ -129,6 +130,15 @@ def _confirm(visit: Visit, _: str) -> None:
     if (step := visit.session.confirmation) is None:
         raise SessionError("There is no test left that would confirm the cause.")
     visit.chosen = step
+
+
+def _pick_in_stage(key: int) -> Action:
+    def pick(visit: Visit, _: str) -> None:
+        if key > len(steps := visit.session.stage):
+            raise SessionError(f"This stage has no test number {key}.")
+        _choose(visit, steps[key - 1].id)
+
+    return Action(str(key), "", "", OPEN, pick, when=lambda s: len(s.stage) >= max(2, key))
 
 
 def _is_open(session: "Session") -> bool:
@@ -170,6 +180,7 @@ ANSWERS = (
 )
 ACTIONS = (
     *ANSWERS,
+    *map(_pick_in_stage, range(1, 10)),
     Action(
         "v",
         "confirm",

@@ -31,6 +31,8 @@ def describe(event: Event, kb: KnowledgeBase, events: Sequence[Event]) -> str:
             cost = amount(event.details.get("expected_cost", 0), kb.unit)
             line = f"Started{f' on {subject}' if subject else ''}, expecting to spend {cost}."
         case "proposed":
+            if (stage := event.details.get("stage", ()))[1:]:
+                return f"Proposed {labels(kb, stage)} at the same time."
             return f"Proposed {test}."
         case "answered":
             line = f"{test}: {_result(event, kb)}"

@@ -40,7 +40,11 @@ class Keyboard:
     def ask(self, visit: Visit) -> tuple[Action, str] | None:
         """Show the screen and wait for a key that means something on it."""
         actions = {action.key: action for action in offered(visit)}
-        keys = [("Enter" if key == "d" else key, action.label) for key, action in actions.items()]
+        keys = [
+            ("Enter" if key == "d" else key, action.label)
+            for key, action in actions.items()
+            if action.label
+        ]
         self._show(draw(self._out, visit, [rule(self._out), *legend(self._out, keys)]))
         if "d" in actions:
             actions |= {ENTER: actions["d"], "y": actions["d"]}

@@ -46,6 +46,13 @@ TimeLimit = Annotated[
         metavar="SECONDS", callback=_seconds, help="The longest search for a plan. Default: 10."
     ),
 ]
+Deadline = Annotated[
+    float | None, typer.Option(metavar="MINUTES", help="Run tests in stages that end by then.")
+]
+MaxStages = Annotated[
+    int | None, typer.Option(metavar="N", min=1, help="Run tests in at most so many stages.")
+]
+Benches = Annotated[int | None, typer.Option(metavar="N", min=1, help="The most tests at once.")]
 Subject = Annotated[
     str, typer.Option(metavar="TEXT", help="What is diagnosed: a serial number, a work order.")
 ]

@@ -52,14 +52,14 @@ class Piped:
 
     def ask(self, visit: Visit) -> tuple[Action, str] | None:
         """Show the screen and read the next line that is not blank."""
-        words = [a.word + _argument(a) for a in offered(visit)]
+        words = [a.word + _argument(a) for a in offered(visit) if a.word]
         self._out.print(draw(self._out, visit, [text(", ".join(words), "dim")]), soft_wrap=True)
         line = self._read()
         first, *rest = line.split(maxsplit=1)
         action = _BY_NAME.get(first.casefold())
         if action is None or (rest and not action.prompt):
             raise RuleoutError(
-                f"{quoted(line)} is not an answer.{suggestion(first, _BY_NAME)} "
+                f"{quoted(line)} is not an answer.{suggestion(first, (a.word for a in ACTIONS))} "
                 f"Here a line is one of: {', '.join(words)}."
             )
         if action in ANSWERS and visit.stage not in OPEN:

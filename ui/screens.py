@@ -31,6 +31,7 @@ def screen(
     """The screen for a step, or for the end. The bars give way when the words need the room."""
     width = min(out.width, _WIDEST)
     above = [*_header(out, session, width), *(text(one_line(r), "dim") for r in recent)]
+    above += _stage(session, step, width)
     above += [Text(), *(_question(session, step) if step else _ending(session))]
     below = [Text(), text(remark, "yellow")] if remark else []
     below += [Text(), _costs(session), *footer]
@@ -71,6 +72,23 @@ def _header(out: Console, session: "Session", width: int) -> list[Text]:
     room = max(4, width - cell_len(right) - 2)
     title = set_cell_size(one_line(session.kb.title or session.kb.name, room), room)
     return [Text.assemble((title, "bold"), "  ", right), rule(out)]
+
+
+def _stage(session: "Session", step: Step | None, width: int) -> list[Text]:
+    """The tests to run at the same time, with the key that brings up each one's question."""
+    if len(steps := session.stage) < 2 or step not in steps:
+        return []
+    entries = [
+        text(f"[{key}] {one_line(other.title, width // 2)}", "reverse" if other == step else "")
+        for key, other in enumerate(steps[:9], 1)
+    ]
+    entries += [Text(f"and {len(steps) - 9} more under [t]")] if steps[9:] else []
+    lines = [Text(), Text("Run these at the same time, and answer in any order:", "bold"), Text()]
+    for entry in entries:
+        if lines[-1] and lines[-1].cell_len + 2 + entry.cell_len > width:
+            lines.append(Text())
+        lines[-1] += Text("  ") + entry if lines[-1] else entry
+    return lines
 
 
 def _question(session: "Session", step: Step) -> list[Text]:

@@ -45,6 +45,7 @@ def session_json(session: "Session") -> dict[str, Any]:
         "strategy": session.plan.strategy,
         "status": session.status,
         "next": asdict(step) if step else None,
+        "stage": [asdict(step) for step in session.stage],
         "why": session.why,
         "found": session.found,
         "found_by": session.found_by,

@@ -1,12 +1,11 @@
 """Advise a session from a `levels` plan, and plan anew when it has left that plan."""
 
-from dataclasses import replace
 from functools import cached_property
 from itertools import islice
 
 from ..budget import Budget
 from ..result import Orders, Plan
-from ..scenarios import Scenarios, posterior
+from ..scenarios import Scenarios, plausible
 from ..situation import Advice, Situation
 from .layout import Layout
 from .search import LevelSearch
@@ -29,7 +28,7 @@ class LevelGuide:
     def advise(self, situation: Situation) -> Advice:
         """The open level's next test."""
         tree = self._kb.tree
-        scenarios = self._scenarios(situation)
+        scenarios = plausible(self._kb, situation)
         orders, proven = self._plan.levels, self._plan.optimal
         if situation.departures:
             if not self._detour or not situation.continues(self._detour[0]):
@@ -49,16 +48,6 @@ class LevelGuide:
             proven=proven,
             replanned=bool(situation.departures),
         )
-
-    def _scenarios(self, situation: Situation) -> Scenarios:
-        scenarios = posterior(self._kb, situation)
-        if scenarios.total:
-            return scenarios
-        # Positives in groups that no overlap joins: go by the open level's group alone.
-        results = {
-            id: r for id, r in situation.results.items() if id == situation.level or not r[-1]
-        }
-        return posterior(self._kb, replace(situation, results=results))
 
     def _replan(self, situation: Situation, scenarios: Scenarios) -> tuple[Orders, bool]:
         """The cheaper of a new search and the old orders. Skipped tests go last in both."""

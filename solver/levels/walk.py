@@ -64,7 +64,7 @@ class _Branch:
     positive: tuple[str, ...]  # groups that were run for another test's sake
 
 
-class _Left:
+class Unfound:
     """The scenarios of a branch in which every result so far was negative."""
 
     def __init__(self, scenarios: Scenarios) -> None:
@@ -74,6 +74,11 @@ class _Left:
         for number, (leaves, _) in self.overlaps.items():
             for leaf in leaves:
                 self.holding.setdefault(leaf, []).append(number)
+
+    @property
+    def weight(self) -> float:
+        """The weight of all that are left."""
+        return Scenarios(self.singles, list(self.overlaps.values()), self.nothing).total
 
     def take_leaf(self, leaf: str) -> float:
         """Remove those in which this leaf is present, and return their weight."""
@@ -103,7 +108,7 @@ class _Walk:
             if id in tree.levels and tree.level_of[id] == level:
                 self.branches.append(replace(branch, level=id))
                 return
-        left, ran = _Left(branch.scenarios), set(branch.ran)
+        left, ran = Unfound(branch.scenarios), set(branch.ran)
         done = set(self._done | branch.ran)  # only what some test needs
         for wanted in self._orders[level]:
             if wanted in ran or wanted in self._results:
@@ -131,4 +136,4 @@ class _Walk:
                     )
                 if not own and tree.covers(id):
                     absent |= tree.covers(id)
-        yield paid, Scenarios(left.singles, list(left.overlaps.values()), left.nothing).total
+        yield paid, left.weight

@@ -18,10 +18,20 @@ from ..console import console, print_json, text
 from ..dialogue import Technician, converse
 from ..keyboard import at_terminal
 from ..lookup import find_kb
-from ..options import KB_HELP, MOST_ID, Common, Strategy, Subject, TimeLimit
+from ..options import (
+    KB_HELP,
+    MOST_ID,
+    Benches,
+    Common,
+    Deadline,
+    MaxStages,
+    Strategy,
+    Subject,
+    TimeLimit,
+)
 from ..piped import Piped
 from ..shapes import session_json
-from .session import begin
+from .session import Wishes, begin
 
 
 def diagnose(
@@ -33,6 +43,9 @@ def diagnose(
     subject: Subject = "",
     strategy: Strategy = None,
     time_limit: TimeLimit = None,
+    deadline: Deadline = None,
+    max_stages: MaxStages = None,
+    benches: Benches = None,
 ) -> None:
     """Find a fault, one question at a time.
 
@@ -43,7 +56,10 @@ def diagnose(
         if resume is None:
             if kb is None and (kb := _pick(common, technician, out)) is None:
                 return
-            visit = Visit(begin(common, kb, strategy, time_limit, subject))
+            wishes = Wishes(strategy, time_limit, deadline, max_stages, benches)
+            visit = Visit(begin(common, kb, subject, wishes))
+        elif (deadline, max_stages, benches) != (None, None, None):
+            raise RuleoutError("A resumed session keeps its own stages. Leave out the limits.")
         else:
             visit = Visit(common.store.resume(resume), history="handover")
             _check_same(common, visit, kb, subject, strategy)

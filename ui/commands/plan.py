@@ -1,12 +1,18 @@
 """`ruleout plan`: the order of tests, what it costs and what it saves."""
 
+from typing import Annotated
+
+import typer
+
 from ...kb.figures import amount, percent
 from ...solver.result import Plan
+from ...solver.staging.minutes import minutes_in_all
 from ..console import print_json, say
 from ..lookup import find_kb
 from ..options import Common, Everything, Kb, Strategy, TimeLimit
 from ..searching import searching
 from ..shapes import plan_json
+from ..verdicts import by_case, case_costs, proof
 
 _SECONDS_TO_COMPARE = 1.0
 
@@ -16,13 +22,19 @@ def plan(
     kb: Kb,
     strategy: Strategy = None,
     time_limit: TimeLimit = None,
+    order: Annotated[
+        str | None,
+        typer.Option(metavar="A,B,C+D", help="Price your own order. + runs tests together."),
+    ] = None,
     everything: Everything = False,
 ) -> None:
     """Show the cheapest order of tests, and what it saves."""
     from ...solver import explain
+    from ...solver.given import given_plan
     from ..plan_view import show_plan
 
     best = plan_for(common, kb, strategy, time_limit)
+    given = None if order is None else given_plan(best, order)
     seconds = min(_SECONDS_TO_COMPARE, 0.05 * (10 if time_limit is None else time_limit))
     other = explain.other_strategy(best, seconds)
     every_test = explain.cost_of_everything(best.kb)
@@ -33,7 +45,11 @@ def plan(
             "cost_in_file_order": file_order,
             "cost_of_other_strategy": other and other.expected_cost,
         }
-        print_json(plan_json(best) | others)
+        if given:
+            others["given_cost"] = given.expected_cost
+            others["given_minutes"] = minutes_in_all(given)
+            others |= {f"given_{key}": cost for key, cost in _cases(given).items()}
+        print_json(plan_json(best) | _cases(best) | others)
         return
     say(f"{best.kb.title or best.kb.name} (strategy {best.strategy})", "bold")
     if best.kb.notes:
@@ -44,6 +60,15 @@ def plan(
         wrong, unclear = percent(best.p_wrong), percent(best.p_inconclusive)
         about = "" if best.exact else "about "
         say(f"It ends wrongly in {about}{wrong} of cases, and inconclusive in {about}{unclear}.")
+    if cases := _cases(best):
+        say(by_case(cases, best.kb.unit))
+    if given:
+        say(_saving(best, "Your order", given.expected_cost), "bold")
+        if cases := _cases(given):
+            say(f"  {by_case(cases, best.kb.unit)}")
+        mine, theirs = minutes_in_all(best), minutes_in_all(given)
+        if mine is not None and theirs is not None:
+            say(f"  All negative, it takes {amount(theirs)} minutes; the plan {amount(mine)}.")
     say(_saving(best, "Running every test", every_test))
     if file_order is not None:
         say(_saving(best, "The file's own order", file_order))
@@ -69,17 +94,19 @@ def plan_for(common: Common, name: str, strategy: str | None, time_limit: float 
 
 
 def _verdict(best: Plan) -> str:
-    cost = f"Expected cost: {amount(best.expected_cost, best.kb.unit)}"
-    if best.optimal:
-        return f"{cost}, proven cheapest."
-    if not best.exact:
-        cost += f", estimated by simulation (standard error {amount(best.standard_error)})"
-    gap = 1 - best.lower_bound / best.expected_cost if best.expected_cost else 0.0
-    return (
-        f"{cost}, the best found. No plan costs less than "
-        f"{amount(best.lower_bound, best.kb.unit)}: a gap of {percent(gap)}. "
-        "A longer --time-limit may narrow it."
-    )
+    error = amount(best.standard_error)
+    remark = "" if best.exact else f", estimated by simulation (standard error {error})"
+    return proof(best.expected_cost, best.lower_bound, best.optimal, best.kb.unit, remark)
+
+
+def _cases(plan: Plan) -> dict[str, float]:
+    from ...solver.holdout import cost_on
+    from ...solver.scenarios import Scenarios
+
+    if not (plan.kb.no_fault and plan.exact and (plan.forks or plan.strategy == "levels")):
+        return {}
+    sound = cost_on(plan, {frozenset(): 1.0})
+    return case_costs(plan.expected_cost, sound, plan.kb.no_fault / Scenarios.prior(plan.kb).total)
 
 
 def _saving(best: Plan, what: str, cost: float) -> str:

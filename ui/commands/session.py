@@ -1,6 +1,6 @@
 """`ruleout session`: a diagnosis one step a call, for scripts, and the record of past ones."""
 
-from typing import TYPE_CHECKING, Annotated, get_args
+from typing import TYPE_CHECKING, Annotated, NamedTuple, get_args
 
 import typer
 
@@ -12,8 +12,11 @@ from ..history import deeds, describe, struck_out, when
 from ..lookup import find_kb
 from ..options import (
     MOST_ID,
+    Benches,
     Common,
+    Deadline,
     Kb,
+    MaxStages,
     Output,
     Reason,
     SessionId,
@@ -48,13 +51,25 @@ def app() -> None:
     """Run a diagnosis one step a call, or look at past ones."""
 
 
-def begin(
-    common: Common, name: str, strategy: str | None, time_limit: float | None, subject: str
-) -> "Session":
+class Wishes(NamedTuple):
+    """How to plan for a new session, as the command line has it."""
+
+    strategy: str | None
+    time_limit: float | None
+    deadline: float | None
+    max_stages: int | None
+    benches: int | None
+
+
+def begin(common: Common, name: str, subject: str, wishes: Wishes) -> "Session":
     """Plan for a knowledge base and start a stored session on it."""
+    from ...solver.planning import search
+
     kb, store = find_kb(common, name).kb, common.store
-    with noticing_replacement(common, kb), searching(time_limit) as budget:
-        return store.start(kb, strategy, time_limit=budget.seconds, subject=subject, budget=budget)
+    strategy, limits = wishes.strategy, (wishes.deadline, wishes.max_stages, wishes.benches)
+    with noticing_replacement(common, kb), searching(wishes.time_limit) as budget:
+        staged = search(kb, strategy, budget, *limits) if limits != (None, None, None) else None
+        return store.start(kb, strategy, plan=staged, subject=subject, budget=budget)
 
 
 def _report(common: Common, session: "Session", recent: int = 1) -> None:
@@ -66,7 +81,9 @@ def _report(common: Common, session: "Session", recent: int = 1) -> None:
     out.print(screen(out, session, step, recent=lines), soft_wrap=True)
     if due := step or session.confirmation:
         answers = "done" if due.preparation else "yes or no"
-        say(f"{'Next' if step else 'Optional'}: {due.id} ({answers})")
+        others = ", ".join(other.id for other in session.stage[1:])
+        together = f", together with {others}" if others else ""
+        say(f"{'Next' if step else 'Optional'}: {due.id} ({answers}){together}")
     elif session.conflict:
         say(f"`session repeat` or `session correct` one of: {', '.join(session.conflict[:20])}")
 
@@ -78,9 +95,13 @@ def start(
     subject: Subject = "",
     strategy: Strategy = None,
     time_limit: TimeLimit = None,
+    deadline: Deadline = None,
+    max_stages: MaxStages = None,
+    benches: Benches = None,
 ) -> None:
     """Start a session and show its first step."""
-    _report(common, begin(common, kb, strategy, time_limit, subject))
+    wishes = Wishes(strategy, time_limit, deadline, max_stages, benches)
+    _report(common, begin(common, kb, subject, wishes))
 
 
 @command(app)

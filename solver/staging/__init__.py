@@ -1,0 +1,1 @@
+"""Stages: tests that run at the same time, to meet a deadline."""
