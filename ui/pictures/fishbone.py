@@ -1,0 +1,134 @@
+"""The fishbone diagram as SVG. A rib's thickness and a dot's area grow with the probability."""
+
+from math import ceil, sqrt
+from typing import NamedTuple
+
+from ...kb.figures import percent
+from .ribs import Rib, Twig
+from .svg import BLUE, INK, ORANGE, PALE_BLUE, QUIET, RULE, WHITE, WIDTH, Drawing, Label, label
+
+_HEAD, _TAIL, _SLANT, _CLEAR = 108, 14, 34, 16
+_WIDEST, _TALLEST = 250, 370
+_ON_A_PAGE = 6
+_INDENT, _FIGURE, _DOT = 8, 38, 8
+
+
+class _Bone(NamedTuple):
+    """A rib, or as much of a long one as fits on one side of the spine."""
+
+    name: list[Label]
+    chance: float
+    rows: list[tuple[Twig, Label]]
+
+    @property
+    def plate(self) -> float:
+        return sum(text.height for text in self.name) + 10
+
+    @property
+    def height(self) -> float:
+        return self.plate + max(24, sum(_pitch(text) for _, text in self.rows)) + 6 + _CLEAR
+
+
+def _pitch(text: Label) -> float:
+    return text.height + 6
+
+
+def fishbone(title: str, ribs: list[Rib], *, paged: bool) -> list[Drawing]:
+    """One fish. If it is `paged` and too long for a page, several with the same head."""
+    room = WIDTH - _HEAD - _TAIL - _SLANT - 6
+    for columns in range(1, _ON_A_PAGE // 2 + 1):
+        width = min(_WIDEST, room / columns) if paged else _WIDEST - 30
+        bones = [bone for rib in ribs for bone in _bones(rib, width, len(ribs))]
+        if len(bones) <= 2 * columns:
+            break
+    largest = max((twig.chance for rib in ribs for twig in rib.twigs), default=0) or 1
+    each = _ON_A_PAGE if paged else len(bones)
+    return [
+        _fish(title, bones[start : start + each], width, largest, WIDTH if paged else 0)
+        for start in range(0, len(bones), each)
+    ]
+
+
+def _bones(rib: Rib, width: float, ribs: int) -> list[_Bone]:
+    """A long rib is split evenly, and sooner if there would be few ribs otherwise."""
+    rows = []
+    for twig in rib.twigs:
+        room = width - _FIGURE - 2 * _DOT - 6 - twig.depth * _INDENT
+        colour = {"leaf": INK, "group": BLUE, "folded": QUIET}[twig.kind]
+        rows.append((twig, label(twig.words, room, 10.5, twig.kind == "group", colour)))
+    name = label(rib.words, width - 22, 11, True, BLUE)
+    total = sum(_pitch(text) for _, text in rows)
+    parts = max(ceil(total / _TALLEST), min(_ON_A_PAGE // ribs, ceil(len(rows) / 7)), 1)
+    bones = [_Bone([name, label(percent(rib.chance), size=10.5)], rib.chance, [])]
+    used = 0.0
+    for row in rows:
+        due = used + _pitch(row[1]) / 2 > len(bones) * total / parts
+        if bones[-1].rows and (due or bones[-1].height + _pitch(row[1]) > _TALLEST + 90):
+            bones.append(_Bone([name, label("continued", size=10, colour=QUIET)], rib.chance, []))
+        bones[-1].rows.append(row)
+        used += _pitch(row[1])
+    return bones
+
+
+def _fish(title: str, bones: list[_Bone], width: float, largest: float, least: float) -> Drawing:
+    name = label(title, _HEAD - 18, 11, True, WHITE)
+    half = max(38, name.height / 2 + 20)
+    above, below = (max([half, *(b.height for b in bones[side::2])]) for side in (0, 1))
+    length = _TAIL + _SLANT + ceil(len(bones) / 2) * width + 6 + _HEAD
+    drawing = Drawing(above + below + 12, max(least, length))
+    tail, spine = (drawing.width - length) / 2, above + 4
+    neck = tail + length - _HEAD
+    for number, bone in enumerate(bones):
+        foot = neck - 10 - number // 2 * width
+        _bone(drawing, bone, (foot, spine), below if number % 2 else -above, width, largest)
+    drawing.line(tail + _TAIL, spine, neck + 1, spine, colour=BLUE, width=6)
+    fin = tail + 1, spine - 14, tail + 24, spine, tail + 1, spine + 14, tail + 8, spine
+    drawing.line(*fin, colour="none", fill=BLUE)
+    h, w = round(half), _HEAD
+    head = f"M{neck:.0f} {spine - h:.0f}h{w - 50}q50 0 50 {h}t-50 {h}h{50 - w}z"
+    if len(name.lines) > 4:  # a round nose would cut the corners of a long title
+        head = f"M{neck:.0f} {spine - h:.0f}h{w - 18}q18 0 18 18v{2 * h - 36}q0 18-18 18h{18 - w}z"
+    drawing.shape("path", d=head, fill=BLUE)
+    drawing.write(name, neck + _HEAD / 2 - 3, spine - name.height / 2, "middle")
+    return drawing
+
+
+def _bone(
+    drawing: Drawing,
+    bone: _Bone,
+    foot: tuple[float, float],
+    side: float,
+    width: float,
+    largest: float,
+) -> None:
+    """All ribs on a side have one slope, so a line of text has the same room at any height.
+
+    `side` is the height of that side, negative above the spine.
+    """
+    x, spine = foot
+
+    def at(y: float) -> float:
+        return x - _SLANT * (y - spine) / side
+
+    plate = spine - bone.height if side < 0 else spine + bone.height - bone.plate
+    tip = plate + bone.plate if side < 0 else plate
+    drawing.line(x, spine, at(tip), tip, colour=BLUE, width=1.2 + 5 * bone.chance)
+    right = at(plate + bone.plate / 2) + 9
+    drawing.box(
+        right - width + 10, plate, width - 10, bone.plate, rx=4, fill=PALE_BLUE, stroke=BLUE
+    )
+    y = plate + 5
+    for text in bone.name:
+        y = drawing.write(text, right - width / 2 + 5, y, "middle")
+    y = tip + 4 if side < 0 else spine + _CLEAR - 8
+    for twig, text in bone.rows:
+        under = y + _pitch(text) - 1
+        left = max(at(y), at(under)) - width + _DOT + 6 + twig.depth * _INDENT
+        drawing.line(left, under, at(under), under, colour=RULE, width=1)
+        drawing.write(text, left, y + 3)
+        figure = label(percent(twig.chance), size=9.5, colour=QUIET)
+        drawing.write(figure, at(under) - _DOT - 2, under - figure.height - 2, "end")
+        radius = max(1.5, _DOT * sqrt(twig.chance / largest))
+        fill = ORANGE if twig.kind == "leaf" else WHITE
+        drawing.shape("circle", cx=at(under), cy=under, r=radius, fill=fill, stroke=ORANGE)
+        y += _pitch(text)

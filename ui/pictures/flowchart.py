@@ -1,0 +1,167 @@
+"""The flowchart as SVG: a positive leads to the right, a negative down.
+
+It is a grid as wide as a page and as long as it needs, drawn a row at a time, so that a page can
+break between any two rows. A branch with no column left, or one that joins another, ends in a
+connector that names the step.
+"""
+
+from typing import NamedTuple
+
+from ...kb.figures import percent
+from .flow import Box, Exit, Flow
+from .routes import Ending
+from .svg import (
+    BLUE,
+    INK,
+    ORANGE,
+    PALE,
+    PALE_BLUE,
+    PALE_ORANGE,
+    QUIET,
+    WHITE,
+    WIDTH,
+    Drawing,
+    Label,
+    label,
+)
+
+_GAP, _BELOW, _PAD, _ARROW = 46, 24, 6, 6
+LOOKS = {
+    "test": (PALE_BLUE, BLUE),
+    "preparation": (WHITE, BLUE),
+    "found": (PALE_ORANGE, ORANGE),
+    "not_found": (PALE, QUIET),
+    "inconclusive": (PALE, QUIET),
+    "cut": (WHITE, QUIET),
+}
+"""The fill and outline of each kind of box."""
+
+_Item = Box | Ending | int
+
+
+class _Cell(NamedTuple):
+    """`above` is the row of the step whose negative leads here, if there is one."""
+
+    item: _Item
+    above: int | None
+
+
+def kind_of(item: Box | Ending) -> str:
+    """The key in LOOKS."""
+    if isinstance(item, Ending):
+        return item.kind
+    return "preparation" if item.step.preparation else "test"
+
+
+def paragraphs(item: Box | Ending) -> list[str]:
+    """What a box says: a heading, then the rest."""
+    if isinstance(item, Ending):
+        return [item.words, f"Fix: {item.fix}"] if item.fix else [item.words]
+    return [f"Step {item.number} · {item.cost}", *filter(None, [item.heading, item.step.question])]
+
+
+def flowchart(flow: Flow) -> list[Drawing]:
+    """The rows, to be set one below the other without a gap."""
+    deep = any(len(box.exits) == 2 and isinstance(box.exits[0].to, int) for box in flow.boxes)
+    columns = 3 if deep else 2
+    rows = _Grid(flow, columns).rows
+    width = (WIDTH - 2 - _GAP * (columns - 1)) / columns
+    passing: list[list[int]] = [[] for _ in rows]
+    for number, row in enumerate(rows):
+        for column, (_, above) in row.items():
+            for between in range(number if above is None else above + 1, number):
+                passing[between].append(column)
+    return [_row(row, lines, width) for row, lines in zip(rows, passing, strict=True)]
+
+
+class _Grid:
+    def __init__(self, flow: Flow, columns: int) -> None:
+        self._boxes, self._columns = flow.boxes, columns
+        self._placed: set[int] = set()
+        self.rows: list[dict[int, _Cell]] = []
+        for start in [box.number for box in flow.boxes] or [flow.start]:
+            if start not in self._placed:
+                self.rows.append({})
+                self._strand(start, 0)
+
+    def _strand(self, at: int | Ending, column: int) -> None:
+        """Place a step in the last row, and all its negatives below it."""
+        above = None
+        while isinstance(at, int) and at not in self._placed and column < self._columns - 1:
+            box = self._boxes[at - 1]
+            self._placed.add(at)
+            self.rows[-1][column] = _Cell(box, above)
+            above = len(self.rows) - 1
+            if not box.step.preparation:
+                self._strand(box.exits[0].to, column + 1)
+            at = box.exits[-1].to
+            self.rows.append({})
+        self.rows[-1][column] = _Cell(at, above)
+
+
+def _labels(item: _Item, width: float) -> list[Label]:
+    width -= 2 * _PAD
+    if isinstance(item, int):
+        return [label(f"Go to step {item}", width, 11, True, WHITE)]
+    first, *rest = paragraphs(item)
+    if isinstance(item, Ending):
+        found = item.kind == "found"
+        head = label(first, width, 11, found, INK if found else QUIET)
+        return [head, *(label(words, width, 10) for words in rest)]
+    titles = [label(words, width, 10, colour=QUIET) for words in rest[:-1]]
+    return [label(first, width, 10, True, BLUE), *titles, label(rest[-1], width)]
+
+
+def _row(row: dict[int, _Cell], passing: list[int], width: float) -> Drawing:
+    texts = {column: _labels(cell.item, width) for column, cell in row.items()}
+    heights = {column: sum(t.height for t in texts[column]) + 2 * _PAD for column in row}
+    middle = _ARROW + 1 + max(heights.values()) / 2
+    goes_on = any(isinstance(cell.item, Box) for cell in row.values())
+    drawing = Drawing(2 * middle - _ARROW + (_BELOW - _ARROW if goes_on else 6))
+    for column in passing:
+        x = 1 + column * (width + _GAP) + width / 2
+        drawing.line(x, 0, x, drawing.height)
+    for column, (item, above) in row.items():
+        left, top = 1 + column * (width + _GAP), middle - heights[column] / 2
+        x, bottom = left + width / 2, top + heights[column]
+        if above is not None:
+            drawing.line(x, 0, x, top - _ARROW)
+            drawing.line(x - 3, top - _ARROW, x, top - 1, x + 3, top - _ARROW, fill=QUIET)
+        _outline(drawing, item, left, top, width, heights[column])
+        y = top + _PAD
+        for text in texts[column]:
+            y = drawing.write(text, x, y, "middle")
+        if isinstance(item, Box):
+            _down(drawing, item, x, bottom)
+            if not item.step.preparation:
+                _across(drawing, item.exits[0], left + width, middle)
+    return drawing
+
+
+def _outline(drawing: Drawing, item: _Item, x: float, y: float, w: float, h: float) -> None:
+    if isinstance(item, int):
+        drawing.box(x, y, w, h, rx=h / 2, fill=BLUE)
+        return
+    fill, stroke = LOOKS[kind := kind_of(item)]
+    dashes = {"stroke_dasharray": "4 3"} if kind == "cut" else {}
+    drawing.box(
+        x, y, w, h, rx=3 if isinstance(item, Box) else 12, fill=fill, stroke=stroke, **dashes
+    )
+
+
+def _down(drawing: Drawing, box: Box, x: float, top: float) -> None:
+    answer, _, to = box.exits[-1]
+    drawing.line(x, top, x, drawing.height)
+    # A long line may run on to the next page, so it says where it goes.
+    far = isinstance(to, int) and to != box.number + 1
+    drawing.write(label(answer + f": step {to}" * far, size=10, bold=True), x + 7, top + 2)
+
+
+def _across(drawing: Drawing, exit: Exit, x: float, y: float) -> None:
+    tip = x + _GAP - 1
+    drawing.line(x, y, tip - 5, y)
+    drawing.line(tip - 5, y - 3, tip, y, tip - 5, y + 3, fill=QUIET)
+    drawing.write(label(exit.answer, size=10, bold=True), x + _GAP / 2 - 2, y - 15, "middle")
+    drawing.write(
+        label(percent(exit.chance), size=9, colour=QUIET), x + _GAP / 2 - 1, y + 3, "middle"
+    )

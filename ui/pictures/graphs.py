@@ -1,0 +1,81 @@
+"""The flowchart as text for Graphviz and Mermaid. Nodes are named by number, never by an id."""
+
+from collections.abc import Iterator, Sequence
+
+from ...kb.figures import percent
+from .flow import Box, Flow
+from .flowchart import LOOKS, kind_of, paragraphs
+from .lettering import wrap
+from .routes import Ending
+
+_EMS_ACROSS = 22
+
+
+def _nodes(flow: Flow) -> Iterator[tuple[str, Box | Ending]]:
+    if isinstance(flow.start, Ending):
+        yield "e0", flow.start
+    for box in flow.boxes:
+        yield f"s{box.number}", box
+        for answer, _, to in box.exits:
+            if isinstance(to, Ending):
+                yield f"e{box.number}{answer}", to
+
+
+def _edges(flow: Flow) -> Iterator[tuple[str, str, str]]:
+    for box in flow.boxes:
+        for answer, chance, to in box.exits:
+            target = f"s{to}" if isinstance(to, int) else f"e{box.number}{answer}"
+            words = answer if box.step.preparation else f"{answer}, {percent(chance)}"
+            yield f"s{box.number}", target, words
+
+
+def _lines(texts: Sequence[str], ems: float) -> list[str]:
+    return [line for words in texts for line in wrap(words, ems, 1)]
+
+
+def _quoted(*texts: str, ems: float = _EMS_ACROSS) -> str:
+    """Graphviz reads backslash codes and HTML entities in a label."""
+    escapes = str.maketrans({"\\": "\\\\", '"': '\\"', "&": "&amp;"})
+    return '"' + "\\n".join(line.translate(escapes) for line in _lines(texts, ems)) + '"'
+
+
+def dot(flow: Flow, captions: Sequence[str]) -> str:
+    """A Graphviz file."""
+    lines = [
+        f'graph [fontname="Helvetica", labelloc=t, label={_quoted(*captions, ems=60)}]',
+        'node [fontname="Helvetica", fontsize=11, shape=box, margin="0.2,0.1"]',
+        'edge [fontname="Helvetica", fontsize=10]',
+    ]
+    for name, item in _nodes(flow):
+        fill, stroke = LOOKS[kind_of(item)]
+        style = "filled" if isinstance(item, Box) else "filled,rounded"
+        look = f'style="{style}", fillcolor="{fill}", color="{stroke}"'
+        lines.append(f"{name} [label={_quoted(*paragraphs(item))}, {look}]")
+    lines += [f"{a} -> {b} [label={_quoted(words)}]" for a, b, words in _edges(flow)]
+    return "digraph plan {\n" + "".join(f"  {line};\n" for line in lines) + "}\n"
+
+
+def _coded(*texts: str, ems: float = _EMS_ACROSS) -> str:
+    """Mermaid reads Markdown, HTML, formulas and icons in a label, so signs go by their number.
+
+    So does the ligature with which it marks such numbers for itself.
+    """
+
+    def code(sign: str) -> str:
+        safe = (sign.isalnum() or sign in " ,?") and sign != "\ufb02"
+        return sign if safe else f"#{ord(sign)};"
+
+    return '"' + "<br>".join("".join(map(code, line)) for line in _lines(texts, ems)) + '"'
+
+
+def mermaid(flow: Flow, captions: Sequence[str]) -> str:
+    """A Mermaid file."""
+    lines = [f"about[{_coded(*captions)}]:::cut"]
+    for name, item in _nodes(flow):
+        words = _coded(*paragraphs(item))
+        shape = f"[{words}]" if isinstance(item, Box) else f"({words})"
+        lines.append(f"{name}{shape}:::{kind_of(item)}")
+    lines += [f"{a} -->|{_coded(words)}| {b}" for a, b, words in _edges(flow)]
+    for kind, (fill, stroke) in LOOKS.items():
+        lines.append(f"classDef {kind} fill:{fill},stroke:{stroke},color:black")
+    return "flowchart TD\n" + "".join(f"  {line}\n" for line in lines)
