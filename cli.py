@@ -20,6 +20,7 @@ from .ui.commands import (
     session,
     stages,
 )
+from .ui.commands.report import report as report_command
 from .ui.console import say
 from .ui.failures import INTERRUPTED, report
 from .ui.options import command, group
@@ -46,6 +47,7 @@ app = group(_top)
 command(app)(diagnose.diagnose)
 command(app)(plan.plan)
 command(app)(stages.stages)
+command(app)(report_command)
 for _module in (kb_change, kb_edit, kb_versions, kb_check, kb_cases, kb_learn):
     _module.register(kb.app)
 app.add_typer(kb.app, name="kb")

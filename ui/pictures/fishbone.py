@@ -7,10 +7,10 @@ from ...kb.figures import percent
 from .ribs import Rib, Twig
 from .svg import BLUE, INK, ORANGE, PALE_BLUE, QUIET, RULE, WHITE, WIDTH, Drawing, Label, label
 
-_HEAD, _TAIL, _SLANT, _CLEAR = 108, 14, 34, 16
+_HEAD, _TAIL, _SLANT, _CLEAR = 104, 14, 30, 18
 _WIDEST, _TALLEST = 250, 370
 _ON_A_PAGE = 6
-_INDENT, _FIGURE, _DOT = 8, 38, 8
+_INDENT, _FIGURE, _DOT = 8, 45, 8
 
 
 class _Bone(NamedTuple):
@@ -30,7 +30,7 @@ class _Bone(NamedTuple):
 
 
 def _pitch(text: Label) -> float:
-    return text.height + 6
+    return text.height + 7
 
 
 def fishbone(title: str, ribs: list[Rib], *, paged: bool) -> list[Drawing]:
@@ -74,13 +74,18 @@ def _fish(title: str, bones: list[_Bone], width: float, largest: float, least: f
     name = label(title, _HEAD - 18, 11, True, WHITE)
     half = max(38, name.height / 2 + 20)
     above, below = (max([half, *(b.height for b in bones[side::2])]) for side in (0, 1))
-    length = _TAIL + _SLANT + ceil(len(bones) / 2) * width + 6 + _HEAD
+    length = _TAIL + ceil(len(bones) / 2) * width + 6 + _HEAD
+    slant = min(2 * _SLANT, least - length) if least else 2 * _SLANT
+    length += slant
+    # A rib must not lean so far that it runs into a tall label beside it.
+    tallest = max(max([b.plate / 14, *(_pitch(text) / 8 for _, text in b.rows)]) for b in bones)
     drawing = Drawing(above + below + 12, max(least, length))
     tail, spine = (drawing.width - length) / 2, above + 4
     neck = tail + length - _HEAD
     for number, bone in enumerate(bones):
         foot = neck - 10 - number // 2 * width
-        _bone(drawing, bone, (foot, spine), below if number % 2 else -above, width, largest)
+        slope = min(slant / max(above, below), 1 / tallest) * (1 if number % 2 else -1)
+        _bone(drawing, bone, (foot, spine), slope, width, largest)
     drawing.line(tail + _TAIL, spine, neck + 1, spine, colour=BLUE, width=6)
     fin = tail + 1, spine - 14, tail + 24, spine, tail + 1, spine + 14, tail + 8, spine
     drawing.line(*fin, colour="none", fill=BLUE)
@@ -97,30 +102,28 @@ def _bone(
     drawing: Drawing,
     bone: _Bone,
     foot: tuple[float, float],
-    side: float,
+    slope: float,
     width: float,
     largest: float,
 ) -> None:
     """All ribs on a side have one slope, so a line of text has the same room at any height.
 
-    `side` is the height of that side, negative above the spine.
+    `slope` is negative above the spine.
     """
     x, spine = foot
 
     def at(y: float) -> float:
-        return x - _SLANT * (y - spine) / side
+        return x - slope * (y - spine)
 
-    plate = spine - bone.height if side < 0 else spine + bone.height - bone.plate
-    tip = plate + bone.plate if side < 0 else plate
+    plate = spine - bone.height if slope < 0 else spine + bone.height - bone.plate
+    tip = plate + bone.plate if slope < 0 else plate
     drawing.line(x, spine, at(tip), tip, colour=BLUE, width=1.2 + 5 * bone.chance)
-    right = at(plate + bone.plate / 2) + 9
-    drawing.box(
-        right - width + 10, plate, width - 10, bone.plate, rx=4, fill=PALE_BLUE, stroke=BLUE
-    )
+    right = at(plate + bone.plate / 2) + 7
+    drawing.box(right - width + 8, plate, width - 8, bone.plate, rx=4, fill=PALE_BLUE, stroke=BLUE)
     y = plate + 5
     for text in bone.name:
-        y = drawing.write(text, right - width / 2 + 5, y, "middle")
-    y = tip + 4 if side < 0 else spine + _CLEAR - 8
+        y = drawing.write(text, right - width / 2 + 4, y, "middle")
+    y = tip + 4 if slope < 0 else spine + _CLEAR - 8
     for twig, text in bone.rows:
         under = y + _pitch(text) - 1
         left = max(at(y), at(under)) - width + _DOT + 6 + twig.depth * _INDENT

@@ -18,6 +18,7 @@ from .svg import (
     PALE_BLUE,
     PALE_ORANGE,
     QUIET,
+    RULE,
     WHITE,
     WIDTH,
     Drawing,
@@ -71,7 +72,19 @@ def flowchart(flow: Flow) -> list[Drawing]:
         for column, (_, above) in row.items():
             for between in range(number if above is None else above + 1, number):
                 passing[between].append(column)
-    return [_row(row, lines, width) for row, lines in zip(rows, passing, strict=True)]
+    drawings: list[Drawing] = []
+    for row, lines in zip(rows, passing, strict=True):
+        if drawings and 0 in row and row[0].above is None:
+            drawings.append(_divider())
+        drawings.append(_row(row, lines, width))
+    return drawings
+
+
+def _divider() -> Drawing:
+    """It parts a branch that a connector leads to from the one before."""
+    drawing = Drawing(24)
+    drawing.line(0, 12, WIDTH, 12, colour=RULE, stroke_dasharray="2 4")
+    return drawing
 
 
 class _Grid:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from heapq import nlargest
+from math import ceil
 from typing import NamedTuple
 
 from ...kb.model import KnowledgeBase
@@ -35,6 +36,8 @@ def ribs_of(kb: KnowledgeBase) -> tuple[list[Rib], str]:
     top = causes.ranked(TOP)
     groups = [id for id in top if id in kb.tree.children]
     if len(kb.tree.weights) <= _MOST_CAUSES:
+        if not groups and len(top) > _FOLDED_RIBS:
+            return causes.by_rank(top), ""
         alone = top if len(top) <= _FOLDED_RIBS else groups
         ribs = [causes.rib(id, list(causes.below(id))) for id in alone]
         loose = [causes.twig(id) for id in top if id not in alone]
@@ -99,6 +102,16 @@ class _Causes:
     def others(self, top: list[str], apart: list[str], twigs: list[Twig]) -> list[Rib]:
         chance = self._prior.chance(self._covered(set(top).difference(apart)))
         return [Rib("Other causes" if apart else "Causes", chance, twigs)] if twigs else []
+
+    def by_rank(self, leaves: list[str]) -> list[Rib]:
+        """Ribs for causes that have no groups to go by."""
+        each = ceil(len(leaves) / min(_FOLDED_RIBS, 2 * ceil(len(leaves) / 12)))
+        ribs = []
+        for start in range(0, len(leaves), each):
+            ids = leaves[start : start + each]
+            name = f"Ranks {start + 1} to {start + len(ids)}" if ids[1:] else f"Rank {start + 1}"
+            ribs.append(Rib(name, self._prior.chance(set(ids)), list(map(self.twig, ids))))
+        return ribs
 
     def _covered(self, ids: set[str]) -> set[str]:
         groups = ids.intersection(self._tree.children)
