@@ -17,6 +17,7 @@ from .ui.commands import (
     kb_learn,
     kb_versions,
     plan,
+    risk,
     session,
     stages,
 )
@@ -47,6 +48,7 @@ app = group(_top)
 command(app)(diagnose.diagnose)
 command(app)(plan.plan)
 command(app)(stages.stages)
+command(app)(risk.risk)
 command(app)(report_command)
 for _module in (kb_change, kb_edit, kb_versions, kb_check, kb_cases, kb_learn):
     _module.register(kb.app)

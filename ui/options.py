@@ -23,6 +23,13 @@ def _seconds(value: float | None) -> float | None:
     return value
 
 
+def checked_cost(value: float | None) -> float | None:
+    """The check for an option that is a cost."""
+    if value is not None and not (math.isfinite(value) and value >= 0):
+        raise typer.BadParameter("it must be a cost, 0 or more.")
+    return value
+
+
 def _decimal(value: str | None) -> str | None:
     if value not in (None, "comma", "point"):
         raise typer.BadParameter("it must be comma or point.")
@@ -53,6 +60,15 @@ MaxStages = Annotated[
     int | None, typer.Option(metavar="N", min=1, help="Run tests in at most so many stages.")
 ]
 Benches = Annotated[int | None, typer.Option(metavar="N", min=1, help="The most tests at once.")]
+CostLimit = Annotated[
+    float | None,
+    typer.Option(
+        "--budget",
+        metavar="COST",
+        callback=checked_cost,
+        help="Plan for the best chance of finishing within this cost.",
+    ),
+]
 Subject = Annotated[
     str, typer.Option(metavar="TEXT", help="What is diagnosed: a serial number, a work order.")
 ]

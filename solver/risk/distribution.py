@@ -14,6 +14,7 @@ from ..levels.walk import endings
 from ..result import END, Fork, Plan
 from ..scenarios import Scenarios
 from ..situation import Situation
+from ..staging.walk import staged_endings
 
 Outcome = tuple[float, float]
 """A cost, and its weight or probability."""
@@ -112,9 +113,9 @@ def distribution(plan: Plan, seed: int = 0) -> Distribution:
     prior = Scenarios.prior(kb)
     unseen = not all(weight for _, weight in prior)
     if plan.strategy == "levels":
-        found, worst = list(level_endings(plan, prior)), 0.0
+        found, worst = list(_level_endings(plan, prior)), 0.0
         if unseen:
-            worst = max(cost for cost, weight in level_endings(plan, prior.levelled()) if weight)
+            worst = max(cost for cost, weight in _level_endings(plan, prior.levelled()) if weight)
     elif plan.forks or not kb.tree.imperfect or plan.optimal:
         found = list(_fork_endings(plan.forks))
         worst = max(cost for cost, _ in found)
@@ -137,8 +138,10 @@ def rounding(kb: KnowledgeBase) -> float:
     return sys.float_info.epsilon * (2 + sum(node.repeats for node in kb.tree.nodes.values()))
 
 
-def level_endings(plan: Plan, scenarios: Scenarios) -> Iterable[Outcome]:
+def _level_endings(plan: Plan, scenarios: Scenarios) -> Iterable[Outcome]:
     """Each way in which a `levels` plan can end in these scenarios, with its weight."""
+    if plan.schedule:
+        return staged_endings(plan.kb.tree, plan.schedule, scenarios, Situation())
     return endings(plan.kb, plan.levels, scenarios, Situation())
 
 

@@ -23,6 +23,7 @@ from ..options import (
     MOST_ID,
     Benches,
     Common,
+    CostLimit,
     Deadline,
     MaxStages,
     Strategy,
@@ -46,6 +47,7 @@ def diagnose(
     deadline: Deadline = None,
     max_stages: MaxStages = None,
     benches: Benches = None,
+    budget: CostLimit = None,
 ) -> None:
     """Find a fault, one question at a time.
 
@@ -56,10 +58,10 @@ def diagnose(
         if resume is None:
             if kb is None and (kb := _pick(common, technician, out)) is None:
                 return
-            wishes = Wishes(strategy, time_limit, deadline, max_stages, benches)
+            wishes = Wishes(strategy, time_limit, deadline, max_stages, benches, budget)
             visit = Visit(begin(common, kb, subject, wishes))
-        elif (deadline, max_stages, benches) != (None, None, None):
-            raise RuleoutError("A resumed session keeps its own stages. Leave out the limits.")
+        elif (deadline, max_stages, benches, budget) != (None, None, None, None):
+            raise RuleoutError("A resumed session keeps its own plan. Leave out the limits.")
         else:
             visit = Visit(common.store.resume(resume), history="handover")
             _check_same(common, visit, kb, subject, strategy)

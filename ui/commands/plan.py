@@ -1,18 +1,23 @@
 """`ruleout plan`: the order of tests, what it costs and what it saves."""
 
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from ...kb.errors import RuleoutError
 from ...kb.figures import amount, percent
+from ...solver.budget import Budget
 from ...solver.result import Plan
 from ...solver.staging.minutes import minutes_in_all
 from ..console import print_json, say
-from ..lookup import find_kb
-from ..options import Common, Everything, Kb, Strategy, TimeLimit
+from ..lookup import Found, find_kb
+from ..options import Common, CostLimit, Everything, Kb, Strategy, TimeLimit
 from ..searching import searching
 from ..shapes import plan_json
 from ..verdicts import by_case, case_costs, proof
+
+if TYPE_CHECKING:
+    from ...solver.risk.capped import Capped
 
 _SECONDS_TO_COMPARE = 1.0
 
@@ -26,13 +31,21 @@ def plan(
         str | None,
         typer.Option(metavar="A,B,C+D", help="Price your own order. + runs tests together."),
     ] = None,
+    budget: CostLimit = None,
     everything: Everything = False,
 ) -> None:
     """Show the cheapest order of tests, and what it saves."""
     from ...solver import explain
     from ...solver.given import given_plan
-    from ..plan_view import show_plan
 
+    if budget is not None:
+        if order is not None:
+            raise RuleoutError("--budget looks for an order, and --order gives one. Leave one out.")
+        found = find_kb(common, kb)
+        with searching(time_limit) as time:
+            capped = capped_for(common, found, strategy, budget, time)
+        _report_capped(common, capped, everything)
+        return
     best = plan_for(common, kb, strategy, time_limit)
     given = None if order is None else given_plan(best, order)
     seconds = min(_SECONDS_TO_COMPARE, 0.05 * (10 if time_limit is None else time_limit))
@@ -48,23 +61,20 @@ def plan(
         if given:
             others["given_cost"] = given.expected_cost
             others["given_minutes"] = minutes_in_all(given)
-            others |= {f"given_{key}": cost for key, cost in _cases(given).items()}
-        print_json(plan_json(best) | _cases(best) | others)
+            others |= {f"given_{key}": cost for key, cost in costs_by_case(given).items()}
+        print_json(plan_json(best) | costs_by_case(best) | others)
         return
-    say(f"{best.kb.title or best.kb.name} (strategy {best.strategy})", "bold")
-    if best.kb.notes:
-        say(best.kb.notes.strip())
-    show_plan(best, everything)
+    _show(best, everything)
     say(_verdict(best), "bold")
     if best.kb.tree.imperfect or best.p_inconclusive:
         wrong, unclear = percent(best.p_wrong), percent(best.p_inconclusive)
         about = "" if best.exact else "about "
         say(f"It ends wrongly in {about}{wrong} of cases, and inconclusive in {about}{unclear}.")
-    if cases := _cases(best):
+    if cases := costs_by_case(best):
         say(by_case(cases, best.kb.unit))
     if given:
         say(_saving(best, "Your order", given.expected_cost), "bold")
-        if cases := _cases(given):
+        if cases := costs_by_case(given):
             say(f"  {by_case(cases, best.kb.unit)}")
         mine, theirs = minutes_in_all(best), minutes_in_all(given)
         if mine is not None and theirs is not None:
@@ -84,13 +94,58 @@ def plan(
 
 def plan_for(common: Common, name: str, strategy: str | None, time_limit: float | None) -> Plan:
     """The plan for KB. A stored one's plan is kept in the database; a file needs none."""
+    found = find_kb(common, name)
+    with searching(time_limit) as budget:
+        return cheapest_plan(common, found, strategy, budget)
+
+
+def cheapest_plan(common: Common, found: Found, strategy: str | None, budget: Budget) -> Plan:
+    """`plan_for`, as one part of a longer search."""
     from ...solver import planning
 
-    kb, version = find_kb(common, name)
-    with searching(time_limit) as budget:
-        if version is None:
-            return planning.search(kb, planning.strategy_for(kb, strategy), budget)
-        return common.store.plan(kb, strategy, budget.seconds, budget=budget)
+    if found.version is None:
+        return planning.search(found.kb, planning.strategy_for(found.kb, strategy), budget)
+    return common.store.plan(found.kb, strategy, budget.seconds, budget=budget)
+
+
+def capped_for(
+    common: Common, found: Found, strategy: str | None, limit: float, budget: Budget
+) -> "Capped":
+    """The plan with the best chance of finishing within a cost."""
+    from ...solver.risk.capped import capped_plan, check_cappable
+
+    check_cappable(found.kb, limit)
+    return capped_plan(cheapest_plan(common, found, strategy, budget.share(0.3)), limit, budget)
+
+
+def _show(best: Plan, everything: bool) -> None:
+    from ..plan_view import show_plan
+
+    say(f"{best.kb.title or best.kb.name} (strategy {best.strategy})", "bold")
+    if best.kb.notes:
+        say(best.kb.notes.strip())
+    show_plan(best, everything)
+
+
+def _report_capped(common: Common, capped: "Capped", everything: bool) -> None:
+    from ..risk_view import show_capped
+
+    cases = costs_by_case(capped.plan)
+    if common.json:
+        figures = {
+            "budget": capped.limit,
+            "probability_within": capped.chance,
+            "probability_bound": capped.bound,
+            "probability_proven": capped.proven,
+            "cheapest_probability_within": capped.cheapest_chance,
+            "cheapest_expected_cost": capped.cheapest.expected_cost,
+        }
+        print_json(plan_json(capped.plan) | cases | figures)
+        return
+    _show(capped.plan, everything)
+    show_capped(capped)
+    if cases:
+        say(by_case(cases, capped.plan.kb.unit))
 
 
 def _verdict(best: Plan) -> str:
@@ -99,7 +154,8 @@ def _verdict(best: Plan) -> str:
     return proof(best.expected_cost, best.lower_bound, best.optimal, best.kb.unit, remark)
 
 
-def _cases(plan: Plan) -> dict[str, float]:
+def costs_by_case(plan: Plan) -> dict[str, float]:
+    """The cost of faulty and of sound cases, where both occur and the plan is a fixed one."""
     from ...solver.holdout import cost_on
     from ...solver.scenarios import Scenarios
 

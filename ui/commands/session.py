@@ -6,6 +6,7 @@ import typer
 
 from ...engine.errors import SessionError
 from ...engine.events import Status
+from ...kb.errors import RuleoutError
 from ..answers import result_for
 from ..console import console, print_json, say, table
 from ..history import deeds, describe, struck_out, when
@@ -14,6 +15,7 @@ from ..options import (
     MOST_ID,
     Benches,
     Common,
+    CostLimit,
     Deadline,
     Kb,
     MaxStages,
@@ -31,6 +33,7 @@ from ..revising import noticing_replacement
 from ..screens import screen
 from ..searching import searching
 from ..shapes import record_json, session_json
+from .plan import capped_for
 
 if TYPE_CHECKING:
     from ...engine.session import Session
@@ -59,17 +62,24 @@ class Wishes(NamedTuple):
     deadline: float | None
     max_stages: int | None
     benches: int | None
+    budget: float | None = None
 
 
 def begin(common: Common, name: str, subject: str, wishes: Wishes) -> "Session":
     """Plan for a knowledge base and start a stored session on it."""
     from ...solver.planning import search
 
-    kb, store = find_kb(common, name).kb, common.store
+    found = find_kb(common, name)
+    kb, store = found.kb, common.store
     strategy, limits = wishes.strategy, (wishes.deadline, wishes.max_stages, wishes.benches)
+    staged = limits != (None, None, None)
+    if staged and wishes.budget is not None:
+        raise RuleoutError("--budget plans one test at a time. Leave out the limits on stages.")
     with noticing_replacement(common, kb), searching(wishes.time_limit) as budget:
-        staged = search(kb, strategy, budget, *limits) if limits != (None, None, None) else None
-        return store.start(kb, strategy, plan=staged, subject=subject, budget=budget)
+        plan = search(kb, strategy, budget, *limits) if staged else None
+        if wishes.budget is not None:
+            plan = capped_for(common, found, strategy, wishes.budget, budget).plan
+        return store.start(kb, strategy, plan=plan, subject=subject, budget=budget)
 
 
 def _report(common: Common, session: "Session", recent: int = 1) -> None:
@@ -98,9 +108,10 @@ def start(
     deadline: Deadline = None,
     max_stages: MaxStages = None,
     benches: Benches = None,
+    budget: CostLimit = None,
 ) -> None:
     """Start a session and show its first step."""
-    wishes = Wishes(strategy, time_limit, deadline, max_stages, benches)
+    wishes = Wishes(strategy, time_limit, deadline, max_stages, benches, budget)
     _report(common, begin(common, kb, subject, wishes))
 
 
