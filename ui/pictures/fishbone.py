@@ -4,11 +4,12 @@ from math import ceil, sqrt
 from typing import NamedTuple
 
 from ...kb.figures import percent
+from .lettering import measure, plain
 from .ribs import Rib, Twig
 from .svg import BLUE, INK, ORANGE, PALE_BLUE, QUIET, RULE, WHITE, WIDTH, Drawing, Label, label
 
 _HEAD, _TAIL, _SLANT, _CLEAR = 104, 14, 30, 18
-_WIDEST, _TALLEST = 250, 370
+_WIDEST, _TALLEST, _HALF_A_PAGE = 240, 370, 460
 _ON_A_PAGE = 6
 _INDENT, _FIGURE, _DOT = 8, 45, 8
 
@@ -35,21 +36,35 @@ def _pitch(text: Label) -> float:
 
 def fishbone(title: str, ribs: list[Rib], *, paged: bool) -> list[Drawing]:
     """One fish. If it is `paged` and too long for a page, several with the same head."""
-    room = WIDTH - _HEAD - _TAIL - _SLANT - 6
-    for columns in range(1, _ON_A_PAGE // 2 + 1):
-        width = min(_WIDEST, room / columns) if paged else _WIDEST - 30
-        bones = [bone for rib in ribs for bone in _bones(rib, width, len(ribs))]
-        if len(bones) <= 2 * columns:
-            break
+    if paged:
+        each, width, bones = _for_a_page(ribs)
+    else:
+        bones = _bones(ribs, width := _WIDEST)
+        each = len(bones)
+    each = 2 * ceil(len(bones) / ceil(len(bones) / each) / 2)  # so that no fish is left one rib
     largest = max((twig.chance for rib in ribs for twig in rib.twigs), default=0) or 1
-    each = _ON_A_PAGE if paged else len(bones)
     return [
         _fish(title, bones[start : start + each], width, largest, WIDTH if paged else 0)
         for start in range(0, len(bones), each)
     ]
 
 
-def _bones(rib: Rib, width: float, ribs: int) -> list[_Bone]:
+def _for_a_page(ribs: list[Rib]) -> tuple[int, float, list[_Bone]]:
+    """How many bones a fish has, their width, and all the bones. Long titles need wider ones."""
+    room = WIDTH - _HEAD - _TAIL - _SLANT - 6
+    for each, width in ((4, _WIDEST), (6, room / 3), (4, room / 2), (2, room)):
+        bones = _bones(ribs, width)
+        fits = all(bone.height <= _HALF_A_PAGE for bone in bones)
+        if fits and (len(bones) <= each or width != _WIDEST):
+            break
+    return each, width, bones
+
+
+def _bones(ribs: list[Rib], width: float) -> list[_Bone]:
+    return [bone for rib in ribs for bone in _split(rib, width, len(ribs))]
+
+
+def _split(rib: Rib, width: float, ribs: int) -> list[_Bone]:
     """A long rib is split evenly, and sooner if there would be few ribs otherwise."""
     rows = []
     for twig in rib.twigs:
@@ -63,7 +78,7 @@ def _bones(rib: Rib, width: float, ribs: int) -> list[_Bone]:
     used = 0.0
     for row in rows:
         due = used + _pitch(row[1]) / 2 > len(bones) * total / parts
-        if bones[-1].rows and (due or bones[-1].height + _pitch(row[1]) > _TALLEST + 90):
+        if bones[-1].rows and (due or bones[-1].height + _pitch(row[1]) > _HALF_A_PAGE):
             bones.append(_Bone([name, label("continued", size=10, colour=QUIET)], rib.chance, []))
         bones[-1].rows.append(row)
         used += _pitch(row[1])
@@ -71,7 +86,9 @@ def _bones(rib: Rib, width: float, ribs: int) -> list[_Bone]:
 
 
 def _fish(title: str, bones: list[_Bone], width: float, largest: float, least: float) -> Drawing:
-    name = label(title, _HEAD - 18, 11, True, WHITE)
+    longest = max((measure(word, 1, True) for word in plain(title).split()), default=1) or 1
+    size = int((_HEAD - 18) / longest)  # smaller, if that keeps a word whole
+    name = label(title, _HEAD - 18, size if 8 <= size < 11 else 11, True, WHITE)
     half = max(38, name.height / 2 + 20)
     above, below = (max([half, *(b.height for b in bones[side::2])]) for side in (0, 1))
     length = _TAIL + ceil(len(bones) / 2) * width + 6 + _HEAD

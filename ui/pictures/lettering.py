@@ -22,6 +22,7 @@ _EMS = {
     **dict.fromkeys("abdeghknopquvxy0123456789", 0.64),
     **dict.fromkeys("wM#&+<=>^~", 0.87),
     **dict.fromkeys("mW@%", 1.08),
+    **dict.fromkeys("سشصض", 1.3),
     **dict.fromkeys("абвгезийклнопрстухцчьэя", 0.7),
 }
 # The last code point of a range, and the widest of its characters.
@@ -32,6 +33,7 @@ _RANGES = (
     (0x45F, 1.15),
     (0x58F, 1.4),
     (0x5FF, 0.8),
+    (0x64A, 1.0),
     (0x8FF, 1.3),
     (0xDFF, 1.9),
     (0xEFF, 1.0),
@@ -48,7 +50,7 @@ _RANGES = (
 )
 _NOT_XML = re.compile("[\ufffe\uffff]")
 # Chinese and Japanese may break between any two characters, but not before closing punctuation.
-_PIECE = re.compile(r" ?(?:[\u2e80-\u9fff][、。，！？）」]?|[^ \u2e80-\u9fff]+)")
+_PIECE = re.compile(r" ?(?:[\u2e80-\u9fff][、。，！？）」]?|[^ /\u2e80-\u9fff]+/?|/)")
 
 
 def plain(words: str) -> str:
@@ -92,6 +94,11 @@ def wrap(words: str, width: float, size: float, bold: bool = False) -> list[str]
 
 
 def right_to_left(words: str) -> bool:
-    """Whether the first letter with a direction is read from the right."""
+    """Whether the first letter with a direction is read from the right.
+
+    The English question that is put after a title, where the author gave none, is not.
+    """
+    if re.search(r" [a-z]+\?\Z", words[-20:]):
+        return False
     directions = map(unicodedata.bidirectional, words[:LONGEST])
     return next((d for d in directions if d in ("L", "R", "AL")), "L") != "L"

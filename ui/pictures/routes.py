@@ -64,7 +64,19 @@ def _verdict(kb: KnowledgeBase, results: Results) -> Ending:
     if kb.tree.imperfect and beliefs[likeliest] >= max(sound, enough(kb)):
         return _found(kb, (likeliest,), words)
     sure = kb.tree.imperfect and sound >= enough(kb)
+    if kb.tree.imperfect and not sure and _can_learn(kb, scenarios, results):
+        return CUT
     return Ending("not_found" if sure else "inconclusive", words[0].upper() + words[1:])
+
+
+def _can_learn(kb: KnowledgeBase, scenarios: Scenarios, results: Results) -> bool:
+    """Whether a test is left that could change a belief. A session then plans anew."""
+    tree = kb.tree
+    return any(
+        len(results.get(id, ())) < tree.nodes[id].repeats
+        and 0 < scenarios.chance(tree.covers(id)) < 1 - 1e-12
+        for id in tree.costs
+    )
 
 
 @dataclass(frozen=True)
@@ -121,6 +133,9 @@ class _Levels:
         else:
             positive = replace(self._after(id, "positive", caught, hit), inside=alone).onward()
         negative = self._after(id, "negative", self.weight * (1 - chance), missed).onward()
+        shown = (test for test, result in self.answers.items() if result == "positive")
+        if any(id in tree.groups_above(test) for test in shown):
+            negative = _CONFLICT
         return id, [("positive", chance, positive), ("negative", 1 - chance, negative)]
 
     def _after(self, id: str, result: str, weight: float, overlaps: list[Scenario]) -> "_Levels":
@@ -170,8 +185,9 @@ class _Forks:
         )
 
     def _past(self, id: str, positive: bool) -> "Route | Ending":
-        situation = Situation(results=with_result(self.results, id, positive))
-        return self._to(self.at if posterior(self.plan.kb, situation).total else END, id, positive)
+        verdict = _verdict(self.plan.kb, with_result(self.results, id, positive))
+        settled = verdict.kind in ("found", "not_found") or verdict is _CONFLICT
+        return verdict if settled else self._to(self.at, id, positive)
 
 
 @dataclass(frozen=True)
@@ -190,9 +206,8 @@ class _Negatives:
         if kb.tree.kinds[id] == "preparation":
             return id, [("done", 1.0, self._next(self.results))]
         chance = _chance(kb, self.results, id)
-        verdict = _verdict(kb, with_result(self.results, id, True))
         return id, [
-            ("positive", chance, CUT if verdict.kind == "inconclusive" else verdict),
+            ("positive", chance, _verdict(kb, with_result(self.results, id, True))),
             ("negative", 1 - chance, self._next(with_result(self.results, id, False))),
         ]
 
