@@ -52,6 +52,8 @@ def show_rough(plan: Plan, found: Rough | LeftOut, everything: bool) -> None:
     _show_choices(plan, found, everything)
     say(_losses(plan, found))
     _show_worth(plan, found, everything)
+    if not found.proven_plans or plan.kb.tree.imperfect or not found.complete:
+        say()
     if not found.proven_plans:
         say("Not every sample's plan is proven cheapest, so more may be lost than this says.")
     if plan.kb.tree.imperfect:
@@ -124,9 +126,10 @@ def _show_worth(plan: Plan, found: Rough, everything: bool) -> None:
         ]
         for e, saving in (useful if everything else useful[:_MOST_WORTH])
     ]
-    console().print(table(["Estimate", ">Now", ">Knowing it saves, a case"], rows))
+    console().print(table(["Estimate", ">Now", ">Knowing it saves"], rows))
 
 
 def _name(plan: Plan, estimate: Estimate) -> str:
     labels = " + ".join(plan.kb.tree.nodes[id].label for id in estimate.ids)
-    return f"{'Cost' if estimate.field == 'cost' else 'Weight'}: {labels or 'nothing is wrong'}"
+    name = f"{'Cost' if estimate.field == 'cost' else 'Weight'}: {labels or 'nothing is wrong'}"
+    return one_line(name, max(24, console().width - 38))

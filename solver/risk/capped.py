@@ -1,6 +1,7 @@
 """The plan with the best chance of finishing within a cost limit."""
 
 import math
+import time
 from dataclasses import dataclass, replace
 
 from ...kb.errors import KnowledgeError, quoted
@@ -53,7 +54,8 @@ def capped_plan(cheapest: Plan, limit: float, budget: Budget) -> Capped:
     A case finishes when its diagnosis ends, with a cause or without one.
     """
     check_cappable(cheapest.kb, limit)
-    before = distribution(cheapest)
+    began, before = time.monotonic(), distribution(cheapest)
+    budget.reserve(2 * (time.monotonic() - began))  # to price the result
     room = limit * (1 + before.rounding)
     if cheapest.strategy == "levels":
         plan, bound = capped_levels(cheapest, room, budget)

@@ -6,6 +6,7 @@ Any prices give a valid bound, and subgradient steps look for low ones.
 """
 
 from collections.abc import Iterable, Sequence
+from graphlib import TopologicalSorter
 from heapq import heapify, heappop, heappush
 from typing import NamedTuple
 
@@ -48,6 +49,7 @@ class Coverage:
         self._cost_array, self._weight_array = np.array(costs, float), np.array(self._weights)
         self._hit_jobs, self._hit_cases = _pairs(self._finds)
         self._waiting, self._awaited = _pairs(needs)
+        self._chain = _dearest_chains(costs, needs)
         self._step = least_step(self._weights)
         self._best: tuple[float, list[int]] = 0.0, []
 
@@ -55,8 +57,9 @@ class Coverage:
         """The best choice that the time allows."""
         self._fill(self._by_gain(budget))
         none = np.zeros(len(self._costs), bool)
+        free = np.array(self._chain) <= self._room
         prices = self._weight_array, np.zeros(len(self._waiting))
-        stack, steps = [_Node(sum(self._weights), none, ~none, *prices)], _FIRST_STEPS
+        stack, steps = [_Node(sum(self._weights), none, free, *prices)], _FIRST_STEPS
         while stack and (steps == _FIRST_STEPS or budget.left):
             if self._promising((node := stack.pop()).bound):
                 stack += self._branch(node, steps, budget)
@@ -151,7 +154,7 @@ class Coverage:
         found: set[int] = set()
         room, won = self._room, 0.0
         for job in jobs:
-            if self._costs[job] <= room:
+            if self._costs[job] <= room and self._chain[job] <= self._room:
                 more, price, gain = self._offer(job, taken, found)
                 if gain and price <= room:
                     taken |= more
@@ -168,6 +171,7 @@ class Coverage:
         heap = [
             (-density(sum(self._weights[case] for case in cases), self._costs[job]), job)
             for job, cases in enumerate(self._finds)
+            if self._chain[job] <= room
         ]
         heapify(heap)
         while heap and budget.left:
@@ -182,6 +186,14 @@ class Coverage:
             found.update(*(self._finds[other] for other in more))
             room -= price
         return order + [job for _, job in sorted(heap)]
+
+
+def _dearest_chains(costs: Sequence[float], needs: Sequence[Sequence[int]]) -> list[float]:
+    """For each job, a cost that any choice with it must pay, so that it may be ruled out early."""
+    chain = list(costs)
+    for job in TopologicalSorter({j: n for j, n in enumerate(needs) if n}).static_order():
+        chain[job] += max((chain[need] for need in needs[job]), default=0)
+    return chain
 
 
 def _pairs(lists: Sequence[Sequence[int]]) -> tuple[Ints, Ints]:

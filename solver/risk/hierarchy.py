@@ -15,6 +15,7 @@ from ..result import Orders
 from .knapsack import Choice, Fractions, best_knapsack, least_step
 
 _MOST_REMEMBERED = 200_000
+_MOST_GUESSED = 2000  # tests on a level; each state copies those before it
 
 
 class Head(NamedTuple):
@@ -89,7 +90,7 @@ class _Level:
     def _first_guess(self, state: _State) -> Head:
         """The cheapest order up to its last group, as far as that fits."""
         last = max(place for place, id in enumerate(self._members) if id in self._groups)
-        for id in self._members[: last + 1]:
+        for id in self._members[: min(last + 1, _MOST_GUESSED)]:
             state = self._after(state, id) or state
         return self._finish(state)
 

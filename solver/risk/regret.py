@@ -33,6 +33,7 @@ class Trials:
         self._kept = _repricer(plan)
         self._small = len(plan.kb.tree.nodes) + len(plan.kb.overlaps) <= _SMALL
         self.seconds = 0.0  # that the latest took
+        self.cut = False  # whether the clock ended any search
 
     def run(self, values: Sequence[float], budget: Budget) -> Trial:
         """Raises OutOfTime rather than begin what it cannot finish."""
@@ -42,7 +43,9 @@ class Trials:
         if not Scenarios.prior(kb).total:  # every weight at 0: there is no case to lose on
             return Trial(0.0, self._plan, True)
         share = 0.5 if self._small else min(1.0, budget.seconds / 40 / (budget.left or 1))
-        best, kept = search(kb, self._plan.strategy, budget.share(share)), self._kept(kb)
+        best = search(kb, self._plan.strategy, part := budget.share(share))
+        self.cut |= not best.optimal and not part.left
+        kept = self._kept(kb)
         self.seconds = time.monotonic() - began
         if kept - best.expected_cost <= 1e-11 * kept:
             return Trial(0.0, self._plan, best.optimal)

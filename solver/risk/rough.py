@@ -61,8 +61,7 @@ def rough(plan: Plan, budget: Budget, seed: int = 0, samples: int | None = None)
         return LeftOut("no figure is a range such as 5..20, and the weights are not counts.")
     if kb.tree.imperfect and not plan.optimal:
         return LeftOut("with error rates this needs a plan that is proven cheapest.")
-    # The work is set by the size and not by the clock, so that a seed gives one result.
-    wanted = samples or (min(400, max(20, 20_000 // size)) if plan.strategy == "levels" else 30)
+    wanted = samples or _usual_samples(plan, size)
     trials, rng = Trials(plan, figures), random.Random(seed)
     drawn = _sample(trials, figures, rng, wanted, budget.share(0.55))
     if len(drawn) < min(wanted, _FEWEST_SAMPLES):
@@ -86,8 +85,15 @@ def rough(plan: Plan, budget: Budget, seed: int = 0, samples: int | None = None)
         largest_proven=sure,
         proven_plans=all(trial.proven for trial, _ in drawn),
         worth=sorted(worth, key=lambda pair: -pair[1]),
-        complete=len(drawn) == wanted and corners.in_time and in_time,
+        complete=len(drawn) == wanted and corners.in_time and in_time and not trials.cut,
     )
+
+
+def _usual_samples(plan: Plan, size: int) -> int:
+    """Set by how dear a plan is to make and not by the clock, so that a seed gives one result."""
+    if plan.strategy == "levels":
+        return min(400, max(20, 15_000 // size))
+    return 12 if plan.kb.tree.imperfect else 30
 
 
 def _sample(
