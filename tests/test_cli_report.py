@@ -104,11 +104,18 @@ def test_text_stays_text_in_graphviz(odd, tmp_path):
 
 def test_mermaid_gets_every_sign_by_its_number(odd, tmp_path):
     content = written(odd, tmp_path / "a.mmd")
-    labels = [label.replace("<br>", " ") for label in re.findall(r'"(.*?)"', content)]
+    labels = [re.sub("<br>|#8288;", " ", label) for label in re.findall(r'"(.*?)"', content)]
     assert all(re.fullmatch(r"([\w ,?]|#\d+;)*", label) for label in labels)
     shown = re.sub(r"#(\d+);", lambda code: chr(int(code[1])), unspaced(labels))
     assert all(unspaced(plain(words)) in shown for words in MARKUP)
     assert not {*IDS} & {*re.findall(r"\w+", re.sub(r'".*?"', "", content))}
+
+
+def test_mermaid_gets_no_more_than_it_will_draw(tmp_path):
+    causes = [{"id": f"c{i}", "title": "a.b " * 100, "cost": 1} for i in range(60)]
+    kb = write_kb(tmp_path, json.dumps({"causes": causes}), "long.json")
+    content = written(kb, tmp_path / "a.mmd")
+    assert 20_000 < len(content) <= 50_000 and "folded" in content
 
 
 @pytest.mark.parametrize(

@@ -89,7 +89,8 @@ def test_causes_that_look_alike_end_as_inconclusive():
     kb = kb_from(
         "causes: [{id: a}, {id: b}, {id: c, cost: 9}]\ntests: [{id: t, cost: 1, detects: [a, b]}]"
     )
-    assert follow_every_path(plan := ruleout.plan(kb)) == {"found", "inconclusive"}
+    plan = ruleout.plan(kb)
+    assert follow_every_path(plan) == {"found", "inconclusive"}
     endings = [exit.to.words for exit in flow_of(plan).boxes[0].exits]
     assert endings == ["Indistinguishable: a, b", "c (by elimination)"]
 
@@ -118,7 +119,8 @@ def test_a_greedy_plan_shows_its_negatives_and_says_so():
 def test_one_cause_needs_one_test_or_none():
     kb = kb_from("causes: [{id: fuse, cost: 1, fix: Replace it}]")
     assert follow_every_path(ruleout.plan(kb)) == {"found", "not_found"}
-    assert follow_every_path(plan := ruleout.plan(kb, "adaptive")) == {"found"}
+    plan = ruleout.plan(kb, "adaptive")
+    assert follow_every_path(plan) == {"found"}
     assert flow_of(plan).boxes == []
 
 

@@ -10,7 +10,7 @@ from .svg import BLUE, ORANGE, QUIET, RULE, WHITE, WIDTH, Drawing, label
 
 Point = tuple[float, float]
 
-_TALL, _SMALL, _MOST_BARS, _MOST_DOTS = 170, 9.5, 14, 60
+_TALL, _SMALL, _MOST_BARS, _MOST_DOTS = 150, 9.5, 14, 60
 
 
 def _ticks(high: float, low: float = 0.0, whole: bool = False) -> list[float]:

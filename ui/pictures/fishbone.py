@@ -42,9 +42,9 @@ def fishbone(title: str, ribs: list[Rib], *, paged: bool) -> list[Drawing]:
         bones = _bones(ribs, width := _WIDEST)
         each = len(bones)
     each = 2 * ceil(len(bones) / ceil(len(bones) / each) / 2)  # so that no fish is left one rib
-    largest = max((twig.chance for rib in ribs for twig in rib.twigs), default=0) or 1
+    largest = max((t.chance for rib in ribs for t in rib.twigs if t.kind != "folded"), default=0)
     return [
-        _fish(title, bones[start : start + each], width, largest, WIDTH if paged else 0)
+        _fish(title, bones[start : start + each], width, largest or 1, WIDTH if paged else 0)
         for start in range(0, len(bones), each)
     ]
 
@@ -82,7 +82,7 @@ def _split(rib: Rib, width: float, ribs: int) -> list[_Bone]:
             bones.append(_Bone([name, label("continued", size=10, colour=QUIET)], rib.chance, []))
         bones[-1].rows.append(row)
         used += _pitch(row[1])
-    return bones
+    return [bone._replace(chance=rib.chance / len(bones)) for bone in bones]
 
 
 def _fish(title: str, bones: list[_Bone], width: float, largest: float, least: float) -> Drawing:
@@ -148,7 +148,8 @@ def _bone(
         drawing.write(text, left, y + 3)
         figure = label(percent(twig.chance), size=9.5, colour=QUIET)
         drawing.write(figure, at(under) - _DOT - 2, under - figure.height - 2, "end")
-        radius = max(1.5, _DOT * sqrt(twig.chance / largest))
-        fill = ORANGE if twig.kind == "leaf" else WHITE
-        drawing.shape("circle", cx=at(under), cy=under, r=radius, fill=fill, stroke=ORANGE)
+        if twig.kind != "folded":
+            radius = max(1.5, _DOT * sqrt(twig.chance / largest))
+            fill = ORANGE if twig.kind == "leaf" else WHITE
+            drawing.shape("circle", cx=at(under), cy=under, r=radius, fill=fill, stroke=ORANGE)
         y += _pitch(text)

@@ -43,15 +43,15 @@ class Flow(NamedTuple):
     remark: str
 
 
-def flow_of(plan: Plan) -> Flow:
+def flow_of(plan: Plan, most: int = _MOST_WHOLE) -> Flow:
     """The whole plan, or its likeliest steps if it has too many to follow on paper."""
     first = first_route(plan)
     if isinstance(first, Ending):
         return Flow([], first, "No test is needed.")
     # Imperfect tests make a few causes into hundreds of steps, most of them hardly ever reached.
-    whole, folded = _MOST_WHOLE, _MOST_IMPERFECT if plan.kb.tree.imperfect else _MOST_FOLDED
-    turns = _likeliest(first, (whole if len(plan.kb.tree.weights) <= whole else folded) + 1)
-    if len(turns) > whole or len(plan.kb.tree.weights) > whole:
+    folded = min(most, _MOST_IMPERFECT if plan.kb.tree.imperfect else _MOST_FOLDED)
+    turns = _likeliest(first, most + 1 if len(plan.kb.tree.weights) <= _MOST_WHOLE else folded)
+    if len(turns) > most:
         turns = dict(list(turns.items())[:folded])
     numbers = {key: number for number, key in enumerate(_in_order(first.key, turns), 1)}
 
@@ -63,7 +63,8 @@ def flow_of(plan: Plan) -> Flow:
         id, results = turns[key]
         step = step_for(plan.kb, id)
         exits = [Exit(_answer(step, result), chance, target(to)) for result, chance, to in results]
-        boxes.append(Box(number, step, amount(step.cost, plan.kb.unit), exits))
+        cost = amount(step.cost, plan.kb.unit)
+        boxes.append(Box(number, step, cost if plan.kb.unit else f"cost {cost}", exits))
     return Flow(boxes, 1, _remark(plan, boxes))
 
 

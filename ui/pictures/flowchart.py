@@ -92,7 +92,7 @@ class _Grid:
         self._boxes, self._columns = flow.boxes, columns
         self._placed: set[int] = set()
         self.rows: list[dict[int, _Cell]] = []
-        for start in [box.number for box in flow.boxes] or [flow.start]:
+        for start in (flow.start, *(box.number for box in flow.boxes)):
             if start not in self._placed:
                 self.rows.append({})
                 self._strand(start, 0)

@@ -8,7 +8,7 @@ from .flowchart import LOOKS, kind_of, paragraphs
 from .lettering import wrap
 from .routes import Ending
 
-_EMS_ACROSS = 22
+_EMS_ACROSS, _MERMAID_LENGTH = 22, 50_000
 
 
 def _nodes(flow: Flow) -> Iterator[tuple[str, Box | Ending]]:
@@ -58,14 +58,17 @@ def dot(flow: Flow, captions: Sequence[str]) -> str:
 def _coded(*texts: str, ems: float = _EMS_ACROSS) -> str:
     """Mermaid reads Markdown, HTML, formulas and icons in a label, so signs go by their number.
 
-    So does the ligature with which it marks such numbers for itself.
+    It looks again for a few of them (`$$`, `\\n`, `<br>`, `fa:fa-`, its own marks) once the
+    numbers are resolved. An invisible word joiner after each breaks those up.
     """
 
     def code(sign: str) -> str:
-        safe = (sign.isalnum() or sign in " ,?") and sign != "\ufb02"
-        return sign if safe else f"#{ord(sign)};"
+        if sign in "$\\<\ufb02¶":
+            return f"#{ord(sign)};#8288;"
+        return sign if sign.isalnum() or sign in " ,?" else f"#{ord(sign)};"
 
-    return '"' + "<br>".join("".join(map(code, line)) for line in _lines(texts, ems)) + '"'
+    coded = "<br>".join("".join(map(code, line)) for line in _lines(texts, ems))
+    return '"' + coded.replace("#58;fa", "#58;#8288;fa") + '"'
 
 
 def mermaid(flow: Flow, captions: Sequence[str]) -> str:
@@ -79,3 +82,8 @@ def mermaid(flow: Flow, captions: Sequence[str]) -> str:
     for kind, (fill, stroke) in LOOKS.items():
         lines.append(f"classDef {kind} fill:{fill},stroke:{stroke},color:black")
     return "flowchart TD\n" + "".join(f"  {line}\n" for line in lines)
+
+
+def mermaid_takes(text: str) -> bool:
+    """Whether Mermaid draws this much. It counts as JavaScript does, in UTF-16."""
+    return len(text.encode("utf-16-le")) // 2 <= _MERMAID_LENGTH

@@ -87,9 +87,13 @@ class Report:
 
     def graph(self, language: str) -> str:
         """The flowchart for Graphviz ("dot") or Mermaid ("mmd")."""
-        remark = self._noted(Figure([], "", self._flow.remark)).remark
-        write = graphs.dot if language == "dot" else graphs.mermaid
-        return write(self._flow, [self._title, remark, *self._credit()])
+        write, flow = graphs.dot if language == "dot" else graphs.mermaid, self._flow
+        while True:
+            text = write(flow, [self._title, flow.remark, *self._credit()])
+            if language == "dot" or graphs.mermaid_takes(text) or len(flow.boxes) <= 1:
+                self.remarks += filter(None, [flow.remark])
+                return text
+            flow = flow_of(self._plan, len(flow.boxes) * 3 // 4)
 
     @cached_property
     def _flow(self) -> Flow:
