@@ -44,6 +44,12 @@ def test_a_plan_for_a_budget(tmp_path):
     assert "within 10: 88%, proven the best" in run("plan", path, "--budget", 10).out
 
 
+def test_a_small_gain_gets_the_digits_to_show(tmp_path):
+    path = write_kb(tmp_path, KNAPSACK + "no_fault: 1000000")
+    out = run("plan", path, "--budget", 10).out
+    assert "within 10: 0.002%" in out and "a chance of 0.001%" in out
+
+
 def test_a_session_follows_it_and_leaves_the_usual_plan_alone(tmp_path):
     path = write_kb(tmp_path, KNAPSACK)
     id = run_json("session", "start", path, "--budget", 10)["session"]

@@ -46,12 +46,22 @@ def show_spread(spread: Distribution, unit: str) -> None:
     say(f"{worst}.")
 
 
+def _told_apart(*chances: float) -> list[str]:
+    """As percentages, with as many digits as it takes for different ones to look different."""
+    shown, digits = list(map(percent, chances)), 0
+    while len(set(shown)) < len({round(chance, 10) for chance in chances}) and digits < 8:
+        digits += 1
+        shown = [f"{chance:.{digits}%}" for chance in chances]
+    return shown
+
+
 def show_capped(capped: Capped) -> None:
     """Print the chance of a plan for a budget, and what that chance costs."""
     plan, cheapest, unit = capped.plan, capped.cheapest, capped.plan.kb.unit
-    words = f"Chance of finishing within {amount(capped.limit, unit)}: {percent(capped.chance)}"
+    before, chance, bound = _told_apart(capped.cheapest_chance, capped.chance, capped.bound)
+    words = f"Chance of finishing within {amount(capped.limit, unit)}: {chance}"
     if not capped.proven:
-        words += f", the best found. No plan has more than {percent(capped.bound)}."
+        words += f", the best found. No plan has more than {bound}."
     else:
         words += ", proven the best." if capped.chance else ". No plan can."
     say(words, "bold")
@@ -62,5 +72,5 @@ def show_capped(capped: Capped) -> None:
     else:
         say(
             f"Expected cost: {cost}. The {which} costs {amount(cheapest.expected_cost, unit)}, "
-            f"with a chance of {percent(capped.cheapest_chance)}."
+            f"with a chance of {before}."
         )

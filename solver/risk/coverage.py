@@ -18,6 +18,7 @@ from ..sequencing.problem import density
 from .knapsack import Choice, least_step
 
 _FIRST_STEPS, _LATER_STEPS = 300, 12
+_MOST_WASTED = 200_000  # jobs looked at in vain for one guess; long chains of needs get there
 
 
 class _Node(NamedTuple):
@@ -152,7 +153,7 @@ class Coverage:
         """Take each job that fits and adds weight, and keep the result if it is the best yet."""
         taken: set[int] = set()
         found: set[int] = set()
-        room, won = self._room, 0.0
+        room, won, wasted = self._room, 0.0, 0
         for job in jobs:
             if self._costs[job] <= room and self._chain[job] <= self._room:
                 more, price, gain = self._offer(job, taken, found)
@@ -160,6 +161,8 @@ class Coverage:
                     taken |= more
                     found.update(*(self._finds[other] for other in more))
                     room, won = room - price, won + gain
+                elif (wasted := wasted + len(more)) > _MOST_WASTED:
+                    break
         if won > self._best[0]:
             self._best = won, sorted(taken)
 

@@ -133,8 +133,9 @@ class _Level:
     def _early(self) -> list[str]:
         early = set(self._groups)
         early.update(*(ids for ids in self._overlaps.values() if self._groups.intersection(ids)))
-        for id in list(early):
-            early.update(self._tree.prerequisites(id, early | self._context.done))
+        early.update(done := self._context.done)
+        for id in early - done:
+            early.update(self._tree.prerequisites(id, early))
         return [id for id in self._members if id in early]
 
     def _gain(self, state: _State, id: str) -> float:
