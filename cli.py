@@ -17,6 +17,7 @@ from .ui.commands import (
     kb_learn,
     kb_versions,
     plan,
+    plugins,
     risk,
     session,
     stages,
@@ -50,6 +51,7 @@ command(app)(plan.plan)
 command(app)(stages.stages)
 command(app)(risk.risk)
 command(app)(report_command)
+command(app)(plugins.plugins)
 for _module in (kb_change, kb_edit, kb_versions, kb_check, kb_cases, kb_learn):
     _module.register(kb.app)
 app.add_typer(kb.app, name="kb")

@@ -27,6 +27,8 @@ _DEEDS = {
     "corrected": "corrected {test} to {result}",
     "repeated": "asked to repeat {test}",
     "kept_looking": "chose to keep looking",
+    "told": "added a fact",
+    "blocked": "blocked {test}",
     "noted": "added a note",
     "written_in": "wrote down the cause",
     "abandoned": "abandoned it",

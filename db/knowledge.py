@@ -24,6 +24,9 @@ _NODE = (
     "miss",
     "false_alarm",
     "repeats",
+    "reading_min",
+    "reading_max",
+    "reading_unit",
 )
 _CAUSE = (*_NODE, "parent", "weight", "fix")
 _OVERLAP = ("weight",)

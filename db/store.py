@@ -2,7 +2,7 @@
 
 import copy
 import os
-from collections.abc import Generator, Iterator
+from collections.abc import Generator, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
 from datetime import UTC, datetime
@@ -12,8 +12,9 @@ from typing import Self
 
 from sqlalchemy import Connection
 
+from ..engine.checks import MOST_TEXT
 from ..engine.events import Event, current_user
-from ..engine.session import MOST_TEXT, Session
+from ..engine.session import Packs, Session
 from ..kb.document import digest
 from ..kb.fields import storable
 from ..kb.model import KnowledgeBase
@@ -151,6 +152,8 @@ class Store:
         plan: Plan | None = None,
         time_limit: float = TIME_LIMIT,
         subject: str = "",
+        facts: Mapping[str, str] | None = None,
+        packs: Packs = (),
         budget: Budget | None = None,
     ) -> Session:
         """Begin a session whose events are each committed before it moves on.
@@ -169,7 +172,9 @@ class Store:
                 found = plans.search(kb, strategy, budget or Budget(seconds), found)
         else:
             found = plans.Found(plan, plans.GIVEN)
-        session = Session(kb, strategy, plan=found.plan, user=self.user, subject=subject)
+        session = Session(
+            kb, strategy, plan=found.plan, user=self.user, subject=subject, facts=facts
+        )
         events = session.events
         with self._database.writing() as connection:
             version_id = history.holding(connection, content) or history.add(
@@ -177,9 +182,9 @@ class Store:
             )
             plan_id = plans.keep(connection, version_id, content, found, self.user, events[0].at)
             id = journal.begin(connection, version_id, plan_id, events)
-        return self._attach(session, id)
+        return self._attach(session, id, packs)
 
-    def resume(self, session_id: int) -> Session:
+    def resume(self, session_id: int, *, packs: Packs = ()) -> Session:
         """A stored session as it stands, on the version and the plan that it began with."""
         with _reading(self._database) as connection:
             version_id, plan_id = summaries.basis(connection, session_id)
@@ -187,7 +192,7 @@ class Store:
         with _reading(self._database) as connection:
             plan = plans.read(connection, kb, plan_id)
             session = Session._restore(plan, journal.read(connection, session_id), self.user)
-        return self._attach(session, session_id)
+        return self._attach(session, session_id, packs)
 
     def refresh(self, session: Session) -> list[Event]:
         """Bring a session up to date with what others have recorded, and return those events."""
@@ -262,8 +267,9 @@ class Store:
 
         return back_up(self._database, Path(path))
 
-    def _attach(self, session: Session, id: int) -> Session:
+    def _attach(self, session: Session, id: int, packs: Packs) -> Session:
         session.id, session._journal = id, journal.StoredJournal(self._database, id)
+        session.add_packs(packs)
         return session
 
 

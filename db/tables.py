@@ -74,9 +74,9 @@ nodes = Table(
     Column("false_alarm", Double, nullable=False),
     Column("repeats", Integer, nullable=False),
     Column("fix", Text),
-    Column("low", Double),  # this and the next two: the limits of a reading
-    Column("high", Double),
-    Column("reading_unit", Text),
+    Column("reading_min", Double),
+    Column("reading_max", Double),
+    Column("reading_unit", Text, nullable=False),
     Column("mark", Text),
     UniqueConstraint("version_id", "position", name="nodes_position"),
     _names_node("parent"),

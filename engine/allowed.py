@@ -4,6 +4,7 @@ from functools import cached_property
 
 from ..kb.errors import quoted
 from ..kb.tree import TOP
+from .deeds import pack_sentence
 from .state import State
 
 
@@ -31,6 +32,8 @@ class Allowed:
     def used_up(self, id: str) -> str:
         """Why this test is not to be run any more, or ""."""
         situation, node = self._state.situation, self._tree.nodes[id]
+        if block := self._state.blocks.get(id):
+            return pack_sentence(block, self._state.kb)
         if self._tree.kinds[id] == "preparation":
             return f"{quoted(id)} is already done." if id in situation.done else ""
         if len(situation.results.get(id, ())) >= (node.repeats if node.imperfect else 1):

@@ -21,10 +21,18 @@ Kind = Literal[
     "written_in",
     "concluded",
     "abandoned",
+    "told",
+    "fired",
+    "blocked",
+    "warned",
+    "stopped",
 ]
 
 OUTCOMES: tuple[Kind, ...] = ("proposed", "concluded", "abandoned")
 """The latest event of these kinds says where a session stands."""
+
+REMARKS: tuple[Kind, ...] = ("noted", "fired", "warned", "stopped")
+"""Events that neither depend on where a session stands nor change that."""
 
 
 @dataclass(frozen=True, kw_only=True)

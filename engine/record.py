@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from ..solver.result import Plan
 from .allowed import Allowed
+from .deeds import lately, pack_sentence
 from .events import OUTCOMES, Event, Status, status_of
 from .state import State, acts_after
 from .step import Step, step_for
@@ -29,6 +30,11 @@ class Record:
         return next(event for event in reversed(self._events) if event.kind in OUTCOMES)
 
     @property
+    def _position(self) -> int:
+        """The number of the last event that changed what outside rules see."""
+        return next((e.number for e in reversed(self._events) if e.kind in (*OUTCOMES, "told")), 0)
+
+    @property
     def events(self) -> tuple[Event, ...]:
         """All that has happened, undone answers too."""
         return tuple(self._events)
@@ -37,6 +43,12 @@ class Record:
     def subject(self) -> str:
         """What is being diagnosed: a serial number, a work order, a sample."""
         return str(self._events[0].details.get("subject", ""))
+
+    @property
+    def facts(self) -> dict[str, str]:
+        """What is known about the case, for rule packs."""
+        told = (event.details.get("facts", {}) for event in self._events)
+        return {name: value for facts in told for name, value in facts.items()}
 
     @property
     def status(self) -> Status:
@@ -76,12 +88,43 @@ class Record:
     def _unconfirmed(self) -> str:
         named = (id for id, how in self._outcome.details.get("how", {}).items() if how != "test")
         tested = (id for id in named if id in self.kb.tree.costs)
-        return next((id for id in tested if not self._limits.used_up(id)), "")
+        barred = self.kb.tree.held_by(self._state.blocks, self._state.situation.done)
+        return next((id for id in tested if id not in barred and not self._limits.used_up(id)), "")
 
     @property
     def why(self) -> str:
         """The reason for the proposed step, or for the ending, in plain words."""
-        return self._outcome.text
+        blocks = [pack_sentence(event, self.kb) for event in self._state.blocks.values()]
+        warnings = [text for step in self.stage for text in self.warnings.get(step.id, ())]
+        return " ".join(dict.fromkeys([*self.notices, *blocks, self._outcome.text, *warnings]))
+
+    @property
+    def notices(self) -> list[str]:
+        """What rule packs have done since a person last moved the session."""
+        return [pack_sentence(event, self.kb) for event in lately(self._events)]
+
+    @property
+    def warnings(self) -> dict[str, list[str]]:
+        """By test, the warnings of rule packs."""
+        warnings: dict[str, list[str]] = {}
+        for event in self._events:
+            if event.kind == "warned":
+                warnings.setdefault(event.test or "", []).append(pack_sentence(event, self.kb))
+        return warnings
+
+    @property
+    def ruled_out(self) -> list[str]:
+        """The leaves that no fitting scenario holds, and the groups that have only such leaves."""
+        tree, state = self.kb.tree, self._state
+        possible = {*state.scenarios.beliefs(), *self._outcome.details.get("found", ())}
+        if not state.scenarios.total:  # the results conflict, so only a sure negative counts
+            results = state.situation.results
+            sure = (id for id in results if not any(results[id]) and not tree.nodes[id].miss)
+            possible |= tree.weights.keys() - frozenset(state.fixed).union(*map(tree.covers, sure))
+        for cause in reversed(self.kb.causes):
+            if cause.id in possible and cause.parent:
+                possible.add(cause.parent)
+        return [id for id in tree.causes if id not in possible and tree.kinds[id] != "heading"]
 
     @property
     def found(self) -> list[str]:

@@ -1,31 +1,34 @@
 """One diagnosis, from its first question to its end."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import replace
-from functools import partial
-from typing import Any, NoReturn, Self
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
+from typing import TYPE_CHECKING, Any, NoReturn, Self
 
-from ..kb.errors import quoted, suggestion
-from ..kb.fields import storable
+from ..kb.errors import quoted
 from ..kb.model import KnowledgeBase
 from ..solver import planning
 from ..solver.result import Plan
+from .checks import checked_reading, checked_result, checked_test, checked_text
 from .errors import ConflictError, SessionError
-from .events import Event, Journal, Kind, Status, current_user
-from .lease import Lease
-from .record import Record
-from .state import State, acts_after
+from .events import Event, Status
+from .recorder import Recorder
 
-MOST_TEXT = 100_000
-"""Characters in a note or a reason."""
+if TYPE_CHECKING:
+    from .packs.crew import Crew
+    from .packs.loading import Pack
+    from .packs.pack import RulePack
+
+Packs = Iterable["Pack | type[RulePack]"]
 
 
-class Session(Record):
+class Session(Recorder):
     """A guided diagnosis. It lives in memory; `Store.start` gives one that is also stored.
 
     Every change is an event. A call that the state does not allow raises SessionError and
     changes nothing. A session is not safe to share between threads.
     """
+
+    _crew: "Crew | None" = None
 
     def __init__(
         self,
@@ -36,6 +39,8 @@ class Session(Record):
         time_limit: float = planning.TIME_LIMIT,
         user: str | None = None,
         subject: str = "",
+        facts: Mapping[str, str] | None = None,
+        packs: Packs = (),
     ) -> None:
         if plan is None:
             plan = planning.plan(kb, strategy, time_limit)
@@ -43,55 +48,76 @@ class Session(Record):
             raise SessionError("That plan was made for another knowledge base.")
         elif strategy not in (None, plan.strategy):
             raise SessionError(f"That plan is for strategy {plan.strategy!r}, not {strategy!r}.")
-        self._set_up(plan, (), user)
+        super().__init__(plan, (), user)
         self._act(
             "started",
-            subject=_checked(subject),
+            subject=checked_text(subject),
             strategy=plan.strategy,
             expected_cost=plan.expected_cost,
             optimal=plan.optimal,
+            **_told(facts),
         )
+        self.add_packs(packs)
 
     @classmethod
     def _restore(cls, plan: Plan, events: Sequence[Event], user: str | None) -> Self:
         """A session that stands exactly where its events left it. The rules do not run."""
         session = cls.__new__(cls)
-        session._set_up(plan, events, user)
+        Recorder.__init__(session, plan, events, user)
         return session
 
-    def _set_up(self, plan: Plan, events: Sequence[Event], user: str | None) -> None:
-        super().__init__(plan, events)
-        self.user = _checked(current_user(user))
-        self._journal: Journal | None = None  # set by the store
-        self._lease: Lease | None = None
-        self._subscribers: list[Callable[[Event], None]] = []
+    def add_packs(self, packs: Packs) -> None:
+        """Let rule packs take part from now on. One that already has repeats nothing."""
+        if packs := list(packs):
+            from .packs.crew import Crew
 
-    def subscribe(self, listener: Callable[[Event], None]) -> Callable[[], None]:
-        """Call `listener` with each event from now on, once it is recorded.
+            self._crew = self._crew or Crew()
+            self._crew.add(packs)
+            if self.status == "open" or len(self._events) == 2:
+                self._moved(self._position)
 
-        Returns the function that ends the subscription.
-        """
-        self._subscribers.append(listener)
-        return partial(self._subscribers.remove, listener)
+    def _moved(self, since: int) -> None:
+        crew, self._crew = self._crew, None  # a listener may act while the packs do
+        try:
+            # The person's own act is on record. If someone else was quicker, their packs go on.
+            with suppress(ConflictError):
+                if crew:
+                    crew.consult(self, since)
+        finally:
+            self._crew = crew
+
+    def tell(self, facts: Mapping[str, str]) -> None:
+        """Add to what is known about the case, or change it."""
+        self._require("open", "found", "not_found", "inconclusive")
+        if (told := _told(facts)) and not told["facts"].items() <= self.facts.items():
+            self._act("told", **told)
 
     def answer(self, test_id: str, result: str, reason: str = "") -> None:
         """Record "positive" (the fault is there), "negative", or "done" for a preparation step.
 
         The test is the proposed one, any other that is allowed now, or the `confirmation`.
         """
-        proposed, departure = self._outcome.test, {}
-        if (offer := self.confirmation) and offer.id == test_id:
-            departure = {"confirms": self._unconfirmed}
-        elif self.status != "open":
-            self._refuse_answer(test_id)
-        elif test_id not in (proposed, *self._outcome.details.get("stage", ())):
-            if self._limits.objection(self._check_test(test_id)):
-                self._refuse_answer(test_id)
-            departure = {"instead_of": proposed or ""}
-        self._check_result(test_id, result)
-        self._act(
-            "answered", test_id, result, reason, cost=self.kb.tree.costs[test_id], **departure
-        )
+        self._answer(test_id, result, reason)
+
+    def measure(self, test_id: str, reading: float, reason: str = "") -> None:
+        """Answer with a reading. It is positive if it lies outside the test's limits."""
+        result = checked_reading(self.kb, test_id, reading)
+        self._answer(test_id, result, reason, reading=float(reading))
+
+    def _answer(self, test: str, result: str, reason: str, **details: Any) -> None:
+        if not self._takes(checked_test(self.kb, test)):
+            self._refuse_answer(test)
+        checked_result(self.kb, test, result)
+        if self.status != "open":
+            details["confirms"] = self._unconfirmed
+        elif all(step.id != test for step in self.stage):
+            details["instead_of"] = self._outcome.test
+        self._act("answered", test, result, reason, cost=self.kb.tree.costs[test], **details)
+
+    def _takes(self, test: str) -> bool:
+        if self.status != "open":
+            return any(step.id == test for step in self.allowed)
+        return any(step.id == test for step in self.stage) or not self._limits.objection(test)
 
     def skip(self, test_id: str, reason: str = "") -> None:
         """Plan around a test that cannot be done now. It is offered again last.
@@ -99,7 +125,7 @@ class Session(Record):
         Skipping it when it is offered again gives it up.
         """
         self._require("open")
-        self._check_test(test_id)
+        checked_test(self.kb, test_id)
         if used_up := self._limits.used_up(test_id):
             raise SessionError(used_up)
         if test_id in self._state.skips and test_id != self._outcome.test:
@@ -109,15 +135,14 @@ class Session(Record):
     def undo(self, reason: str = "") -> None:
         """Take back the last answer, or a skip, correction or `keep_looking` made since."""
         self._require("open", "found", "not_found", "inconclusive")
-        if not self._state.acts:
+        if (last := self._state.last) is None:
             raise SessionError("There is nothing to undo.")
-        last = self._state.acts[-1]
         self._act("undone", last.test, last.result, reason, undoes=last.number)
 
     def correct(self, test_id: str, result: str, reason: str = "") -> None:
         """Change the answer that a test got earlier. Later answers stay in force."""
         self._require("open", "found", "not_found", "inconclusive")
-        self._check_result(test_id, result)
+        checked_result(self.kb, test_id, result)
         if (earlier := self._state.latest(test_id)) is None:
             raise SessionError(f"{quoted(test_id)} has no answer to correct.")
         if earlier.result == result:
@@ -127,9 +152,11 @@ class Session(Record):
     def repeat(self, test_id: str, reason: str = "") -> None:
         """Doubt a test's last result, and have it asked for again. Both runs are paid."""
         self._require("open", "found", "not_found", "inconclusive")
-        earlier = self._state.latest(self._check_test(test_id))
+        earlier = self._state.latest(checked_test(self.kb, test_id))
         if earlier is None or earlier.result == "done":
             raise SessionError(f"{quoted(test_id)} has no result to doubt.")
+        if test_id in self._state.blocks:
+            raise SessionError(self._limits.used_up(test_id))
         self._act("repeated", test_id, text=reason, repeats=earlier.number)
 
     def keep_looking(self, reason: str = "") -> None:
@@ -145,14 +172,14 @@ class Session(Record):
 
     def note(self, text: str) -> None:
         """Add a remark to the record."""
-        if not _checked(text):
+        if not checked_text(text):
             raise SessionError("A note cannot be empty.")
         self._act("noted", self._outcome.test, text=text)
 
     def write_in(self, cause: str) -> None:
         """Record what the cause really was, after a diagnosis that did not find it."""
         self._require("not_found", "inconclusive")
-        if not _checked(cause):
+        if not checked_text(cause):
             raise SessionError("The cause cannot be empty.")
         self._act("written_in", text=cause)
 
@@ -171,73 +198,9 @@ class Session(Record):
             needs = " or ".join(statuses)
             raise SessionError(f"The diagnosis {now}, and this needs one that is {needs}.{more}")
 
-    def _check_test(self, id: str) -> str:
-        tree = self.kb.tree
-        if id in tree.nodes and id not in tree.costs:
-            raise SessionError(f"{quoted(id)} has no test of its own.")
-        if id not in tree.costs:
-            raise SessionError(f"There is no test {quoted(id)}.{suggestion(str(id), tree.costs)}")
-        return id
 
-    def _check_result(self, id: str, result: str) -> None:
-        self._check_test(id)
-        right = ["done"] if self.kb.tree.kinds[id] == "preparation" else ["positive", "negative"]
-        if result not in right:
-            raise SessionError(
-                f"The result of {quoted(id)} must be {' or '.join(right)}, not {quoted(result)}."
-            )
-
-    def _act(
-        self,
-        kind: Kind,
-        test: str | None = None,
-        result: str | None = None,
-        text: str = "",
-        **details: Any,
-    ) -> None:
-        """Record an event together with what the rules make of it."""
-        event = Event(
-            number=0,
-            kind=kind,
-            user=self.user,
-            test=test,
-            result=result,
-            text=_checked(text),
-            details=details,
-        )
-        while True:
-            events, state = self._with_outcome(replace(event, number=len(self._events) + 1))
-            try:
-                if self._journal:
-                    self._journal(events)
-                break
-            except ConflictError as conflict:
-                # A note neither depends on where a session stands nor changes that.
-                missed = {other.kind for other in conflict.events}
-                if not missed or (kind != "noted" and missed != {"noted"}):
-                    raise
-                self._absorb(conflict.events)
-        self._events += events
-        self._state = state
-        for event in events:
-            for listener in list(self._subscribers):
-                listener(event)
-
-    def _with_outcome(self, event: Event) -> tuple[list[Event], State]:
-        if event.kind in ("noted", "written_in", "abandoned"):
-            return [event], self._state
-        state = State(self.kb, acts_after(self._state.acts, [event]))
-        # If the rules are interrupted, their memory is in doubt, so it is kept only on success.
-        lease, self._lease = self._lease or Lease(self.plan), None
-        outcome = lease.rules.infer(state)
-        self._lease = lease
-        return [event, Event(number=event.number + 1, user=self.user, **vars(outcome))], state
-
-
-def _checked(text: str | None) -> str:
-    text = "" if text is None else str(text).strip()
-    if not storable(text):
-        raise SessionError("That text holds a NUL or bytes that are not text. Type it again.")
-    if len(text) > MOST_TEXT:
-        raise SessionError(f"That text is over {MOST_TEXT:,} characters, the limit.")
-    return text
+def _told(facts: Mapping[str, str] | None) -> dict[str, Any]:
+    checked = {checked_text(name): checked_text(value) for name, value in (facts or {}).items()}
+    if "" in checked:
+        raise SessionError("A fact needs a name.")
+    return {"facts": checked} if checked else {}

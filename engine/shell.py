@@ -8,7 +8,22 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any, TypeVar
 
-__all__ = ["AS", "MATCH", "NOT", "TEST", "Fact", "KnowledgeEngine", "Rule"]
+__all__ = [
+    "AND",
+    "AS",
+    "EXISTS",
+    "MATCH",
+    "NOT",
+    "OR",
+    "TEST",
+    "DefFacts",
+    "Fact",
+    "KnowledgeEngine",
+    "L",
+    "P",
+    "Rule",
+    "W",
+]
 
 
 @contextmanager
@@ -36,20 +51,31 @@ def _tidy_import() -> Iterator[None]:
 
 if TYPE_CHECKING:  # experta has no type hints, so this is the part of it that we use
     _Action = TypeVar("_Action", bound=Callable[..., None])
+    AND: Any
     AS: Any
+    EXISTS: Any
     MATCH: Any
     NOT: Any
+    OR: Any
     TEST: Any
+    DefFacts: Any
+    L: Any
+    P: Any
+    W: Any
 
     class Fact(dict[str, Any]):
         def __init__(self, **values: Any) -> None: ...
         def __rlshift__(self, name: Any) -> "Fact": ...
+        def as_dict(self) -> dict[str, Any]: ...
 
     class KnowledgeEngine:
         facts: dict[int, Fact]
         agenda: Any
+        strategy: Any
         running: bool
 
+        def get_rules(self) -> list[Any]: ...
+        def get_activations(self) -> tuple[Any, Any]: ...
         def reset(self) -> None: ...
         def run(self, steps: float = ...) -> None: ...
         def halt(self) -> None: ...
@@ -60,4 +86,19 @@ if TYPE_CHECKING:  # experta has no type hints, so this is the part of it that w
 
 else:
     with _tidy_import():
-        from experta import AS, MATCH, NOT, TEST, Fact, KnowledgeEngine, Rule
+        from experta import (
+            AND,
+            AS,
+            EXISTS,
+            MATCH,
+            NOT,
+            OR,
+            TEST,
+            DefFacts,
+            Fact,
+            KnowledgeEngine,
+            L,
+            P,
+            Rule,
+            W,
+        )

@@ -27,13 +27,17 @@ class Answer:
 
 
 def acts_after(acts: Sequence[Event], events: Iterable[Event]) -> tuple[Event, ...]:
-    """The acts in force once these events have happened. Undo takes back the latest."""
+    """The acts in force once these events have happened. Undo takes back the latest.
+
+    A block is no act of its own: it goes with the act that brought it about.
+    """
     stack = list(acts)
     for event in events:
-        if event.kind in _UNDOABLE:
+        if event.kind in (*_UNDOABLE, "blocked"):
             stack.append(event)
         elif event.kind == "undone":
-            stack.pop()
+            while stack.pop().kind == "blocked":
+                pass
     return tuple(stack)
 
 
@@ -46,6 +50,9 @@ class State:
         # A test skipped once is offered again last. Skipped twice, it is given up.
         self.skips: Counter[str] = Counter()
         self.fixed: tuple[str, ...] = ()
+        self.blocks: dict[str, Event] = {}
+        # The act that an undo would take back.
+        self.last = next((act for act in reversed(acts) if act.kind != "blocked"), None)
         for act in acts:
             test, result = act.test or "", act.result or ""
             if act.kind == "answered":
@@ -58,6 +65,8 @@ class State:
             elif act.kind == "repeated":
                 number = act.details["repeats"]
                 self.answers[number] = replace(self.answers[number], counts=False)
+            elif act.kind == "blocked":
+                self.blocks[test] = act
             elif act.kind == "skipped":
                 self.skips[test] += 1
             else:
@@ -83,7 +92,8 @@ class State:
             if answer.counts and answer.result != "done":
                 results[answer.test] = (*results.get(answer.test, ()), answer.result == "positive")
         done = frozenset(answer.test for answer in self.answers.values())
-        gone = self._held([test for test, times in self.skips.items() if times > 1], done)
+        given_up = [test for test, times in self.skips.items() if times > 1]
+        gone = self._held([*given_up, *self.blocks], done)
         situation = Situation(
             results=results,
             done=done,

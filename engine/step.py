@@ -7,7 +7,10 @@ from ..kb.model import KnowledgeBase
 
 @dataclass(frozen=True, kw_only=True)
 class Step:
-    """One thing to do. `fault_if` is the answer to `question` that means "positive"."""
+    """One thing to do. `fault_if` is the answer to `question` that means "positive".
+
+    If it has limits, a reading from `reading_min` to `reading_max` means "negative".
+    """
 
     id: str
     title: str
@@ -16,6 +19,9 @@ class Step:
     cost: float
     preparation: bool
     fault_if: bool
+    reading_min: float | None = None
+    reading_max: float | None = None
+    reading_unit: str = ""
 
     def result_of(self, yes: bool) -> str:
         """The result that a yes or a no to the question stands for."""
@@ -42,4 +48,7 @@ def step_for(kb: KnowledgeBase, id: str) -> Step:
         cost=kb.tree.costs[id],
         preparation=kind == "preparation",
         fault_if=node.fault_if,
+        reading_min=node.reading_min,
+        reading_max=node.reading_max,
+        reading_unit=node.reading_unit,
     )

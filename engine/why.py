@@ -196,5 +196,6 @@ def nothing(memory: Memory, level: str) -> str:
 
 def stuck(memory: Memory) -> str:
     """Why the diagnosis cannot go on."""
-    skipped = names(memory, [id for id, times in memory.state.skips.items() if times > 1])
-    return f"{skipped} could not be done, so some causes are neither found nor ruled out."
+    given_up = [id for id, times in memory.state.skips.items() if times > 1]
+    undone = names(memory, [*given_up, *memory.state.blocks])
+    return f"{undone} could not be done, so some causes are neither found nor ruled out."

@@ -20,7 +20,7 @@ _DEFAULTS = {
 
 
 def _plain(number: Any) -> Any:
-    whole = isinstance(number, float) and number.is_integer() and number < 1e15
+    whole = isinstance(number, float) and number.is_integer() and abs(number) < 1e15
     return int(number) if whole else number
 
 

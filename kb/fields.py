@@ -14,7 +14,9 @@ Value = str | float | list[str]
 """A field as a reader found it: text, a number that the reader has parsed, or a list."""
 
 EntryKind = Literal["top", "cause", "overlap", "test"]
-FieldType = Literal["id", "ids", "text", "estimate", "number", "chance", "count", "answer"]
+FieldType = Literal[
+    "id", "ids", "text", "estimate", "number", "chance", "count", "answer", "signed"
+]
 
 
 @dataclass(frozen=True)
@@ -35,6 +37,9 @@ _RUNNABLE = {
     "miss": Field("chance", "The chance of a negative although the fault is here."),
     "false_alarm": Field("chance", "The chance of a positive although the fault is not here."),
     "repeats": Field("count", "How often an imperfect test may be run."),
+    "reading_min": Field("signed", "The lowest reading that is in order."),
+    "reading_max": Field("signed", "The highest reading that is in order."),
+    "reading_unit": Field("text", "The unit of a reading."),
 }
 _NAMED = {
     "id": Field("id", "The name that other entries refer to."),
@@ -106,7 +111,7 @@ def _ids(value: Value) -> tuple[str, ...]:
     return tuple(ids)
 
 
-def _number(value: Value) -> float:
+def _number(value: Value, signed: bool = False) -> float:
     if isinstance(value, str) and _COMMA_NUMBER.fullmatch(value.strip()):
         raise ValueError(
             f"is {quoted(value)}, where the comma could mark decimals or thousands. "
@@ -115,9 +120,9 @@ def _number(value: Value) -> float:
     if isinstance(value, list) or (isinstance(value, str) and not _NUMBER.fullmatch(value.strip())):
         raise ValueError(f"must be a finite number such as 4 or 2.5, not {quoted(value)}.")
     number = float(value)
-    if number < 0:
+    if number < 0 and not signed:
         raise ValueError(f"must be 0 or more, not {number:g}.")
-    if not math.isfinite(number) or number > limits.NUMBER:
+    if not math.isfinite(number) or abs(number) > limits.NUMBER:
         raise ValueError(f"must be a finite number up to {limits.NUMBER:g}, not {quoted(value)}.")
     return number + 0.0  # -0.0 becomes 0.0
 
@@ -160,6 +165,7 @@ PARSERS: Mapping[FieldType, Callable[[Value], object]] = {
     "text": lambda value: _text(value).strip(),
     "estimate": _estimate,
     "number": _number,
+    "signed": lambda value: _number(value, signed=True),
     "chance": _chance,
     "count": _count,
     "answer": _answer,

@@ -20,3 +20,17 @@ def percent(chance: float) -> str:
         return ">99.9%"
     close_to_an_end = 0 < chance < 0.0995 or 0.99 < chance <= 0.999
     return f"{chance:.1%}" if close_to_an_end else f"{chance:.0%}"
+
+
+def reading(value: float, unit: str = "") -> str:
+    """A measured value or a limit, with all its digits."""
+    return f"{value:.15g} {unit}".rstrip()
+
+
+def limits(low: float | None, high: float | None, unit: str) -> str:
+    """The readings that are in order: '11.5 to 14 V', 'at most 2 bar'. '' without limits."""
+    if low is not None and high is not None:
+        return f"{reading(low)} to {reading(high, unit)}"
+    if low is not None:
+        return f"at least {reading(low, unit)}"
+    return "" if high is None else f"at most {reading(high, unit)}"

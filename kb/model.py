@@ -27,11 +27,19 @@ class Node:
     miss: float = 0.0
     false_alarm: float = 0.0
     repeats: int = 1
+    reading_min: float | None = None
+    reading_max: float | None = None
+    reading_unit: str = ""
 
     @property
     def label(self) -> str:
         """What to call it on screen."""
         return self.title or self.id
+
+    @property
+    def measured(self) -> bool:
+        """Whether its test has limits for a reading."""
+        return self.reading_min is not None or self.reading_max is not None
 
     @property
     def imperfect(self) -> bool:

@@ -28,6 +28,7 @@ _TYPES: dict[FieldType, Schema] = {
         ]
     },
     "number": _NUMBER,
+    "signed": _NUMBER | {"minimum": -limits.NUMBER},
     "chance": {"type": "number", "minimum": 0, "maximum": 1},
     "count": {"type": "integer", "minimum": 1, "maximum": limits.REPEATS},
     "answer": {"enum": ["yes", "no", True, False]},

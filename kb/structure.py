@@ -1,5 +1,6 @@
 """The checks that look at more than one field: ids, the hierarchy, references and cycles."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -9,7 +10,8 @@ from .draft import Draft, Entry
 from .errors import did_you_mean, quoted
 from .tree import TOP
 
-_RESULT_DEFAULTS = {"fault_if": True, "miss": 0, "false_alarm": 0, "repeats": 1}
+_RESULT_DEFAULTS: dict[str, object] = {"fault_if": True, "miss": 0, "false_alarm": 0, "repeats": 1}
+_RESULT_DEFAULTS |= dict.fromkeys(["reading_min", "reading_max"])
 _CYCLE_SHOWN = 50
 
 
@@ -144,6 +146,11 @@ class Structure:
                         f"{entry.called} has no {gives_result!r}, so it has no result for "
                         f"{name!r} to describe. Remove one or add the other.",
                     )
+        if fields.get("reading_min", -math.inf) > fields.get("reading_max", math.inf):
+            report(
+                entry.place_of("reading_min"),
+                f"'reading_min' of {entry.called} is above its 'reading_max'. Swap them.",
+            )
         for other in fields.get("detects", ()):
             self._is_cause(entry, "detects", other)
         for other in fields.get("after", ()):

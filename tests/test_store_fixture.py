@@ -50,7 +50,7 @@ def test_it_opens_whole_resumes_and_verifies(fixture, database, tmp_path):
         pump = store.load("pump", 1)
         assert [set(overlap.causes) for overlap in pump.overlaps] == [{"fuse", "seal"}]
         assert list(pump.tree.nodes["seal"].after) == ["drain"]
-        [left_open] = store.sessions(status="open")
+        [left_open] = store.sessions(status="open", kb="pump")
         session = play(store.resume(left_open.id), {"motor"})
         assert (session.kb, session.found) == (pump, ["motor"])
     assert run_json("audit", "verify", "--head", expected["head"][1], "--db", database)["ok"]

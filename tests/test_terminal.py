@@ -116,7 +116,10 @@ def test_on_a_real_terminal(tmp_path):
             seen += os.read(ours, 4096)
 
     command = [*COMMAND, "diagnose", write_kb(tmp_path)]
+    # A job in the background inherits an ignored Ctrl-C, unless its parent handles that signal.
+    handler = signal.signal(signal.SIGINT, signal.default_int_handler)
     with subprocess.Popen(command, stdin=theirs, stdout=theirs, stderr=theirs) as child:
+        signal.signal(signal.SIGINT, handler)
         try:
             expect(b"quit")
             os.write(ours, b"\x1b[Dy")

@@ -8,7 +8,7 @@ from ..engine.errors import SessionError
 from ..engine.step import Step, step_for
 from ..kb.errors import quoted, suggestion
 from ..kb.figures import amount
-from .answers import result_for
+from .answers import measure, result_for
 
 if TYPE_CHECKING:
     from ..engine.session import Session
@@ -63,7 +63,7 @@ class Action:
     optional: bool = False
     choices: Callable[[Visit], Choices] | None = None
     reason_prompt: str = ""  # asked on a terminal after the choice
-    when: Callable[["Session"], object] = lambda session: True
+    when: Callable[[Visit], object] = lambda visit: True
 
 
 def _answer(word: str) -> Callable[[Visit, str], None]:
@@ -138,11 +138,11 @@ def _pick_in_stage(key: int) -> Action:
             raise SessionError(f"This stage has no test number {key}.")
         _choose(visit, steps[key - 1].id)
 
-    return Action(str(key), "", "", OPEN, pick, when=lambda s: len(s.stage) >= max(2, key))
+    return Action(str(key), "", "", OPEN, pick, when=lambda v: len(v.session.stage) >= max(2, key))
 
 
-def _is_open(session: "Session") -> bool:
-    return session.status == "open"
+def _is_open(visit: Visit) -> bool:
+    return visit.session.status == "open"
 
 
 def _correct(visit: Visit, words: str) -> None:
@@ -178,8 +178,18 @@ ANSWERS = (
     Action("", "positive", "", ("test",), _answer("positive")),
     Action("", "negative", "", ("test",), _answer("negative")),
 )
+READING = Action(
+    "m",
+    "reading",
+    "type a reading",
+    ("test",),
+    lambda visit, typed: measure(visit.session, visit.test, typed),
+    "Reading:",
+    when=lambda visit: visit.session.kb.tree.nodes[visit.test].measured,
+)
 ACTIONS = (
     *ANSWERS,
+    READING,
     *map(_pick_in_stage, range(1, 10)),
     Action(
         "v",
@@ -187,7 +197,7 @@ ACTIONS = (
         "confirm with its own test",
         ("found",),
         _confirm,
-        when=lambda session: session.confirmation,
+        when=lambda visit: visit.session.confirmation,
     ),
     Action(
         "r",
@@ -197,7 +207,7 @@ ACTIONS = (
         lambda visit, test: visit.session.repeat(test),
         "Which test do you want to run again?",
         choices=_repeats,
-        when=lambda session: session.conflict or session.status == "inconclusive",
+        when=lambda visit: visit.session.conflict or visit.session.status == "inconclusive",
     ),
     Action(
         "f",
@@ -260,7 +270,5 @@ def offered(visit: Visit) -> list[Action]:
     """The actions that have a key on this screen."""
     stage = visit.stage
     return [
-        action
-        for action in ACTIONS
-        if action.key and stage in action.stages and action.when(visit.session)
+        action for action in ACTIONS if action.key and stage in action.stages and action.when(visit)
     ]

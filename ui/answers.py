@@ -1,13 +1,36 @@
 """The words that count as an answer, wherever one is typed."""
 
+import re
 from typing import TYPE_CHECKING
 
+from ..engine.checks import checked_reading
 from ..engine.errors import SessionError
 from ..engine.step import step_for
 from ..kb.errors import quoted
 
 if TYPE_CHECKING:
     from ..engine.session import Session
+
+
+def give(session: "Session", test: str, word: str, reason: str = "") -> None:
+    """Answer with a word, or with a reading if it begins like a number."""
+    if is_reading(word):
+        measure(session, test, word, reason)
+    else:
+        session.answer(test, result_for(session, test, word), reason)
+
+
+def is_reading(word: str) -> bool:
+    """Whether this is meant as a number."""
+    return bool(re.match(r"\s*[-+−]?[.,]?\d", word))
+
+
+def measure(session: "Session", test: str, typed: str, reason: str = "") -> None:
+    """Answer with a reading as it was typed."""
+    from ..kb.readings import typed_reading
+
+    checked_reading(session.kb, test, 0)  # so that a test without limits says so first
+    session.measure(test, typed_reading(typed, session.kb.tree.nodes[test]), reason)
 
 
 def result_for(session: "Session", test: str, word: str) -> str:

@@ -3,9 +3,10 @@
 from collections.abc import Iterable, Sequence
 from datetime import UTC, datetime
 
+from ..engine.deeds import pack_sentence
 from ..engine.events import Event
 from ..engine.step import step_for
-from ..kb.figures import amount
+from ..kb.figures import amount, reading
 from ..kb.model import KnowledgeBase
 
 HOW = {"test": "", "elimination": " by elimination", "belief": " as the likeliest"}
@@ -24,12 +25,15 @@ def labels(kb: KnowledgeBase, ids: Iterable[str]) -> str:
 
 def describe(event: Event, kb: KnowledgeBase, events: Sequence[Event]) -> str:
     """One line for one of a session's `events`, with the reason that was given for it."""
+    if "pack" in event.details:
+        return pack_sentence(event, kb)
     test = labels(kb, [event.test] if event.test else [])
     match event.kind:
         case "started":
             subject = event.details.get("subject")
             cost = amount(event.details.get("expected_cost", 0), kb.unit)
             line = f"Started{f' on {subject}' if subject else ''}, expecting to spend {cost}."
+            line += f" Facts: {_facts(event)}." if "facts" in event.details else ""
         case "proposed":
             if (stage := event.details.get("stage", ()))[1:]:
                 return f"Proposed {labels(kb, stage)} at the same time."
@@ -61,14 +65,23 @@ def describe(event: Event, kb: KnowledgeBase, events: Sequence[Event]) -> str:
                 named = event.details["how"].items()
                 return f"Found {', '.join(labels(kb, [id]) + HOW[how] for id, how in named)}."
             return "Nothing found." if event.result == "not_found" else "Inconclusive."
-        case "abandoned":
+        case "told":
+            return f"Facts: {_facts(event)}."
+        case _:
             line = "Abandoned."
     return f"{line} Reason: {event.text}" if event.text else line
+
+
+def _facts(event: Event) -> str:
+    return ", ".join(f"{name} = {value}" for name, value in event.details["facts"].items())
 
 
 def _result(event: Event, kb: KnowledgeBase) -> str:
     if event.result == "done":
         return "done"
+    if "reading" in event.details:
+        unit = kb.tree.nodes[event.test or ""].reading_unit
+        return f"{event.result} (reading: {reading(event.details['reading'], unit)})"
     yes = step_for(kb, event.test or "").result_of(True) == event.result
     return f"{event.result} (answer: {'yes' if yes else 'no'})"
 
@@ -100,7 +113,8 @@ def struck_out(events: Sequence[Event]) -> dict[int, str]:
 
 def deeds(kb: KnowledgeBase, events: Sequence[Event], most: int) -> list[str]:
     """The latest things that people did, oldest first."""
-    return [describe(event, kb, events) for event in _deeds(events)[-most:]]
+    own = [event for event in _deeds(events) if "pack" not in event.details]
+    return [describe(event, kb, events) for event in own[-most:]]
 
 
 def handover(kb: KnowledgeBase, events: Sequence[Event], most: int | None = None) -> list[str]:
@@ -119,5 +133,5 @@ def handover(kb: KnowledgeBase, events: Sequence[Event], most: int | None = None
 
 
 def _deeds(events: Sequence[Event]) -> list[Event]:
-    shown_elsewhere = ("started", "proposed", "concluded", "written_in")
+    shown_elsewhere = ("started", "proposed", "concluded", "written_in", "fired")
     return [event for event in events if event.kind not in shown_elsewhere]

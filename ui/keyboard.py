@@ -9,7 +9,7 @@ from rich.console import Console
 from rich.text import Text
 
 from ..kb.errors import RuleoutError
-from .actions import ANSWERS, Action, Choices, Visit, offered
+from .actions import ANSWERS, READING, Action, Choices, Visit, offered
 from .console import one_line, text
 from .dialogue import draw
 from .keys import (
@@ -49,6 +49,9 @@ class Keyboard:
         if "d" in actions:
             actions |= {ENTER: actions["d"], "y": actions["d"]}
         while (key := self._fresh_key()) not in actions:
+            if READING.key in actions and len(key) == 1 and key in "0123456789-.,":
+                typed = self._line(visit, READING, key)
+                return None if typed is None else (READING, typed)
             if key == "n" and "d" in actions:
                 raise RuleoutError("Press Enter when it is done, or s if it cannot be done.")
         action = actions[key]
@@ -104,8 +107,8 @@ class Keyboard:
 
         return page
 
-    def _line(self, visit: Visit, action: Action) -> str | None:
-        out, typed = self._out, ""
+    def _line(self, visit: Visit, action: Action, typed: str = "") -> str | None:
+        out = self._out
         enter = f"{action.label}, with or without a reason" if action.optional else "save"
         footer = [rule(out), *legend(out, [("Enter", enter), ("Esc", "back")])]
 

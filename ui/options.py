@@ -10,9 +10,12 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from .console import print_json, say
+from .packs import Known, load, say_missing
 
 if TYPE_CHECKING:
     from ..db.store import Store
+    from ..engine.packs.loading import Pack
+    from ..engine.session import Session
 
 Function = Callable[..., None]
 
@@ -72,6 +75,13 @@ CostLimit = Annotated[
 Subject = Annotated[
     str, typer.Option(metavar="TEXT", help="What is diagnosed: a serial number, a work order.")
 ]
+Facts = Annotated[
+    list[str] | None,
+    typer.Option("--fact", metavar="NAME=VALUE", help="A fact about the case, for rule packs."),
+]
+Readings = Annotated[
+    str | None, typer.Option(metavar="FILE", help="A table of readings that answer tests.")
+]
 Reason = Annotated[str, typer.Option(metavar="TEXT", help="Why, for the record.")]
 Output = Annotated[str, typer.Option("--output", "-o", metavar="FILE", help="The file to write.")]
 DecimalMark = Annotated[
@@ -90,12 +100,13 @@ Everything = Annotated[bool, typer.Option("--all", help="Shorten nothing.")]
 
 
 class Common:
-    """What --db, --user and --json say, and the store, which is opened when first needed."""
+    """What the shared options say, and the store, which is opened when first needed."""
 
     def __init__(self) -> None:
         self.db: str | None = None
         self.user: str | None = None
         self.json = False
+        self.rules: list[str] = []
         self.closing = ExitStack()
 
     @cached_property
@@ -104,6 +115,20 @@ class Common:
         from ..db.store import Store
 
         return self.closing.enter_context(Store(self.db, user=self.user))
+
+    @cached_property
+    def packs(self) -> list["Pack"]:
+        """The rule packs, loaded when first needed."""
+        return load(self.rules, self.closing)
+
+    def resume(self, id: int, known: Known | None = None) -> "Session":
+        """A stored session that is about to be acted on, with the rule packs."""
+        session = self.store.resume(id)
+        if known and (facts := known.checked(session.kb, session.subject)):
+            session.tell(facts)
+        session.add_packs(self.packs)
+        say_missing(session, self.packs)
+        return session
 
     def report(self, value: Any, words: str) -> None:
         """Print a result: the value with --json, else the words."""
@@ -123,6 +148,10 @@ def _gather(
         str | None,
         typer.Option(metavar="NAME", help="Who is acting. Default: RULEOUT_USER, or the login."),
     ] = None,
+    rules: Annotated[
+        list[str] | None,
+        typer.Option(metavar="FILE.py", help="A rule pack for sessions. It runs as Python code."),
+    ] = None,
     json: Annotated[bool, typer.Option("--json", help="Print one JSON value.")] = False,
 ) -> Common:
     """Add the options given at this place on the command line to those given before it."""
@@ -135,6 +164,7 @@ def _gather(
         raise typer.BadParameter("it is empty. Give a path or a URL.", param_hint="'--db'")
     common.db, common.user = db or common.db, user or common.user
     common.json |= json
+    common.rules += rules or []
     return common
 
 
@@ -154,11 +184,15 @@ def _with_common(function: Function, run: Callable[..., None]) -> Function:
     return wrapper
 
 
-def command(app: typer.Typer, name: str | None = None) -> Callable[[Function], Function]:
-    """Declare a command. Its first parameter, `common`, stands for --db, --user and --json."""
+def command(
+    app: typer.Typer, name: str | None = None, **settings: Any
+) -> Callable[[Function], Function]:
+    """Declare a command. Its first parameter, `common`, stands for the shared options."""
 
     def declare(function: Function) -> Function:
-        app.command(name)(_with_common(function, lambda _, common, own: function(common, **own)))
+        app.command(name, context_settings=settings)(
+            _with_common(function, lambda _, common, own: function(common, **own))
+        )
         return function
 
     return declare

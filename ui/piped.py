@@ -9,7 +9,8 @@ from contextlib import suppress
 from rich.console import Console
 
 from ..kb.errors import RuleoutError, quoted, suggestion
-from .actions import ACTIONS, ANSWERS, OPEN, Action, Choices, Visit, offered
+from .actions import ACTIONS, ANSWERS, OPEN, READING, Action, Choices, Visit, offered
+from .answers import is_reading
 from .console import one_line, text
 from .dialogue import draw
 
@@ -56,6 +57,8 @@ class Piped:
         self._out.print(draw(self._out, visit, [text(", ".join(words), "dim")]), soft_wrap=True)
         line = self._read()
         first, *rest = line.split(maxsplit=1)
+        if is_reading(line) and READING in offered(visit):
+            return READING, line
         action = _BY_NAME.get(first.casefold())
         if action is None or (rest and not action.prompt):
             raise RuleoutError(

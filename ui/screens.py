@@ -8,7 +8,7 @@ from rich.console import Console
 from rich.text import Text
 
 from ..engine.step import Step
-from ..kb.figures import amount, percent
+from ..kb.figures import amount, limits, percent
 from .console import one_line, text
 from .history import HOW, labels
 from .shapes import bars, written_in
@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from ..engine.session import Session
 
 _WIDEST = 100
+_MOST_NOTICES = 3
 
 
 def screen(
@@ -31,6 +32,10 @@ def screen(
     """The screen for a step, or for the end. The bars give way when the words need the room."""
     width = min(out.width, _WIDEST)
     above = [*_header(out, session, width), *(text(one_line(r), "dim") for r in recent)]
+    notices = session.notices
+    if out.is_terminal and notices[_MOST_NOTICES:]:
+        notices[:-_MOST_NOTICES] = ["Rule packs did more: see the history."]
+    above += [text(notice, "yellow") for notice in notices]
     above += _stage(session, step, width)
     above += [Text(), *(_question(session, step) if step else _ending(session))]
     below = [Text(), text(remark, "yellow")] if remark else []
@@ -99,7 +104,10 @@ def _question(session: "Session", step: Step) -> list[Text]:
         heading += f": {step.title}"
     lines = [text(f"{heading} (costs {amount(step.cost, session.kb.unit)})"), Text()]
     lines.append(text(step.question, "bold"))
-    return [*lines, text(f"How: {step.how.strip()}")] if step.how else lines
+    lines += [text(f"How: {step.how.strip()}")] if step.how else []
+    if in_order := limits(step.reading_min, step.reading_max, step.reading_unit):
+        lines.append(text(f"In order: {in_order}"))
+    return lines + [text(warning, "bold red") for warning in session.warnings.get(step.id, ())]
 
 
 def _ending(session: "Session") -> list[Text]:

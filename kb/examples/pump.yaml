@@ -78,6 +78,8 @@ tests:
     repeats: 2
     question: Does the gauge reach the shut-off pressure on the nameplate?
     how: Close the discharge valve for at most ten seconds.
+    reading_min: 4.8
+    reading_unit: bar
     fault_if: no
   - id: current
     title: Motor current
@@ -87,6 +89,8 @@ tests:
     false_alarm: 0.05
     repeats: 2
     question: Is the current well below that on the nameplate?
+    reading_min: 6.5
+    reading_unit: A
     how: Read it on the starter's display, with a tap open.
   - id: meter
     title: Flow with every tap shut
@@ -100,3 +104,5 @@ tests:
     miss: 0.02
     false_alarm: 0.02
     question: Does the pressure drop by more than 0.5 bar across the check valve?
+    reading_max: 0.5
+    reading_unit: bar

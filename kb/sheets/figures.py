@@ -8,7 +8,7 @@ from .numbers import ColumnReader, Figure, common_unit
 from .sheet import Grid
 from .units import MINUTES_IN
 
-NUMERIC = ("estimate", "number", "chance", "count")
+NUMERIC = ("estimate", "number", "signed", "chance", "count")
 _DASHES = ("-", "–", "—")
 
 

@@ -6,7 +6,7 @@ import shlex
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 from rich.console import Console
@@ -25,14 +25,20 @@ from ..options import (
     Common,
     CostLimit,
     Deadline,
+    Facts,
     MaxStages,
+    Readings,
     Strategy,
     Subject,
     TimeLimit,
 )
+from ..packs import Known
 from ..piped import Piped
 from ..shapes import session_json
 from .session import Wishes, begin
+
+if TYPE_CHECKING:
+    from ...engine.session import Session
 
 
 def diagnose(
@@ -48,6 +54,8 @@ def diagnose(
     max_stages: MaxStages = None,
     benches: Benches = None,
     budget: CostLimit = None,
+    facts: Facts = None,
+    readings: Readings = None,
 ) -> None:
     """Find a fault, one question at a time.
 
@@ -59,12 +67,12 @@ def diagnose(
             if kb is None and (kb := _pick(common, technician, out)) is None:
                 return
             wishes = Wishes(strategy, time_limit, deadline, max_stages, benches, budget)
-            visit = Visit(begin(common, kb, subject, wishes))
+            visit = Visit(begin(common, kb, subject, wishes, Known(facts, readings)))
         elif (deadline, max_stages, benches, budget) != (None, None, None, None):
             raise RuleoutError("A resumed session keeps its own plan. Leave out the limits.")
         else:
-            visit = Visit(common.store.resume(resume), history="handover")
-            _check_same(common, visit, kb, subject, strategy)
+            _check_same(common, common.store.resume(resume), kb, subject, strategy)
+            visit = Visit(common.resume(resume, Known(facts, readings)), history="handover")
         try:
             with suppress(EOFError, KeyboardInterrupt):
                 converse(visit, technician, common.store)
@@ -98,10 +106,9 @@ def _pick(common: Common, technician: Technician, out: Console) -> str | None:
 
 
 def _check_same(
-    common: Common, visit: Visit, kb: str | None, subject: str, strategy: str | None
+    common: Common, session: "Session", kb: str | None, subject: str, strategy: str | None
 ) -> None:
     """A resumed session keeps what it was started with, so nothing else may be asked for."""
-    session = visit.session
     for what, given, own in (
         ("knowledge base", kb and find_kb(common, kb).kb.name, session.kb.name),
         ("subject", subject.strip(), session.subject),
@@ -123,5 +130,6 @@ def _farewell(common: Common, visit: Visit) -> str:
         place = re.sub(r"(?i)(password=)[^&]*", r"\1***", place)
         db = f' --db "{place}"' if os.name == "nt" else f" --db {shlex.quote(place)}"
     if visit.session.status == "open":
-        return f"\nSession {id} is saved. To go on: ruleout diagnose --resume {id}{db}"
+        rules = "".join(f" --rules {shlex.quote(path)}" for path in common.rules)
+        return f"\nSession {id} is saved. To go on: ruleout diagnose --resume {id}{db}{rules}"
     return f"\nSession {id} is saved. To see it: ruleout session show {id}{db}"

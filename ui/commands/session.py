@@ -7,7 +7,7 @@ import typer
 from ...engine.errors import SessionError
 from ...engine.events import Status
 from ...kb.errors import RuleoutError
-from ..answers import result_for
+from ..answers import give, result_for
 from ..console import console, print_json, say, table
 from ..history import deeds, describe, struck_out, when
 from ..lookup import find_kb
@@ -17,9 +17,11 @@ from ..options import (
     Common,
     CostLimit,
     Deadline,
+    Facts,
     Kb,
     MaxStages,
     Output,
+    Readings,
     Reason,
     SessionId,
     Strategy,
@@ -29,6 +31,7 @@ from ..options import (
     group,
 )
 from ..output import write_output
+from ..packs import Known
 from ..revising import noticing_replacement
 from ..screens import screen
 from ..searching import searching
@@ -44,7 +47,7 @@ Result = Annotated[
     str,
     typer.Argument(
         metavar="RESULT",
-        help="positive (the fault is there), negative, done, or yes or no to the question.",
+        help="yes, no, positive (the fault is there), negative, done, or a reading.",
     ),
 ]
 
@@ -65,7 +68,7 @@ class Wishes(NamedTuple):
     budget: float | None = None
 
 
-def begin(common: Common, name: str, subject: str, wishes: Wishes) -> "Session":
+def begin(common: Common, name: str, subject: str, wishes: Wishes, known: Known) -> "Session":
     """Plan for a knowledge base and start a stored session on it."""
     from ...solver.planning import search
 
@@ -75,11 +78,14 @@ def begin(common: Common, name: str, subject: str, wishes: Wishes) -> "Session":
     staged = limits != (None, None, None)
     if staged and wishes.budget is not None:
         raise RuleoutError("--budget plans one test at a time. Leave out the limits on stages.")
+    facts, packs = known.checked(kb, subject), common.packs
     with noticing_replacement(common, kb), searching(wishes.time_limit) as budget:
         plan = search(kb, strategy, budget, *limits) if staged else None
         if wishes.budget is not None:
             plan = capped_for(common, found, strategy, wishes.budget, budget).plan
-        return store.start(kb, strategy, plan=plan, subject=subject, budget=budget)
+        return store.start(
+            kb, strategy, plan=plan, subject=subject, facts=facts, packs=packs, budget=budget
+        )
 
 
 def _report(common: Common, session: "Session", recent: int = 1) -> None:
@@ -109,13 +115,15 @@ def start(
     max_stages: MaxStages = None,
     benches: Benches = None,
     budget: CostLimit = None,
+    facts: Facts = None,
+    readings: Readings = None,
 ) -> None:
     """Start a session and show its first step."""
     wishes = Wishes(strategy, time_limit, deadline, max_stages, benches, budget)
-    _report(common, begin(common, kb, subject, wishes))
+    _report(common, begin(common, kb, subject, wishes, Known(facts, readings)))
 
 
-@command(app)
+@command(app, ignore_unknown_options=True)  # so that a reading may be negative
 def answer(
     common: Common,
     id: SessionId,
@@ -124,15 +132,15 @@ def answer(
     reason: Reason = "",
 ) -> None:
     """Record the result of a test."""
-    session = common.store.resume(id)
-    session.answer(test, result_for(session, test, result), reason)
+    session = common.resume(id)
+    give(session, test, result, reason)
     _report(common, session)
 
 
 @command(app)
 def undo(common: Common, id: SessionId, reason: Reason = "") -> None:
     """Take back the last answer or skip."""
-    session = common.store.resume(id)
+    session = common.resume(id)
     session.undo(reason)
     _report(common, session)
 
@@ -147,7 +155,7 @@ def skip(
     reason: Reason = "",
 ) -> None:
     """Plan around a test that cannot be done now."""
-    session = common.store.resume(id)
+    session = common.resume(id)
     if (step := session.next) is None:
         raise SessionError(f"Session {id} has ended as {session.status}: nothing is left to skip.")
     session.skip(step.id if test is None else test, reason)
@@ -157,7 +165,7 @@ def skip(
 @command(app)
 def correct(common: Common, id: SessionId, test: Test, result: Result, reason: Reason = "") -> None:
     """Change any earlier answer. The later ones stay."""
-    session = common.store.resume(id)
+    session = common.resume(id)
     session.correct(test, result_for(session, test, result), reason)
     _report(common, session)
 
@@ -165,7 +173,7 @@ def correct(common: Common, id: SessionId, test: Test, result: Result, reason: R
 @command(app)
 def repeat(common: Common, id: SessionId, test: Test, reason: Reason = "") -> None:
     """Doubt a test's result, and have it asked for again."""
-    session = common.store.resume(id)
+    session = common.resume(id)
     session.repeat(test, reason)
     _report(common, session)
 
@@ -173,7 +181,7 @@ def repeat(common: Common, id: SessionId, test: Test, reason: Reason = "") -> No
 @command(app, "keep-looking")
 def keep_looking(common: Common, id: SessionId, reason: Reason = "") -> None:
     """Go on: the cause is fixed, and the problem is still there."""
-    session = common.store.resume(id)
+    session = common.resume(id)
     session.keep_looking(reason)
     _report(common, session)
 
@@ -181,7 +189,7 @@ def keep_looking(common: Common, id: SessionId, reason: Reason = "") -> None:
 @command(app)
 def abandon(common: Common, id: SessionId, reason: Reason = "") -> None:
     """End an open session for good, without a result."""
-    session = common.store.resume(id)
+    session = common.resume(id)
     session.abandon(reason)
     _report(common, session)
 
@@ -189,15 +197,21 @@ def abandon(common: Common, id: SessionId, reason: Reason = "") -> None:
 @command(app)
 def note(common: Common, id: SessionId, words: Words) -> None:
     """Add a remark to the record."""
-    session = common.store.resume(id)
+    session = common.resume(id)
     session.note(" ".join(words))
     common.report(session_json(session), f"Noted in session {id}.")
+
+
+@command(app)
+def tell(common: Common, id: SessionId, facts: Facts = None, readings: Readings = None) -> None:
+    """Give the rule packs facts or readings, and let them act."""
+    _report(common, common.resume(id, Known(facts, readings)))
 
 
 @command(app, "write-in")
 def write_in(common: Common, id: SessionId, words: Words) -> None:
     """Record the real cause, when none was found."""
-    session = common.store.resume(id)
+    session = common.resume(id)
     session.write_in(" ".join(words))
     common.report(session_json(session), f"The cause is recorded in session {id}.")
 

@@ -1,0 +1,54 @@
+"""What a session refuses in its arguments, whatever its state."""
+
+import math
+from numbers import Real
+
+from ..kb.errors import quoted, suggestion
+from ..kb.fields import storable
+from ..kb.model import KnowledgeBase
+from .errors import SessionError
+
+MOST_TEXT = 100_000
+"""Characters in a note or a reason."""
+
+
+def checked_text(text: str | None) -> str:
+    """Text that can be recorded, without the space around it."""
+    text = "" if text is None else str(text).strip()
+    if not storable(text):
+        raise SessionError("That text holds a NUL or bytes that are not text. Type it again.")
+    if len(text) > MOST_TEXT:
+        raise SessionError(f"That text is over {MOST_TEXT:,} characters, the limit.")
+    return text
+
+
+def checked_test(kb: KnowledgeBase, id: str) -> str:
+    """The id of something that can be run."""
+    tree = kb.tree
+    if id in tree.nodes and id not in tree.costs:
+        raise SessionError(f"{quoted(id)} has no test of its own.")
+    if id not in tree.costs:
+        raise SessionError(f"There is no test {quoted(id)}.{suggestion(str(id), tree.costs)}")
+    return id
+
+
+def checked_result(kb: KnowledgeBase, id: str, result: str) -> str:
+    """A result that this test can have."""
+    step = kb.tree.kinds[checked_test(kb, id)] == "preparation"
+    if result not in (right := ["done"] if step else ["positive", "negative"]):
+        raise SessionError(
+            f"The result of {quoted(id)} must be {' or '.join(right)}, not {quoted(result)}."
+        )
+    return result
+
+
+def checked_reading(kb: KnowledgeBase, id: str, reading: float) -> str:
+    """The result that a reading stands for: negative within the limits, and on them."""
+    node = kb.tree.nodes[checked_test(kb, id)]
+    if not node.measured:
+        raise SessionError(f"{quoted(id)} has no limits for a reading. Answer yes or no.")
+    if isinstance(reading, bool) or not isinstance(reading, Real) or not math.isfinite(reading):
+        raise SessionError(f"A reading must be a finite number, not {quoted(reading)}.")
+    low = node.reading_min is not None and reading < node.reading_min
+    high = node.reading_max is not None and reading > node.reading_max
+    return "positive" if low or high else "negative"

@@ -1,0 +1,37 @@
+"""What rule packs have done in a session, in plain words."""
+
+from collections.abc import Sequence
+
+from ..kb.figures import reading
+from ..kb.model import KnowledgeBase
+from .events import OUTCOMES, Event
+
+
+def pack_sentence(event: Event, kb: KnowledgeBase) -> str:
+    """One event of a pack."""
+    who = f"Rule pack {event.details['pack']} {event.details['version']}"
+    node = kb.tree.nodes.get(event.test or "")
+    test = f"'{node.label}'" if node else ""
+    if event.kind == "answered":
+        value = event.details.get("reading")
+        measured = (
+            f" from the reading {reading(value, node.reading_unit)}"
+            if node and value is not None
+            else ""
+        )
+        return f"{who} answered {test} as {event.result}{measured}. {event.text}".rstrip()
+    if event.kind == "fired":
+        return f"{who} ran {', '.join(event.details['rules'])}."
+    verb = {"blocked": f"blocked {test}", "warned": f"warns about {test}", "noted": "notes"}
+    return f"{who} {verb.get(event.kind, 'was stopped')}: {event.text}"
+
+
+def lately(events: Sequence[Event]) -> list[Event]:
+    """What packs have done since a person last moved the session."""
+    found = []
+    for event in reversed(events):
+        if "pack" in event.details:
+            found.append(event)
+        elif event.kind not in (*OUTCOMES, "noted"):
+            break
+    return [event for event in reversed(found) if event.kind not in ("fired", "warned")]

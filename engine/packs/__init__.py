@@ -1,0 +1,1 @@
+"""Rules from outside: those of a site's packs, and of a host program."""

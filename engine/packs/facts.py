@@ -1,0 +1,93 @@
+"""The facts that outside rules match. They are public, unlike those of ruleout's own rules."""
+
+from collections.abc import Container, Iterator
+
+from ..record import Record
+from ..shell import Fact, KnowledgeEngine
+
+
+class Case(Fact):
+    """The diagnosis: the name of its `kb`, and its `subject`."""
+
+
+class CaseFact(Fact):
+    """Something that is known about the case: its `name` and `value`, both text."""
+
+
+class Proposed(Fact):
+    """A `test` that is asked for now, with its `question` and `cost`.
+
+    `preparation` says that it has no result, `run` counts this test's runs from 1, and `turn` is
+    new each time that something has been answered or skipped.
+    """
+
+
+class Result(Fact):
+    """An answer in force: the `test`, its `result` and which `run` it was."""
+
+
+class RuledOut(Fact):
+    """A `cause`, leaf or group, that cannot be present."""
+
+
+class Found(Fact):
+    """A `cause` that is named, and `how`: by "test", "elimination" or "belief"."""
+
+
+class Ended(Fact):
+    """The diagnosis is over, with this `status`."""
+
+
+def facts_of(record: Record, kinds: Container[type[Fact]]) -> Iterator[Fact]:
+    """The facts of these kinds that hold for a session."""
+    facts: list[Fact] = [Case(kb=record.kb.name, subject=record.subject)]
+    facts += (CaseFact(name=name, value=value) for name, value in record.facts.items())
+    runs: dict[str, int] = {}
+    for answer in record._state.answers.values():
+        runs[answer.test] = runs.get(answer.test, 0) + 1
+        if answer.counts:
+            facts.append(Result(test=answer.test, result=answer.result, run=runs[answer.test]))
+    if RuledOut in kinds:
+        facts += (RuledOut(cause=cause) for cause in record.ruled_out)
+    last = record._state.last
+    facts += (
+        Proposed(
+            test=step.id,
+            question=step.question,
+            cost=step.cost,
+            preparation=step.preparation,
+            run=runs.get(step.id, 0) + 1,
+            turn=last.number if last else 0,
+        )
+        for step in record.stage
+    )
+    facts += (Found(cause=cause, how=how) for cause, how in record.found_by.items())
+    facts += [Ended(status=record.status)] if record.status != "open" else []
+    return (fact for fact in facts if type(fact) in kinds)
+
+
+KINDS = (Case, CaseFact, Proposed, Result, RuledOut, Found, Ended)
+
+
+class Mirror:
+    """Keeps those facts in an engine. One that still holds stays, so no rule fires on it twice."""
+
+    def __init__(self, engine: KnowledgeEngine, kinds: Container[type[Fact]] = KINDS) -> None:
+        self._engine, self._kinds = engine, kinds
+        self._held: dict[object, Fact] = {}
+
+    def show(self, record: Record) -> None:
+        """Bring the facts up to date. Call it while the engine is running, to match all at once."""
+        now: dict[object, Fact] = {(type(f), *f.items()): f for f in facts_of(record, self._kinds)}
+        self.clear(keep=now)
+        for key, fact in now.items():
+            if key not in self._held:
+                self._held[key] = fact
+                self._engine.declare(fact)
+
+    def clear(self, keep: Container[object] = ()) -> None:
+        """Retract the facts, unless the engine's own rules, or a reset, have done so."""
+        for key in [key for key in self._held if key not in keep]:
+            fact = self._held.pop(key)
+            if self._engine.facts.get(fact.get("__factid__", -1)) is fact:
+                self._engine.retract(fact)

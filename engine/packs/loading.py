@@ -1,0 +1,101 @@
+"""Where packs come from: installed packages, and files that the user names."""
+
+import hashlib
+import os
+import sys
+import types
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from importlib.metadata import entry_points
+from pathlib import Path
+
+from ...kb.errors import RuleoutError
+from .guard import PackFailure, guarded
+from .pack import RulePack
+
+GROUP = "ruleout.rules"
+
+
+@dataclass(frozen=True)
+class Pack:
+    """A pack as it was loaded, or, without `rules`, the `problem` that kept it from loading."""
+
+    name: str
+    version: str
+    source: str
+    rules: type[RulePack] | None = None
+    problem: str = ""
+
+    @property
+    def label(self) -> str:
+        """Its name and version, as the record has them."""
+        return f"{self.name}@{self.version}"
+
+
+def as_pack(
+    rules: "Pack | type[RulePack]", name: str = "", version: str = "", source: str = ""
+) -> Pack:
+    """A class as a pack. Its own name and version come before those that are given."""
+    if isinstance(rules, Pack):
+        return rules
+    if not (isinstance(rules, type) and issubclass(rules, RulePack)):
+        raise RuleoutError(f"{rules!r} is not a subclass of ruleout.rules.RulePack.")
+    name, version = str(rules.name or name or rules.__name__), str(rules.version or version or "0")
+    return Pack(name, version, source or rules.__module__, rules)
+
+
+def installed_packs() -> list[Pack]:
+    """The packs of the entry points in `ruleout.rules`. One that fails to load says why."""
+    packs = []
+    for point in sorted(entry_points(group=GROUP), key=lambda point: (point.name, point.value)):
+        source = f"package {point.dist.name}" if point.dist else point.value
+        known = point.name, point.dist.version if point.dist else "0", source
+        try:
+            packs += guarded(partial(_packs_in, point.load, *known))
+        except PackFailure as failure:
+            packs.append(Pack(*known, problem=str(failure)))
+    return packs
+
+
+def load_packs(path: str | os.PathLike[str]) -> list[Pack]:
+    """Run a Python file, and return its packs. Their default version is the file's hash."""
+    path = Path(path)
+    try:
+        code = path.read_bytes()
+    except OSError as error:
+        raise RuleoutError(f"{path}: cannot be read: {error.strerror}.") from None
+    digest = hashlib.sha256(code).hexdigest()[:12]
+
+    def run() -> types.ModuleType:
+        module = sys.modules[f"_ruleout_pack_{digest}"] = types.ModuleType(
+            f"_ruleout_pack_{digest}"
+        )
+        module.__file__ = str(path.absolute())
+        exec(compile(code, path, "exec"), vars(module))
+        return module
+
+    try:
+        return guarded(partial(_packs_in, run, path.stem, digest, f"file {path}"))
+    except PackFailure as failure:
+        raise RuleoutError(f"{path}: this rule pack cannot be loaded: {failure}") from None
+
+
+def _packs_in(load: Callable[[], object], name: str, version: str, source: str) -> list[Pack]:
+    """A class, or those that a module defines and does not build on."""
+    loaded = load()
+    found = [loaded]
+    if isinstance(loaded, types.ModuleType):
+        found = [
+            v for v in vars(loaded).values() if getattr(v, "__module__", "") == loaded.__name__
+        ]
+    classes = list(
+        dict.fromkeys(c for c in found if isinstance(c, type) and issubclass(c, RulePack))
+    )
+    classes = [c for c in classes if not any(c in other.__mro__[1:] for other in classes)]
+    if not classes:
+        raise PackFailure("it has no subclass of ruleout.rules.RulePack.")
+    return [
+        as_pack(c, f"{name}.{c.__name__}" if classes[1:] else name, version, source)
+        for c in classes
+    ]

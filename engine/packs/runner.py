@@ -1,0 +1,134 @@
+"""One pack in one session: its engine, what it has already seen, and what it remembers."""
+
+import json
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+from ..record import Record
+from ..shell import Fact
+from .facts import KINDS, Mirror
+from .guard import PackFailure, guarded
+from .loading import Pack
+from .pack import Deed, RulePack
+
+MOST_FIRINGS = 2000
+MOST_DEEDS = 500
+_MOST_MEMORY = 100_000
+
+
+class Run(NamedTuple):
+    """What a pack's rules did. `memory` is its own facts, if they have changed."""
+
+    rules: list[str]
+    deeds: list[Deed]
+    memory: list[Any] | None
+
+
+class Missed(NamedTuple):
+    """What the record says of a pack's past."""
+
+    last_fired: Record
+    memory: list[Any] | None
+    before_move: Record
+
+
+class Runner:
+    """A rule fires once on the same facts, also across a resume.
+
+    Where the session has moved on without this engine, a new one is first shown the state in which
+    the pack last fired, with its own facts from the record. Whatever that would set off is dropped,
+    since it has run. The engine then catches up with the session.
+    """
+
+    def __init__(self, pack: Pack) -> None:
+        self.pack = pack
+        self.seen: int | None = None  # the position of the session as the engine has it
+        self._engine: RulePack | None = None
+
+    def run(self, now: Record, missed: Missed | None) -> Run:
+        """Fire the rules on what is new to the pack."""
+        return guarded(lambda: self._run(now, missed))
+
+    def _run(self, now: Record, missed: Missed | None) -> Run:
+        engine = self._engine if self._engine and not missed else self._start(now)
+        if missed:
+            self._recall(engine, missed.memory)
+            self._show(engine, missed.last_fired)
+            engine.agenda.activations.clear()
+            self._show(engine, missed.before_move)
+        remembered = _own_facts(engine)
+        self._show(engine, now)
+        rules: list[str] = []
+        deeds: list[Deed] = []
+        most = MOST_FIRINGS + 10 * len(engine.facts)
+        while engine.agenda.activations:
+            rules.append(engine.agenda.activations[-1].rule.__name__)
+            engine._deeds = []
+            engine.run(1)
+            deeds += (deed._replace(rule=rules[-1]) for deed in engine._deeds)
+            if len(rules) > most or len(deeds) > MOST_DEEDS:
+                raise PackFailure(f"its rule {rules[-1]!r} loops, or does too much in one step.")
+            _match(engine)
+        facts = _own_facts(engine)
+        return Run(list(dict.fromkeys(rules)), deeds, None if facts == remembered else facts)
+
+    def _start(self, record: Record) -> RulePack:
+        if self.pack.rules is None:
+            raise PackFailure(f"it cannot be loaded: {self.pack.problem}")
+        self._engine = engine = self.pack.rules()
+        engine.kb, engine._deeds = record.kb, []
+        engine.reset()
+        self._kinds = {kind.__name__: kind for kind in _kinds_in(engine.get_rules())}
+        self._mirror = Mirror(engine, set(KINDS).intersection(self._kinds.values()))
+        return engine
+
+    def _show(self, engine: RulePack, record: Record) -> None:
+        engine.running = True
+        self._mirror.show(record)
+        _match(engine)
+
+    def _recall(self, engine: RulePack, memory: list[Any] | None) -> None:
+        if memory is not None:
+            for fact in list(filter(_is_own, engine.facts.values())):
+                engine.retract(fact)
+            for kind, items in memory:
+                fact = self._kinds.get(kind, _Unmatched)()
+                fact.update(dict(items))
+                engine.declare(fact)
+
+
+class _Unmatched(Fact):
+    """Stands for a remembered fact of a kind that no rule matches."""
+
+
+def _match(engine: RulePack) -> None:
+    """Update the agenda, as experta does only before it fires the next rule."""
+    engine.running = False
+    engine.strategy.update_agenda(engine.agenda, *engine.get_activations())
+
+
+def _kinds_in(pattern: object) -> Iterator[type[Fact]]:
+    if isinstance(pattern, Fact):
+        yield type(pattern)
+    elif isinstance(pattern, list | tuple):
+        for part in pattern:
+            yield from _kinds_in(part)
+
+
+def _is_own(fact: Fact) -> bool:
+    return type(fact) not in KINDS and type(fact).__name__ != "InitialFact"
+
+
+def _own_facts(engine: RulePack) -> list[Any]:
+    facts = [
+        [type(f).__name__, [*f.as_dict().items()]] for f in engine.facts.values() if _is_own(f)
+    ]
+    try:
+        text = json.dumps(facts, allow_nan=False)
+    except (TypeError, ValueError) as error:
+        raise PackFailure(
+            f"its own facts must hold JSON values, for the record: {error}."
+        ) from None
+    if len(text) > _MOST_MEMORY:
+        raise PackFailure(f"its own facts take over {_MOST_MEMORY:,} characters, the limit.")
+    return list(json.loads(text))

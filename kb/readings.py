@@ -1,0 +1,116 @@
+"""Readings as people type them, and a table of them as an instrument or a person saves it."""
+
+import re
+import unicodedata
+from os import PathLike
+from typing import NamedTuple
+
+from .errors import KnowledgeError, Mistake, RuleoutError, quoted
+from .model import KnowledgeBase, Node
+from .sheets.grid import read_grid
+from .sheets.numbers import ColumnReader, unusable
+from .sheets.sheet import HEADER_ROWS, Cell, Grid, text_of
+from .sheets.words import plain
+
+_HEADERS = {
+    "test": ("test", "id", "test id", "name", "cause", "sensor", "tag", "point"),
+    "reading": ("reading", "value", "measurement", "measured", "result"),
+    "unit": ("unit", "units"),
+    "subject": ("subject", "serial", "serial number"),
+}
+_NUMBER = re.compile(r"([-+]?[.,]?\d(?:[\d.,]|[ '’](?=\d{3}))*(?:[eE][-+]?\d+)?)\s*(.*)", re.ASCII)
+
+
+class Readings(NamedTuple):
+    """By test, each reading with its place. `unused` are the names that fit no test with limits."""
+
+    values: dict[str, list[tuple[float, str]]]
+    unused: list[str]
+
+
+def typed_reading(text: str, node: Node) -> float:
+    """A reading such as `4.2`, `4,2` or `4.2 V`. A unit must be the test's own."""
+    grid = Grid("", rows=[[""]], lines=[1])
+    try:
+        grid.rows[0][0] = _bare(text.strip(), "", node)
+    except ValueError as error:
+        raise RuleoutError(f"The reading {error}") from None
+    figures, _ = ColumnReader(grid, 0, [0]).read(ranges=False)
+    if not figures:
+        raise RuleoutError(
+            f"The reading {quoted(text)} is not a clear number. Write it with a decimal point "
+            "and no mark for thousands."
+        )
+    return figures[0].ends[0]
+
+
+def _bare(cell: Cell, unit: str, node: Node) -> Cell:
+    """A cell without its unit. Letter case counts, since mV is not MV."""
+    if problem := unusable(cell):
+        raise ValueError(problem)
+    if isinstance(cell, str):
+        if not (match := _NUMBER.fullmatch(_normal(cell))):
+            raise ValueError(f"must be a number such as 4.2, not {quoted(cell)}.")
+        cell, unit = match[1], match[2] or unit
+    own = _normal(node.reading_unit)
+    if unit and _normal(unit) != own and (len(own) != 1 or unit.casefold() != own.casefold()):
+        limits = f"are in {node.reading_unit}" if own else "have no unit"
+        raise ValueError(f"is in {quoted(unit)}, but the limits of {quoted(node.id)} {limits}.")
+    return cell
+
+
+def _normal(text: str) -> str:
+    return unicodedata.normalize("NFKC", text).replace("−", "-")
+
+
+def read_readings(path: str | PathLike[str], kb: KnowledgeBase, subject: str = "") -> Readings:
+    """A table's readings, for this subject if it has such a column. Every bad cell is listed."""
+    grid = read_grid(path)
+    header, columns = _header(grid)
+    measured = [node for node in kb.tree.nodes.values() if node.measured]
+    by_name = {name.casefold(): node for node in measured for name in (node.label, node.id)}
+    by_name |= {node.id: node for node in measured}
+    at, nodes, unused, problems = columns["reading"], {}, dict[str, None](), {}
+    heading = re.search(r"[(\[](.*)[)\]]", text_of(grid.rows[header][at])) if header >= 0 else None
+    for row, cells in enumerate(grid.rows[header + 1 :], header + 1):
+        texts = {role: text_of(cells[column]) for role, column in columns.items()}
+        if cells[at] == "" or texts.get("subject", "") not in ("", subject):
+            continue
+        if node := by_name.get(texts["test"]) or by_name.get(texts["test"].casefold()):
+            try:
+                cells[at] = _bare(
+                    cells[at], texts.get("unit") or (heading[1] if heading else ""), node
+                )
+                nodes[row] = node
+            except ValueError as error:
+                problems[row] = str(error)
+        else:
+            unused[texts["test"]] = None
+    figures, unclear = ColumnReader(grid, at, list(nodes)).read(ranges=False)
+    # That reader's advice names an option of `kb import`.
+    problems |= {row: re.sub(", or import with.*", ".", why) for row, why in unclear.items()}
+    if problems:
+        mistakes = [
+            Mistake(grid.place(row, at), f"the reading {why}") for row, why in problems.items()
+        ]
+        raise KnowledgeError(grid.source, mistakes)
+    values: dict[str, list[tuple[float, str]]] = {}
+    for row, node in nodes.items():
+        values.setdefault(node.id, []).append((figures[row].ends[0], str(grid.place(row))))
+    return Readings(values, list(unused))
+
+
+def _header(grid: Grid) -> tuple[int, dict[str, int]]:
+    """The header's row and each role's column. Two columns need no header: its row is then -1."""
+    for row, cells in enumerate(grid.rows[:HEADER_ROWS]):
+        words = [plain(re.sub(r"[(\[].*", "", text_of(cell))) for cell in cells]
+        columns = {
+            role: words.index(found[0])
+            for role, names in _HEADERS.items()
+            if (found := [name for name in names if name in words])
+        }
+        if "test" in columns and "reading" in columns:
+            return row, columns
+    if grid.width == 2:
+        return -1, {"test": 0, "reading": 1}
+    raise KnowledgeError(grid.source, "it must be a table with the columns 'test' and 'reading'.")
