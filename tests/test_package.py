@@ -69,7 +69,7 @@ from pathlib import Path
 
 site = Path(sys.argv.pop(1))
 sys.path.insert(0, str(site))
-[command] = Distribution.at(next(site.glob("*.dist-info"))).entry_points
+[command] = Distribution.at(next(site.glob("*.dist-info"))).entry_points.select(name="ruleout")
 try:
     command.load()()
 finally:
