@@ -1,17 +1,13 @@
-// Keeps a double tap from counting twice. The server refuses repeats with or without this file.
+// Comforts only. Every page works without this file, and the server refuses repeats by itself.
 "use strict";
 
-// The second tap may land on the next page, so its buttons rest for a moment. For fingers the
-// style sheet does the same without a script. This also covers a key that is held down.
-const REST = 500;
-let shown = performance.now();
-
+// A form that is on its way is not sent again, unless the network seems to have lost it.
+let sent = -Infinity;
 document.addEventListener("submit", (event) => {
-  if (event.target.closest(".fresh") && performance.now() - shown < REST) event.preventDefault();
-  else if (event.target.method === "post") document.body.classList.add("waiting");
-});
-document.addEventListener("keydown", (event) => {
-  if (event.repeat && event.target.matches("button")) event.preventDefault();
+  if (event.target.method !== "post") return;
+  if (performance.now() - sent < 2000) return event.preventDefault();
+  sent = performance.now();
+  document.body.classList.add("waiting");
 });
 
 // The back button can bring a page from memory. It must show where the session stands now.
@@ -19,8 +15,11 @@ window.addEventListener("pageshow", (event) => {
   if (event.persisted) location.reload();
 });
 
-document.addEventListener("toggle", (event) => {
-  if (event.target.open && event.target.closest(".tools")) {
-    event.target.scrollIntoView({ block: "nearest" });
-  }
-}, true);
+// A reload neither sends a refused form again nor repeats a message.
+const address = document.querySelector("[data-address]");
+if (address) history.replaceState(null, "", address.dataset.address);
+
+document.addEventListener("click", (event) => {
+  const opened = event.target.closest("summary")?.parentElement;
+  if (opened) requestAnimationFrame(() => opened.scrollIntoView({ block: "nearest" }));
+});

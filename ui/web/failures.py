@@ -1,0 +1,58 @@
+"""Errors as a sentence: in JSON under /api, and on a page elsewhere."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from fastapi import FastAPI, Request, Response
+from fastapi.exceptions import RequestValidationError
+from fastapi.responses import JSONResponse, PlainTextResponse
+from starlette.exceptions import HTTPException
+
+from ...db.store import StoreError
+from ...kb.errors import RuleoutError, quoted
+from .context import page
+from .errors import Missing
+
+_MOST_MISTAKES = 5
+_HEADINGS = {404: "Not found", 503: "The database cannot be used"}
+
+
+def explain_failures(app: FastAPI) -> None:
+    """Have the app answer these errors. FastAPI's own reply would echo what JSON cannot hold."""
+    for kind in (RuleoutError, RequestValidationError, HTTPException):
+        app.add_exception_handler(kind, _reply)
+
+
+def mistakes(errors: Iterable[Mapping[str, Any]]) -> str:
+    """What pydantic found, with the name of each field."""
+    lines: dict[str, str] = {}
+    for error in errors:
+        place = [part for part in error["loc"] if part not in ("body", "query", "path")]
+        if error["type"] == "json_invalid":
+            return "The body is not valid JSON."
+        if not place:
+            return "The body must be a JSON object of valid text, sent as application/json."
+        lines.setdefault(quoted(place[0]), error["msg"])
+    return " ".join(f"{name}: {words}." for name, words in list(lines.items())[:_MOST_MISTAKES])
+
+
+def _reply(request: Request, error: Exception) -> Response:
+    headers: Mapping[str, str] = {}
+    if isinstance(error, HTTPException):
+        code, words, headers = error.status_code, error.detail, error.headers or {}
+        words = "There is nothing at this address." if code == 404 else words
+    elif isinstance(error, RequestValidationError):
+        code, words = 422, mistakes(error.errors())
+    else:
+        code = 404 if isinstance(error, Missing) else 503 if isinstance(error, StoreError) else 422
+        words = str(error)
+    words = words.encode(errors="backslashreplace").decode()
+    section = request.scope["path"].lstrip("/").partition("/")[0]
+    if section == "api":
+        return JSONResponse({"detail": words}, code, headers)
+    if section == "static":  # open to all, so there may be no user to draw a page for
+        return PlainTextResponse(words, code, headers)
+    heading = _HEADINGS.get(code, "That cannot be done")
+    reply = page(request, "failure", code, heading=heading, error=words)
+    reply.headers.update(headers)
+    return reply

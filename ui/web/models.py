@@ -1,0 +1,153 @@
+"""What the API takes and gives. The keys are those of the command line's --json."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from ...engine.events import Status
+from ...engine.step import Step
+from ...solver.planning import TIME_LIMIT
+
+MOST_SECONDS = 30
+"""The longest search that a request may ask for."""
+
+Count = Annotated[int, Field(ge=1, le=2**31 - 1)]
+Test = Annotated[str, Field(description="The id of a test or step.")]
+
+
+class _Body(BaseModel):
+    model_config = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False, frozen=True)
+
+
+class Start(_Body):
+    """What to diagnose. A deadline, max_stages or benches make a session in stages."""
+
+    kb: str = Field(description="A stored name, name@3 for version 3, or an example.")
+    subject: str = Field("", description="A serial number, a work order, a sample.")
+    strategy: Literal["levels", "adaptive"] | None = None
+    time_limit: float = Field(
+        TIME_LIMIT, ge=0, le=MOST_SECONDS, description=f"Seconds to plan, up to {MOST_SECONDS}."
+    )
+    deadline: float | None = Field(None, ge=0, description="Minutes for all stages of a level.")
+    max_stages: Count | None = None
+    benches: Count | None = Field(None, description="The most tests at once.")
+
+
+class _Placed(_Body):
+    position: Count | None = Field(
+        None, description="The session's position as you last saw it. Makes a retry safe."
+    )
+
+
+class Move(_Placed):
+    """An act that needs no more than a reason."""
+
+    reason: str = ""
+
+
+class OnTest(Move):
+    """An act on one test."""
+
+    test: Test
+
+
+class Answer(OnTest):
+    """The result of a test."""
+
+    result: str | float = Field(
+        description="yes, no, positive (the fault is there), negative, done, or a reading."
+    )
+
+
+class Correction(OnTest):
+    """The result that a test should have had."""
+
+    result: Literal["yes", "no", "positive", "negative"]
+
+
+class Words(_Placed):
+    """A note, or the real cause."""
+
+    text: str
+
+
+class Offer(BaseModel):
+    """A knowledge base that a session can start on."""
+
+    name: str
+    title: str
+    version: int | None = Field(description="The latest, or null for an example not yet stored.")
+
+
+class Session(BaseModel):
+    """Where a session stands."""
+
+    session: int = Field(description="Its id.")
+    position: int = Field(description="The number of its last event.")
+    kb: str
+    subject: str
+    strategy: str
+    status: Status
+    next: Step | None = Field(description="The proposed step, or null once it has ended.")
+    stage: list[Step] = Field(description="The steps to run at the same time, next first.")
+    why: str
+    facts: dict[str, str]
+    notices: list[str] = Field(description="What rule packs have just done.")
+    warnings: dict[str, list[str]] = Field(description="Those of rule packs, by test.")
+    found: list[str] = Field(description="The ids of the causes.")
+    found_by: dict[str, str] = Field(description="test, elimination or belief, by cause.")
+    confirmation: Step | None = Field(description="The optional step that would confirm a cause.")
+    conflict: list[str] = Field(description="The tests whose results cannot all be right.")
+    indistinguishable: list[str]
+    fixes: dict[str, str]
+    written_in: str | None
+    spent: float
+    expected_remaining: float
+    unit: str
+    beliefs: dict[str, float] = Field(description="Up to five likeliest causes.")
+
+
+class Event(BaseModel):
+    """One thing that happened in a session. Times are ISO 8601, in UTC."""
+
+    number: int
+    kind: str
+    user: str
+    at: str
+    test: str | None
+    result: str | None
+    text: str
+    details: dict[str, Any]
+
+
+class Record(Session):
+    """A session with all that has happened in it."""
+
+    version: int = Field(description="That of the knowledge base.")
+    events: list[Event]
+
+
+class Summary(BaseModel):
+    """A session in a list."""
+
+    id: int
+    kb: str
+    version: int
+    subject: str
+    user: str = Field(description="Who started it.")
+    started_at: str
+    updated_at: str
+    status: Status
+    found: list[str]
+
+
+class Problem(BaseModel):
+    """Why nothing was done."""
+
+    detail: str
+
+
+class Conflict(Problem):
+    """Why nothing was recorded, and where the session stands instead."""
+
+    state: Session
