@@ -19,8 +19,10 @@ from .ui.commands import (
     plan,
     plugins,
     risk,
+    serve,
     session,
     stages,
+    user,
 )
 from .ui.commands.report import report as report_command
 from .ui.console import say
@@ -52,12 +54,14 @@ command(app)(stages.stages)
 command(app)(risk.risk)
 command(app)(report_command)
 command(app)(plugins.plugins)
+command(app)(serve.serve)
 for _module in (kb_change, kb_edit, kb_versions, kb_check, kb_cases, kb_learn):
     _module.register(kb.app)
 app.add_typer(kb.app, name="kb")
 app.add_typer(session.app, name="session")
 app.add_typer(audit.app, name="audit")
 app.add_typer(db.app, name="db")
+app.add_typer(user.app, name="user")
 
 
 def main(argv: Sequence[str] | None = None) -> None:

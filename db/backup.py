@@ -29,6 +29,7 @@ def back_up(database: Database, path: Path, force: bool = False) -> Head:
         if database.is_sqlite:
             copy_sqlite(database, temporary, path)
         else:
+            temporary.chmod(0o600)  # it holds password hashes, which the server kept from others
             with copy.reading() as target:
                 _copy_rows(database, revision, target, path)
         with copy.reading() as connection:

@@ -1,7 +1,7 @@
 """The tables as they are now. Only a migration makes or changes them.
 
-Every table is insert-only. Times are ISO 8601 text in UTC, so that every database gives back
-exactly what was hashed. Hashes leave NULLs out, so a column added later must be nullable.
+Every table of `metadata` is insert-only. Times are ISO 8601 text in UTC, so that every database
+gives back exactly what was hashed. Hashes leave NULLs out, so a later column must be nullable.
 A version's rows each have a `mark`: see `chain.mark`.
 """
 
@@ -159,7 +159,7 @@ sessions = Table(
     Index("sessions_version", "version_id"),
 )
 
-# A row is about either a version (or a plan for it) or a session.
+# A row is about a version (or a plan for it), a session or an account.
 trail = Table(
     "trail",
     metadata,
@@ -185,4 +185,27 @@ trail = Table(
     UniqueConstraint("session_id", "number", name="trail_event"),
     Index("trail_version", "version_id"),
     Index("trail_outcome", "session_id", "number", "kind", "result"),
+)
+
+access = MetaData()
+"""Who may log in. These rows change and hold secrets' hashes, so nothing seals or exports them."""
+
+accounts = Table(
+    "accounts",
+    access,
+    Column("name", Text, primary_key=True),
+    Column("likeness", Text, nullable=False),  # the same for names that look alike
+    Column("password", Text),  # NULL once removed: the row stays, so that no look-alike follows
+    Column("added_at", Text, nullable=False),
+    UniqueConstraint("likeness", name="accounts_likeness"),
+)
+
+credentials = Table(
+    "credentials",
+    access,
+    Column("digest", Text, primary_key=True),  # SHA-256 of the secret
+    Column("account", ForeignKey("accounts.name"), nullable=False),
+    Column("kind", Text, nullable=False),  # "login" or "token"
+    Column("made_at", Text, nullable=False),
+    Column("expires_at", Text),
 )

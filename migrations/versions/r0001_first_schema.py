@@ -1,4 +1,4 @@
-"""Knowledge as rows, plans, sessions and the trail, all insert-only."""
+"""Knowledge as rows, plans, sessions and the trail, all insert-only, and accounts."""
 
 from alembic import op
 from sqlalchemy import (
@@ -46,6 +46,7 @@ _REFUSAL = "ruleout records cannot be changed or removed"
 def upgrade() -> None:
     _create_knowledge()
     _create_records()
+    _create_accounts()
     if op.get_bind().dialect.name == "sqlite":
         _protect_sqlite()
     else:
@@ -202,6 +203,26 @@ def _create_records() -> None:
         UniqueConstraint("session_id", "number", name="trail_event"),
         Index("trail_version", "version_id"),
         Index("trail_outcome", "session_id", "number", "kind", "result"),
+    )
+
+
+def _create_accounts() -> None:
+    op.create_table(
+        "accounts",
+        Column("name", Text, primary_key=True),
+        Column("likeness", Text, nullable=False),
+        Column("password", Text),
+        Column("added_at", Text, nullable=False),
+        UniqueConstraint("likeness", name="accounts_likeness"),
+    )
+
+    op.create_table(
+        "credentials",
+        Column("digest", Text, primary_key=True),
+        Column("account", Text, ForeignKey("accounts.name"), nullable=False),
+        Column("kind", Text, nullable=False),
+        Column("made_at", Text, nullable=False),
+        Column("expires_at", Text),
     )
 
 

@@ -1,36 +1,203 @@
 """Who may use the server, and from where. `protect` puts it in front of an app."""
 
-from dataclasses import dataclass
+import asyncio
+from urllib.parse import quote, urlencode
 
 from fastapi import FastAPI
-from starlette.requests import Request
+from starlette.concurrency import run_in_threadpool
+from starlette.datastructures import MutableHeaders
+from starlette.requests import ClientDisconnect, Request
+from starlette.responses import JSONResponse, RedirectResponse, Response
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from ...db.store import Store
+from ...db.accounts import Accounts
+from ...db.store import Store, StoreError
+from ..console import complain
+from . import login
+from .guard_origins import READING, RefusedError, Settings, check_local, check_site
+from .guard_visit import LOGIN, Visit, visit_of
 
+__all__ = ["Settings", "csrf_token", "logged_in", "protect", "user_of"]
 
-@dataclass(frozen=True)
-class Settings:
-    """Where the server listens, and the origin of a proxy in front of it, if there is one."""
+MOST_BYTES = 2 * 2**20
+"""The longest note has 100,000 characters, and each takes up to 12 bytes in a form or in JSON."""
+MOST_LOGIN_BYTES = 2**15
+BODY_SECONDS = 60
 
-    host: str = "127.0.0.1"
-    origin: str | None = None
+_HEADERS = {
+    "Content-Security-Policy": (
+        "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data:; "
+        "object-src 'none'; base-uri 'none'; form-action 'self'; frame-ancestors 'none'"
+    ),
+    "X-Frame-Options": "DENY",
+    "X-Content-Type-Options": "nosniff",
+    "Referrer-Policy": "same-origin",  # with no-referrer, our own forms would send Origin: null
+    "Cross-Origin-Resource-Policy": "same-origin",
+}
 
 
 def protect(app: FastAPI, store: Store, settings: Settings) -> None:
     """Guard every route of `app`, and add /login and /logout."""
-    app.state.user = store.user
+    accounts = Accounts(store)
+    login.add_routes(app, accounts, settings)
+    local_user = None if settings.shared or accounts.exist() else store.user
+    app.add_middleware(_Guard, accounts=accounts, settings=settings, local_user=local_user)
 
 
 def user_of(request: Request) -> str:
-    """The name that goes in the trail."""
-    return str(request.app.state.user)
+    """The name that goes in the trail. It is '' where no log-in is needed and there is none."""
+    return visit_of(request).user or ""
 
 
 def csrf_token(request: Request) -> str:
     """What every form posts as the field `csrf`."""
-    return ""
+    return visit_of(request).token()
 
 
 def logged_in(request: Request) -> bool:
     """Whether a page should offer a form that posts to /logout."""
-    return False
+    return visit_of(request).login is not None
+
+
+class _Guard:
+    """Plain ASGI. `local_user` is who acts while the server is open without accounts."""
+
+    def __init__(
+        self, app: ASGIApp, accounts: Accounts, settings: Settings, local_user: str | None
+    ) -> None:
+        self._app, self._accounts, self._settings = app, accounts, settings
+        self._local_user = local_user
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["type"] == "lifespan":
+            await self._app(scope, receive, send)
+        elif scope["type"] == "http":
+            await self._serve(Request(scope, receive), send)
+        else:
+            await send({"type": "websocket.close"})
+
+    async def _serve(self, request: Request, send: Send) -> None:
+        visit = Visit(request, self._settings)
+
+        async def send_guarded(message: Message) -> None:
+            if message["type"] == "http.response.start":
+                message.setdefault("headers", [])
+                self._add_headers(MutableHeaders(scope=message), request, visit)
+            await send(message)
+
+        app, body = self._app, b""
+        try:
+            body = await self._admit(request, visit)
+        except ClientDisconnect:
+            return
+        except RefusedError as refusal:
+            app = _refuse(request, refusal)
+        unread: list[Message] = [{"type": "http.request", "body": body}]
+
+        async def receive_again() -> Message:
+            return unread.pop() if unread else await request.receive()
+
+        await app(self._as_addressed(request.scope), receive_again, send_guarded)
+
+    async def _admit(self, request: Request, visit: Visit) -> bytes:
+        """The body of a request that may go on. A stranger's is not read, except to log in."""
+        check_site(request, self._settings)
+        path, reading = request.scope["path"], request.method in READING
+        if reading and path.startswith("/static/"):
+            return b""
+        try:
+            await run_in_threadpool(self._identify, request, visit)
+        except StoreError as error:
+            complain(str(error))  # it names the database, which is no business of a stranger's
+            raise RefusedError(503, "The database cannot be used. Nothing was done.", 5) from None
+        if visit.user is None and path != "/login":
+            raise RefusedError(401, "Log in, or send a valid token as Authorization: Bearer TOKEN.")
+        body = await _read(request, MOST_LOGIN_BYTES if path == "/login" else MOST_BYTES)
+        if reading:
+            return body
+        if _is_api(request):
+            _check_call(request, visit, body)
+        elif not visit.sent_token(body, logging_in=path == "/login"):
+            raise RefusedError(
+                403,
+                "This form is out of date or from another site, so nothing was done. Open the "
+                "page again. The browser must accept this site's cookies.",
+            )
+        return body
+
+    def _identify(self, request: Request, visit: Visit) -> None:
+        if self._local_user is not None and self._accounts.exist():
+            self._local_user = None  # for good, so that removing accounts opens nothing
+        scheme, _, token = request.headers.get("authorization", "").partition(" ")
+        if (local_user := self._local_user) is not None:
+            check_local(request)
+            visit.user = local_user
+        elif scheme.lower() == "bearer":
+            visit.user = self._accounts.holder("token", token.strip())
+        elif secret := visit.cookie(LOGIN):
+            visit.user = self._accounts.holder("login", secret)
+            visit.login = secret if visit.user else None
+
+    def _as_addressed(self, scope: Scope) -> Scope:
+        """Behind a proxy, the app must build its redirects from what the browser opened."""
+        if not self._settings.origin:
+            return scope
+        scheme, _, host = self._settings.origin.partition("://")
+        others = [header for header in scope["headers"] if header[0] != b"host"]
+        return {**scope, "scheme": scheme, "headers": [(b"host", host.encode()), *others]}
+
+    def _add_headers(self, headers: MutableHeaders, request: Request, visit: Visit) -> None:
+        for name, value in _HEADERS.items():
+            headers.setdefault(name, value)  # a report brings a stricter policy of its own
+        if self._settings.secure:
+            headers["Strict-Transport-Security"] = "max-age=31536000"
+        if not request.scope["path"].startswith("/static/"):
+            headers.setdefault("Cache-Control", "no-store")
+        for cookie in visit.new_cookies:
+            headers.append("Set-Cookie", cookie)
+
+
+async def _read(request: Request, most: int) -> bytes:
+    """The whole body, so that no route begins on a request that turns out too large."""
+    too_large = RefusedError(413, f"The request is over the limit of {most:,} bytes.")
+    stated = request.headers.get("content-length", "")
+    if stated.isdecimal() and (len(stated) > 20 or int(stated) > most):
+        raise too_large
+    body = bytearray()
+    try:
+        async with asyncio.timeout(BODY_SECONDS):
+            async for piece in request.stream():
+                body += piece
+                if len(body) > most:
+                    raise too_large
+    except TimeoutError:
+        raise RefusedError(408, "The request took too long to arrive. Send it again.") from None
+    return bytes(body)
+
+
+def _check_call(request: Request, visit: Visit, body: bytes) -> None:
+    """Another site cannot send JSON without leave, even from a browser that names no Origin."""
+    kind = request.headers.get("content-type", "").partition(";")[0].strip().lower()
+    unproven = visit.login is not None and "origin" not in request.headers
+    if kind != "application/json" and (kind or body or unproven):
+        raise RefusedError(415, "Send JSON, with the header Content-Type: application/json.")
+
+
+def _is_api(request: Request) -> bool:
+    return f"{request.scope['path']}/".startswith("/api/")
+
+
+def _refuse(request: Request, refusal: RefusedError) -> Response:
+    if _is_api(request):
+        return JSONResponse({"detail": str(refusal)}, refusal.status, refusal.headers)
+    if request.method in READING:
+        query = request.scope["query_string"].decode("latin-1")
+        target = login.own_path(quote(request.scope["path"]) + (query and f"?{query}"))
+        if refusal.status == 401:
+            return RedirectResponse(f"/login?{urlencode({'next': target})}", 303)
+        return login.refusal_page(request, refusal, "/")
+    form_page = login.own_path("/" + "".join(request.headers.get("referer", "").split("/", 3)[3:]))
+    if refusal.status == 401:
+        ended = RefusedError(401, "You are not logged in, so nothing was recorded.")
+        return login.login_page(request, form_page, ended)
+    return login.refusal_page(request, refusal, form_page)
