@@ -7,7 +7,7 @@ from fastapi.staticfiles import StaticFiles
 
 from ...db.store import Store
 from ...engine.packs.loading import Pack
-from . import api, pages, reference
+from . import api, pages, reference, reports
 from .desk import Desk
 from .failures import explain_failures
 from .guard import Settings, protect
@@ -24,7 +24,7 @@ def create_app(store: Store, packs: list[Pack], settings: Settings) -> FastAPI:
     app = FastAPI(title="ruleout", version="1", description=_ABOUT, docs_url=None, redoc_url=None)
     app.state.desk = Desk(store, packs)
     app.state.shelf = Shelf(app.state.desk)
-    for part in (pages, api, reference):
+    for part in (pages, reports, api, reference):
         app.include_router(part.router)
     app.mount("/static", StaticFiles(directory=Path(__file__).parent / "static"))
     explain_failures(app)

@@ -74,11 +74,20 @@ class Desk:
                 else:
                     self.store.refresh(slot.value)
                 yield slot.value
+                if slot.value.status != "open":
+                    slot.value._lease = None  # the next session takes over its engine
             except BaseException as error:
                 # A refusal changes nothing. After anything else, the copy in memory is in doubt.
                 if isinstance(error, StoreError) or not isinstance(error, RuleoutError):
                     slot.value = None
                 raise
+
+    def keep(self, session: Session) -> int:
+        """Take in a new session with its engine, which costs ten answers to build. Gives its id."""
+        assert session.id is not None
+        with self._sessions.holding(session.id) as slot:
+            slot.value = session
+        return session.id
 
     def _resume(self, id: int) -> Session:
         try:

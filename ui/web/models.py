@@ -76,7 +76,7 @@ class Offer(BaseModel):
 
     name: str
     title: str
-    version: int | None = Field(description="The latest, or null for an example not yet stored.")
+    number: int | None = Field(description="Its latest version, or null for an example.")
 
 
 class Session(BaseModel):

@@ -6,16 +6,14 @@ from urllib.parse import urlencode
 
 from fastapi import APIRouter, Form, Query, Request, Response
 from fastapi.concurrency import run_in_threadpool
-from fastapi.responses import HTMLResponse, RedirectResponse
+from fastapi.responses import RedirectResponse
 from pydantic import BaseModel, ValidationError
 
 from ...db.store import StoreError
 from ...engine.events import Status
 from ...engine.session import Session
 from ...kb.errors import RuleoutError
-from ...solver.result import Plan
 from ..actions import Visit
-from ..record_page import record_page
 from .acts import Act, Verb, perform, since
 from .context import desk_of, page, shelf_of
 from .errors import Stale
@@ -29,12 +27,6 @@ router = APIRouter(include_in_schema=False)
 _AT_HOME = 6
 _MOST_LISTED = 100
 _MOST_SEARCHED = 2_000
-# The reports are single files, with their styles inside and no script.
-_PAPER = {
-    "Cache-Control": "no-store",
-    "Content-Security-Policy": "default-src 'none'; style-src 'unsafe-inline'; img-src data:; "
-    "base-uri 'none'; form-action 'none'; frame-ancestors 'none'",
-}
 
 
 class StartForm(BaseModel):
@@ -188,29 +180,3 @@ def other_tests(request: Request, id: int, find: str = "") -> Response:
     tests = [t for t in allowed if all(word in " ".join(t).casefold() for word in words)]
     more = max(0, len(tests) - _MOST_LISTED)
     return page(request, "tests", id=id, tests=tests[:_MOST_LISTED], more=more, find=find)
-
-
-@router.get("/sessions/{id}/record")
-def record(request: Request, id: int) -> Response:
-    """The session's printable record."""
-    desk = desk_of(request)
-    with desk.session(id):
-        html, _ = record_page(desk.store.acting_as(user_of(request)), id)
-    return HTMLResponse(html, headers=_PAPER)
-
-
-@router.get("/sessions/{id}/plan")
-async def session_plan(request: Request, id: int) -> Response:
-    """The report of the plan that the session follows."""
-
-    def plan() -> Plan:
-        with desk_of(request).session(id) as session:
-            return session.plan
-
-    return HTMLResponse(await shelf_of(request).drawn(plan), headers=_PAPER)
-
-
-@router.get("/report")
-async def report(request: Request, kb: str) -> Response:
-    """The report of a knowledge base's best plan."""
-    return HTMLResponse(await shelf_of(request).report(user_of(request), kb), headers=_PAPER)

@@ -32,7 +32,7 @@ class Shelf:
     """Starts sessions and draws reports, on threads of its own so that no answer waits for one."""
 
     def __init__(self, desk: Desk) -> None:
-        self._store, self._packs = desk.store, desk.packs
+        self._desk, self._store = desk, desk.store
         self._threads = CapacityLimiter(_MOST_THREADS)
         self._tickets: Slots[int] = Slots(_MOST_TICKETS)
         self._turns: Slots[None] = Slots(0)
@@ -40,16 +40,16 @@ class Shelf:
     def offers(self) -> list[Offer]:
         """The stored knowledge bases, and then the examples whose names are free."""
         stored = {
-            version.name: Offer(name=version.name, title=version.title, version=version.number)
+            version.name: Offer(name=version.name, title=version.title, number=version.number)
             for version in self._store.knowledge_bases()
         }
         free = (name for name in files.example_names() if name not in stored)
-        examples = (Offer(name=name, title=_example(name).title, version=None) for name in free)
+        examples = (Offer(name=name, title=_example(name).title, number=None) for name in free)
         return [*stored.values(), *examples]
 
     def find(self, name: str) -> KnowledgeBase:
         """A stored name, `name@3` or an example. Never a file: those are the server's own."""
-        latest = {offer.name: offer.version for offer in self.offers()}
+        latest = {offer.name: offer.number for offer in self.offers()}
         if name in latest:
             return self._store.load(name) if latest[name] else _example(name)
         match = re.fullmatch(r"(.+)@([0-9]{1,9})", name)
@@ -98,6 +98,5 @@ class Shelf:
             plan = search(kb, wish.strategy, budget, *limits) if staged else None
             store = self._store.acting_as(user)
             session = store.start(kb, wish.strategy, plan=plan, subject=subject, budget=budget)
-        session.add_packs(self._packs)
-        assert session.id is not None
-        return session.id
+        session.add_packs(self._desk.packs)
+        return self._desk.keep(session)

@@ -1,0 +1,47 @@
+"""The pages to print: a session's record, and the report of a plan."""
+
+from urllib.parse import urlencode
+
+from fastapi import APIRouter, Request, Response
+from fastapi.responses import HTMLResponse
+
+from ...solver.result import Plan
+from ..html import render
+from ..record_page import record_page
+from .context import desk_of, shelf_of
+from .guard import user_of
+
+router = APIRouter(include_in_schema=False)
+
+
+def _paper(html: str, back: str) -> Response:
+    """The file that the command line writes, with a way back for a tablet that has no button."""
+    html = html.replace("<body>", "<body>" + render("web/on_screen.html", back=back), 1)
+    return HTMLResponse(html, headers={"Cache-Control": "no-store"})
+
+
+@router.get("/sessions/{id}/record")
+def record(request: Request, id: int) -> Response:
+    """The session's printable record."""
+    desk = desk_of(request)
+    with desk.session(id):
+        html, _ = record_page(desk.store.acting_as(user_of(request)), id)
+    return _paper(html, f"/sessions/{id}")
+
+
+@router.get("/sessions/{id}/plan")
+async def session_plan(request: Request, id: int) -> Response:
+    """The report of the plan that the session follows."""
+
+    def plan() -> Plan:
+        with desk_of(request).session(id) as session:
+            return session.plan
+
+    return _paper(await shelf_of(request).drawn(plan), f"/sessions/{id}")
+
+
+@router.get("/report")
+async def report(request: Request, kb: str) -> Response:
+    """The report of a knowledge base's best plan."""
+    html = await shelf_of(request).report(user_of(request), kb)
+    return _paper(html, f"/start?{urlencode({'kb': kb})}")
