@@ -3,6 +3,7 @@
 import hashlib
 import json
 import time
+from collections.abc import Callable
 from datetime import datetime
 from typing import NamedTuple
 
@@ -20,6 +21,9 @@ PLANNED = "planned"
 
 GIVEN = "given"
 """The purpose of a caller's own plan, which is never taken for the version's best."""
+
+Searcher = Callable[[KnowledgeBase, str, Budget], Plan]
+"""Stands in for the solver's own search, to run it elsewhere."""
 
 _FOR_EVER = 1e9  # stands for an endless time limit, which JSON cannot hold
 
@@ -39,12 +43,14 @@ class Found(NamedTuple):
         return seconds >= 0 and (self.plan.optimal or self.seconds >= seconds)
 
 
-def search(kb: KnowledgeBase, strategy: str, budget: Budget, stored: Found | None) -> Found:
+def search(
+    kb: KnowledgeBase, strategy: str, budget: Budget, stored: Found | None, by: Searcher | None
+) -> Found:
     """The better of a new search's plan and the stored one."""
     from ..solver import planning
 
     began = time.monotonic()
-    plan = planning.search(kb, strategy, budget)
+    plan = (by or planning.search)(kb, strategy, budget)
     seconds = min(budget.seconds, time.monotonic() - began if budget.stopped else _FOR_EVER)
     if stored:
         plan = min(

@@ -26,6 +26,7 @@ from .database import Database
 from .errors import StoreError
 from .location import locate, shown
 from .records import Entry, Head, SessionSummary, Verdict, Version
+from .turns import QueuedDatabase
 
 __all__ = ["Store", "StoreError"]
 
@@ -39,6 +40,8 @@ class Store:
     With `create=False`, a database that is missing or empty is an error.
     """
 
+    _searcher: plans.Searcher | None = None
+
     def __init__(
         self,
         database: str | os.PathLike[str] | None = None,
@@ -49,7 +52,7 @@ class Store:
         self.user = _checked(current_user(user), "user's name")
         if not create:
             _require_file(database)
-        self._database = Database(database)
+        self._database = QueuedDatabase(database)
         self.location = self._database.location
         self._knowledge = lru_cache(maxsize=8)(partial(_read_knowledge, self._database))
         try:
@@ -136,7 +139,7 @@ class Store:
             stored = plans.best(connection, kb, content, strategy)
         if stored and stored.settles(seconds):
             return stored.plan
-        found = plans.search(kb, strategy, budget or Budget(seconds), stored)
+        found = plans.search(kb, strategy, budget or Budget(seconds), stored, self._searcher)
         if version_id is None:
             return found.plan
         with self._database.writing() as connection:
@@ -169,7 +172,7 @@ class Store:
             with _reading(self._database) as connection:
                 found = plans.best(connection, kb, content, strategy)
             if found is None or not found.settles(0 if 0 <= seconds <= TIME_LIMIT else seconds):
-                found = plans.search(kb, strategy, budget or Budget(seconds), found)
+                found = plans.search(kb, strategy, budget or Budget(seconds), found, self._searcher)
         else:
             found = plans.Found(plan, plans.GIVEN)
         session = Session(

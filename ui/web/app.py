@@ -1,5 +1,8 @@
 """The application that `ruleout serve` runs."""
 
+import gc
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
 from pathlib import Path
 
 from fastapi import FastAPI
@@ -17,11 +20,30 @@ _ABOUT = (
     "The sessions of the pages and the terminal, as JSON. Send bodies as application/json. "
     "If the server has accounts, send a token as 'Authorization: Bearer TOKEN'."
 )
+_OBJECTS_PER_COLLECTION = 20_000
+
+
+@asynccontextmanager
+async def _tuned(_: FastAPI) -> AsyncIterator[None]:
+    """The engines of open sessions are many objects, so the collector runs less often."""
+    thresholds = gc.get_threshold()
+    gc.set_threshold(_OBJECTS_PER_COLLECTION)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*thresholds)
 
 
 def create_app(store: Store, packs: list[Pack], settings: Settings) -> FastAPI:
     """The pages and the API on one store, behind the guard."""
-    app = FastAPI(title="ruleout", version="1", description=_ABOUT, docs_url=None, redoc_url=None)
+    app = FastAPI(
+        title="ruleout",
+        version="1",
+        description=_ABOUT,
+        docs_url=None,
+        redoc_url=None,
+        lifespan=_tuned,
+    )
     app.state.desk = Desk(store, packs)
     app.state.shelf = Shelf(app.state.desk)
     for part in (pages, reports, api, reference):

@@ -20,7 +20,7 @@ from .errors import Stale
 from .failures import mistakes
 from .guard import user_of
 from .models import Count, Start
-from .screen import choices, chosen_step, screen
+from .screen import choices, chosen_step, offered_by_word, screen
 
 router = APIRouter(include_in_schema=False)
 
@@ -176,7 +176,8 @@ def other_tests(request: Request, id: int, find: str = "") -> Response:
     """The tests that may be run instead of the proposed one."""
     words = find.casefold().split()
     with desk_of(request).session(id) as session:
-        allowed = choices(Visit(session), "test")
+        visit = Visit(session)
+        allowed = choices(visit, offered_by_word(visit).get("test"))
     tests = [t for t in allowed if all(word in " ".join(t).casefold() for word in words)]
     more = max(0, len(tests) - _MOST_LISTED)
     return page(request, "tests", id=id, tests=tests[:_MOST_LISTED], more=more, find=find)

@@ -6,7 +6,7 @@ from ...engine.errors import SessionError
 from ...engine.session import Session
 from ...engine.step import Step
 from ...kb.figures import limits
-from ..actions import Choices, Visit, offered
+from ..actions import Action, Choices, Visit, offered
 from ..history import HOW, deeds, describe, labels, struck_out, when
 from ..shapes import bars, written_in
 from .acts import position_of
@@ -24,9 +24,13 @@ def chosen_step(session: Session, test: str) -> Step | None:
     return in_stage or next((step for step in session.allowed if step.id == test), None)
 
 
-def choices(visit: Visit, word: str) -> Choices:
+def offered_by_word(visit: Visit) -> dict[str, Action]:
+    """What the terminal would offer."""
+    return {action.word: action for action in offered(visit)}
+
+
+def choices(visit: Visit, action: Action | None) -> Choices:
     """The list that the terminal shows for an action, or none if that is not offered."""
-    action = next((action for action in offered(visit) if action.word == word), None)
     try:
         return action.choices(visit) if action and action.choices else []
     except SessionError:
@@ -38,7 +42,7 @@ def screen(session: Session, test: str) -> dict[str, Any]:
     visit = Visit(session, chosen_step(session, test))
     kb, events, step, stage = session.kb, session.events, visit.step, session.stage
     listed = [event for event in events if event.kind not in _UNLISTED]
-    struck = struck_out(events)
+    struck, actions = struck_out(events), offered_by_word(visit)
     in_doubt = session.status in ("open", "inconclusive") or kb.tree.imperfect
     named = {}
     if session.status == "found":
@@ -50,9 +54,9 @@ def screen(session: Session, test: str) -> dict[str, Any]:
         "stage": stage if stage[1:] and step in stage else [],
         "aside": step is not None and step not in stage,
         "in_order": step and limits(step.reading_min, step.reading_max, step.reading_unit),
-        "offered": {action.word for action in offered(visit)},
-        "corrections": choices(visit, "correct"),
-        "repeats": choices(visit, "repeat"),
+        "offered": actions,
+        "corrections": choices(visit, actions.get("correct")),
+        "repeats": choices(visit, actions.get("repeat")),
         "can_undo": session._state.last is not None,
         "bars": bars(session) if in_doubt else [],
         "causes": [(kb.tree.causes[id], HOW[how]) for id, how in named.items()],

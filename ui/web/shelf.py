@@ -1,27 +1,28 @@
 """The knowledge bases on offer, and the work on them that can take seconds."""
 
+import copy
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache, partial
 from typing import TypeVar
 
 from anyio import CapacityLimiter, to_thread
 
+from ...db.store import StoreError
 from ...engine.checks import checked_text
 from ...kb import files
 from ...kb.errors import quoted, suggestion
 from ...kb.model import KnowledgeBase
 from ...solver.budget import Budget
-from ...solver.planning import search
 from ...solver.result import Plan
-from ..pictures.report import report_page
+from . import apart
 from .desk import Desk, Slots
 from .errors import Missing
 from .models import Offer, Start
 
 T = TypeVar("T")
 
-_SECONDS_FOR_STAGINGS = 2.0
 _MOST_TICKETS = 2_000
 _MOST_THREADS = 64
 
@@ -32,7 +33,8 @@ class Shelf:
     """Starts sessions and draws reports, on threads of its own so that no answer waits for one."""
 
     def __init__(self, desk: Desk) -> None:
-        self._desk, self._store = desk, desk.store
+        self._desk, self._store = desk, copy.copy(desk.store)
+        self._store._searcher = apart.search
         self._threads = CapacityLimiter(_MOST_THREADS)
         self._tickets: Slots[int] = Slots(_MOST_TICKETS)
         self._turns: Slots[None] = Slots(0)
@@ -49,6 +51,8 @@ class Shelf:
 
     def find(self, name: str) -> KnowledgeBase:
         """A stored name, `name@3` or an example. Never a file: those are the server's own."""
+        with suppress(StoreError):  # if it is the database's fault, the next line raises it again
+            return self._store.load(name)
         latest = {offer.name: offer.number for offer in self.offers()}
         if name in latest:
             return self._store.load(name) if latest[name] else _example(name)
@@ -82,7 +86,7 @@ class Shelf:
         def draw() -> str:
             given = plan()
             with self._turns.holding(given.kb.name):
-                return report_page(given, Budget(_SECONDS_FOR_STAGINGS))
+                return apart.report(given)
 
         return await self._aside(draw)
 
@@ -95,7 +99,7 @@ class Shelf:
         # Whoever waits here then finds the plan stored, and does not search for it again.
         with self._turns.holding((wish.kb, wish.strategy, limits)):
             budget, staged = Budget(wish.time_limit), limits != (None, None, None)
-            plan = search(kb, wish.strategy, budget, *limits) if staged else None
+            plan = apart.search(kb, wish.strategy, budget, *limits) if staged else None
             store = self._store.acting_as(user)
             session = store.start(kb, wish.strategy, plan=plan, subject=subject, budget=budget)
         session.add_packs(self._desk.packs)
