@@ -74,10 +74,10 @@ class AdaptiveGuide:
         self, table: "Table", _: Situation, budget: Budget
     ) -> tuple[tuple[Fork, ...], bool]:
         from .improve import best_tree
-        from .trees import greedy, remaining
+        from .trees import greedy, remaining, shortlisted
 
         if len(table.rows) > _SEARCHED:
-            return to_forks(table, greedy(table)), False
+            return to_forks(table, None if table.ended else greedy(shortlisted(table))), False
         root, bound = best_tree(table, budget)
         return to_forks(table, root), bound == remaining(root)
 

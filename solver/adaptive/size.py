@@ -19,8 +19,9 @@ def too_large(kb: KnowledgeBase) -> str:
     if tree.imperfect and scenarios * len(tree.costs) > MOST_IMPERFECT_CELLS:
         return f"with error rates, scenarios times tests must be at most {MOST_IMPERFECT_CELLS:,}."
     detections = needs = 0
+    may_pass = len(tree.costs) * len(tree.weights) > MOST_DETECTIONS
     for id in tree.costs:
-        detections += len(tree.covers(id))
+        detections += len(tree.covers(id)) if may_pass else 0
         needs += len(tree.prerequisites(id, ()))
         if detections > MOST_DETECTIONS:
             return f"it takes {MOST_DETECTIONS:,} pairs of a test and a leaf that it detects."

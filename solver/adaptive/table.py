@@ -43,17 +43,7 @@ class Table:
         tree, ids = kb.tree, list(kb.tree.costs)
         number = {id: place for place, id in enumerate(ids)}
         present, weights = zip(*scenarios, strict=True)
-        alone = {leaves[0]: row for row, leaves in enumerate(present) if len(leaves) == 1}
-        together: dict[str, list[int]] = {}
-        for row, leaves in enumerate(present):
-            for leaf in leaves if len(leaves) > 1 else ():
-                together.setdefault(leaf, []).append(row)
-        hits = []
-        for covers in map(tree.covers, ids):
-            rows = [alone[leaf] for leaf in covers if leaf in alone]
-            if together:
-                rows += {row for leaf in covers for row in together.get(leaf, ())}
-            hits.append(np.sort(np.array(rows, np.intp)))
+        hits = _hits(tree, ids, present)
         needs = [
             (number[id], number[need])
             for id in ids
@@ -156,9 +146,47 @@ class Table:
             self.ids, self.costs, self.present, self.weights, left, *pairs, waiting, awaited
         )
 
+    def without(self, tests: Flags) -> "Table":
+        """The same, with no result to be had from these tests."""
+        kept = np.flatnonzero(~tests.take(self.hit_tests))
+        return replace(self, hit_tests=self.hit_tests.take(kept), hit_rows=self.hit_rows.take(kept))
+
+    def classes(self) -> int:
+        """How many kinds of row the tests tell apart, by a sum of whole numbers as a hash."""
+        marks = np.random.default_rng(0).integers(2**36, size=len(self.ids))
+        sums = np.bincount(self.hit_rows, marks.take(self.hit_tests), len(self.present))
+        return len(set(sums.take(self.rows).tolist()))
+
     def levelled(self) -> "Table":
         """The same, with equal weights: how rows that were never seen are told apart."""
         return replace(self, weights=np.ones(len(self.present)))
+
+
+def _hits(tree: Tree, ids: Sequence[str], present: Sequence[tuple[str, ...]]) -> list[Ints]:
+    """For each test, the rows in which it is positive, rising."""
+    number = {leaf: place for place, leaf in enumerate(tree.weights)}
+    holding: list[list[int]] = [[] for _ in number]
+    for row, leaves in enumerate(present):
+        for leaf in leaves:
+            holding[number[leaf]].append(row)
+    pair_rows = np.repeat(np.arange(len(present)), [len(leaves) for leaves in present])
+    pair_leaves = np.array([number[leaf] for leaves in present for leaf in leaves], np.intp)
+    hits = []
+    for id in ids:
+        # Most extra tests name leaves only, and then need not be unfolded into a set first.
+        named = getattr(tree.nodes[id], "detects", (id,))
+        try:
+            shown = list(map(number.__getitem__, named))
+        except KeyError:
+            shown = list(map(number.__getitem__, tree.covers(id)))
+        if len(shown) * 50 < len(number):  # too few to be worth a pass over every row
+            hits.append(np.array(sorted({row for leaf in shown for row in holding[leaf]}), np.intp))
+            continue
+        covered, positive = np.zeros(len(number), bool), np.zeros(len(present), bool)
+        covered[np.fromiter(shown, np.intp, len(shown))] = True
+        positive[pair_rows.compress(covered.take(pair_leaves))] = True
+        hits.append(positive.nonzero()[0])
+    return hits
 
 
 _PRIORS: WeakKeyDictionary[Tree, Table] = WeakKeyDictionary()

@@ -1,14 +1,19 @@
 """Decision trees, and the quick ways to grow one."""
 
+import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import TypeVar
 
 import numpy as np
 
+from .line import best_line
 from .table import Floats, Ints, Table
 
 Hint = TypeVar("Hint")
+
+_LONG_LINE = 50
+WIDE_TESTS = 120
 
 
 @dataclass(frozen=True, slots=True, eq=False, repr=False)
@@ -35,7 +40,10 @@ def remaining(branch: Branch | None) -> float:
 def grow(
     table: Table, hint: Hint, choose: Callable[[Table, Hint], Branch | Move[Hint]]
 ) -> Branch | None:
-    """The tree that `choose` makes, a test or a whole subtree at a time. Any depth will do."""
+    """The tree that `choose` makes, a test or a whole subtree at a time. Any depth will do.
+
+    A long line is not left to `choose`: its best order is known, and a test at a time is slow.
+    """
     pending: list[tuple[Table, Hint] | tuple[int, float, float]] = [(table, hint)]
     built: list[Branch | None] = []
     while pending:
@@ -51,7 +59,7 @@ def grow(
             built.append(None)
             continue
         table = table if table.weight else table.levelled()
-        move = choose(table, hint)
+        move = _line(table) or choose(table, hint)
         if isinstance(move, Branch):
             built.append(move)
             continue
@@ -61,6 +69,49 @@ def grow(
         )
         pending += (yes, move[2]), (no, move[1])
     return built[0]
+
+
+def _line(table: Table) -> Branch | None:
+    """The best tree, if there are many rows, none is an overlap, and each test shows just one."""
+    if len(table.rows) < _LONG_LINE or table.counts.max(where=table.telling, initial=0) > 1:
+        return None
+    rows = table.rows.tolist()
+    if table.telling[table.waiting].any() or len(table.ready) < len(rows) - 1:
+        return None
+    if any(len(table.present[row]) > 1 for row in reversed(rows)):
+        return None
+    tests = table.ready[np.argsort(-table.costs[table.ready], kind="stable")]
+    shown = table.hit_rows[table.hit_tests.searchsorted(tests)]
+    own = dict(zip(shown.tolist(), tests.tolist(), strict=True))  # the cheapest comes last
+    if len(own) < len(rows) - 1:
+        return None
+    weights = table.weights[rows].tolist()
+    costs = [float(table.costs[own[row]]) if row in own else math.inf for row in rows]
+    order = best_line(weights, costs)[1]
+    (last,) = set(range(len(rows))).difference(order)
+    branch, left = None, weights[last]
+    for count, place in enumerate(reversed(order), 2):
+        left += weights[place]
+        chance = weights[place] / left if left else 1 / count
+        cost = costs[place] + (1 - chance) * remaining(branch)
+        branch = Branch(own[rows[place]], costs[place], chance, branch, None, cost)
+    return branch
+
+
+def shortlisted(table: Table) -> Table:
+    """The table less all but the best of its wide tests, which are what makes a tree slow to grow.
+
+    None is left out unless the others still tell all the same rows apart.
+    """
+    wide = table.counts * 10 > len(table.rows)
+    wide[table.awaited] = wide[table.waiting] = False
+    if wide.sum() <= WIDE_TESTS:
+        return table
+    ranked = by_information(table if table.weight else table.levelled(), len(table.ids))
+    wide[ranked[wide[ranked]][:WIDE_TESTS]] = False
+    short = table.without(wide)
+    classes = short.classes()
+    return short if classes == len(table.rows) or classes == table.classes() else table
 
 
 def by_information(table: Table, most: int = 1) -> Ints:
@@ -106,8 +157,7 @@ def in_order(table: Table, order: Sequence[int]) -> Branch | None:
     ranks[list(order)] = np.arange(len(order))
     used = ranks < len(order)
     used[table.awaited] = True
-    hits = used[table.hit_tests]  # the tree may be deep, so it carries no other tests along
-    table = replace(table, hit_tests=table.hit_tests[hits], hit_rows=table.hit_rows[hits])
+    table = table.without(~used)  # the tree may be deep, so it carries no other tests along
 
     def choose(table: Table, _: None) -> Move[None]:
         telling = np.flatnonzero(table.telling)

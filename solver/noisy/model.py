@@ -1,5 +1,6 @@
 """Bayes' rule and the stopping rule, for many states of a diagnosis at once."""
 
+from copy import copy
 from typing import NamedTuple
 
 import numpy as np
@@ -7,7 +8,7 @@ from numpy.typing import NDArray
 
 from ...kb.model import KnowledgeBase
 from ..adaptive.table import Flags, Floats, Ints, Table
-from ..adaptive.trees import entropy
+from ..adaptive.trees import WIDE_TESTS, entropy
 from ..scenarios import enough
 from ..situation import Results
 
@@ -31,6 +32,27 @@ class Options(NamedTuple):
     present: Floats
 
 
+class _Sums:
+    """Multiplies by a matrix of flags. In a large one, nearly empty columns are added up apart."""
+
+    def __init__(self, flags: Flags) -> None:
+        counts = flags.sum(0)
+        few = (counts > 0) & (counts * 100 <= len(flags))
+        self._few, self._many = np.flatnonzero(few), np.flatnonzero(~few)
+        self._dense = flags.take(self._many, 1).astype(float)
+        columns, self._rows = flags.take(self._few, 1).T.nonzero()
+        self._starts = columns.searchsorted(np.arange(len(self._few)))
+
+    def __call__(self, values: Floats) -> Floats:
+        dense: Floats = values @ self._dense
+        if not len(self._few):
+            return dense
+        sums = np.empty((len(values), len(self._few) + len(self._many)))
+        sums[:, self._many] = dense
+        sums[:, self._few] = np.add.reduceat(values.take(self._rows, 1), self._starts, 1)
+        return sums
+
+
 class Model:
     """The tests that can still tell something, and the scenarios that have any weight."""
 
@@ -52,7 +74,7 @@ class Model:
         self.false_alarm = np.array([nodes[test].false_alarm for test in tests])
         self.costs, self.threshold = table.costs[tests], enough(kb)
         self._inside = cover[rows][:, tests]
-        self._cover = self._inside.astype(float)
+        self._cover = _Sums(self._inside)
         beliefs = table.weights[rows] / table.weight
         self.start = States(beliefs[None], np.zeros((1, len(tests)), np.int8))
         self._lay_leaves([table.present[row] for row in rows])
@@ -62,9 +84,10 @@ class Model:
         self._mixed = [row for row, leaves in enumerate(present) if len(leaves) > 1]
         shared = dict.fromkeys(leaf for row in self._mixed for leaf in present[row])
         column = {leaf: place for place, leaf in enumerate(shared)}
-        self._members = np.zeros((len(present), len(column)))
+        members = np.zeros((len(present), len(column)), bool)
         for row, leaves in enumerate(present if column else ()):
-            self._members[row, [column[leaf] for leaf in leaves if leaf in column]] = 1
+            members[row, [column[leaf] for leaf in leaves if leaf in column]] = True
+        self._members = _Sums(members)
 
     def _lay_needs(self, table: Table, tests: list[int]) -> None:
         column = np.full(len(table.ids), -1)
@@ -81,20 +104,20 @@ class Model:
     @property
     def size(self) -> int:
         """The work for one state."""
-        return max(1, self._cover.size)
+        return max(1, self._inside.size)
 
     def top(self, states: States) -> Floats:
         """The belief in the likeliest leaf, or in "nothing"."""
         top: Floats = states.beliefs.max(1)
-        return np.maximum(top, (states.beliefs @ self._members).max(1)) if self._mixed else top
+        return np.maximum(top, self._members(states.beliefs).max(1)) if self._mixed else top
 
     def options(self, states: States) -> Options:
         """What can be run. As with perfect tests, steps are put off until they are needed."""
         telling = states.runs < self.repeats
         if not (possible := states.beliefs > 0).all():
-            inside = possible @ self._cover
+            inside = self._cover(possible.astype(float))
             telling &= (inside > 0) & (inside < possible.sum(1, keepdims=True))
-        present = (states.beliefs @ self._cover).clip(0, 1)
+        present = self._cover(states.beliefs).clip(0, 1)
         if not self._needs.size:
             return Options(telling, np.broadcast_to(self.costs, telling.shape), present)
         ran = states.runs > 0
@@ -122,10 +145,30 @@ class Model:
 
     def by_information(self, options: Options) -> Ints:
         """For each state, the test that tells the most for its price. Of equals, the first."""
+        best: Ints = self._scores(options).argmax(1)
+        return best
+
+    def _scores(self, options: Options) -> Floats:
         present = options.present
         noise = present * entropy(self.miss) + (1 - present) * entropy(self.false_alarm)
         bits = np.maximum(entropy(self.chance(present)) - noise, 1e-9)
         # Rounded, so that a state gets the same test alone as in a batch.
         scores = (np.log(bits) - np.log(options.prices + 1e-300)).round(6)
-        best: Ints = np.where(options.ready, scores, -np.inf).argmax(1)
-        return best
+        return np.where(options.ready, scores, -np.inf)
+
+    def shortlisted(self, options: Options) -> "Model":
+        """For a quick estimate: less all but the best of the wide tests that stand alone."""
+        wide = (self._inside.sum(0) * 10 > len(self._inside)) & ~self._needs.any(1)
+        wide[self._tested_as] = False
+        ranked = np.argsort(-self._scores(options)[0], kind="stable")
+        if not len(dropped := ranked[wide[ranked]][WIDE_TESTS:]):
+            return self
+        short, kept = copy(self), np.setdiff1d(ranked, dropped)
+        short.ids = [self.ids[test] for test in kept]
+        for name in ("repeats", "miss", "false_alarm", "costs", "_needs"):
+            setattr(short, name, getattr(self, name)[kept])
+        short._tested_as = kept.searchsorted(self._tested_as)
+        short._inside = self._inside.take(kept, 1)
+        short._cover = _Sums(short._inside)
+        short.start = self.start._replace(runs=self.start.runs[:, kept])
+        return short

@@ -100,7 +100,8 @@ def next_fork(model: Model) -> tuple[Fork, ...]:
         return ()
     test = model.by_information(options)
     chance = model.chance(options.present[0, test], test).item()
-    cost = _run(model, min(64, max(_FEWEST, _MOST_CELLS // 10 // model.size)), 0).cost
+    most = min(64, max(_FEWEST, _MOST_CELLS // 10 // model.size))
+    cost = _run(model.shortlisted(options), most, 0).cost
     return (Fork(model.ids[test[0]], options.prices[0, test].item(), chance, cost, END, END),)
 
 
