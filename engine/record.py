@@ -71,7 +71,8 @@ class Record:
         """Every step that `answer` would take now."""
         if self.status != "open":
             return [step] if (step := self.confirmation) else []
-        return [step_for(self.kb, id) for id in self._limits.tests()]
+        ids = dict.fromkeys([*self._limits.tests(), *(step.id for step in self.stage)])
+        return [step_for(self.kb, id) for id in ids]
 
     @property
     def confirmation(self) -> Step | None:

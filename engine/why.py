@@ -93,11 +93,20 @@ def _ranking(memory: Memory, scenarios: Scenarios, most: int) -> str:
 def stage(memory: Memory) -> str:
     """Why these tests run at the same time."""
     advice, unit = memory.advice, memory.plan.kb.unit
-    ids = advice.stage[1] if advice.stage else ()
+    number, ids = advice.stage or (0, ())
     cost = amount(sum(memory.tree.costs[id] for id in ids), unit)
+    left = names(memory, ids) if len(ids) <= 3 else f"{len(ids):,} tests"
+    results = memory.state.situation.results
+    started = (s[number - 1] for s in memory.plan.schedule.values() if number <= len(s))
+    shown = [id for s in started if ids[0] in s for id in s if any(results.get(id, ()))]
+    if shown:
+        return (
+            f"There is a positive from {names(memory, shown)}, but a stage is run in full, and all "
+            f"its results are recorded. Left in this stage: {left}, for {cost}."
+        )
     best = "No other staging within the limits is cheaper on average"
     return (
-        f"Left in this stage: {names(memory, ids)}, for {cost}, with a positive in "
+        f"Left in this stage: {left}, for {cost}, with a positive in "
         f"{percent(advice.chance)} of such cases. A stage is run in full, and the next one only if "
         f"all was negative. {best if advice.proven else 'It is the best staging found'}: about "
         f"{amount(advice.remaining, unit)} from here."

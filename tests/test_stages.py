@@ -157,7 +157,7 @@ def test_the_stage_rule_is_needed(monkeypatch):
 
 def test_diagnose_and_resume_in_stages(tmp_path):
     ran = run("diagnose", write_kb(tmp_path, LAB), "--deadline", 90, stdin="2\nno\n")
-    assert "Run these at the same time" in ran.out
+    assert "at the same time, and answer in any order" in ran.out
     shown = run_json("diagnose", "--resume", 1, stdin="no\n")
     assert ([step["id"] for step in shown["stage"]], shown["spent"]) == (["c"], 3)
     assert run("audit", "verify").status == 0

@@ -36,12 +36,15 @@ def screen(
     if out.is_terminal and notices[_MOST_NOTICES:]:
         notices[:-_MOST_NOTICES] = ["Rule packs did more: see the history."]
     above += [text(notice, "yellow") for notice in notices]
-    above += _stage(session, step, width)
-    above += [Text(), *(_question(session, step) if step else _ending(session))]
+    middle = [Text(), *(_question(session, step) if step else _ending(session))]
     below = [Text(), text(remark, "yellow")] if remark else []
     below += [Text(), _costs(session), *footer]
-    above, below = _wrapped(out, above, width), _wrapped(out, below, width)
-    room = min(5, out.height - len(above) - len(below) - 3) if out.is_terminal else 5
+    above, middle, below = (_wrapped(out, part, width) for part in (above, middle, below))
+    # One line stays free for a prompt, or the cursor.
+    free = out.height - len(above) - len(middle) - len(below) - 1 if out.is_terminal else 100
+    stage = _wrapped(out, _stage(session, step, width, free), width)
+    above += [*stage, *middle]
+    room = min(5, free - len(stage) - 2)
     in_doubt = session.status in ("open", "inconclusive") or session.kb.tree.imperfect
     chart = _bars(out, session, room, width) if in_doubt else []
     return Text("\n").join([*above, *chart, *below])
@@ -79,21 +82,36 @@ def _header(out: Console, session: "Session", width: int) -> list[Text]:
     return [Text.assemble((title, "bold"), "  ", right), rule(out)]
 
 
-def _stage(session: "Session", step: Step | None, width: int) -> list[Text]:
-    """The tests to run at the same time, with the key that brings up each one's question."""
+def _stage(session: "Session", step: Step | None, width: int, room: int) -> list[Text]:
+    """The tests to run at the same time, with the key that brings up each one's question.
+
+    Titles are shortened until all fit in `room` lines. The question must stay on the screen.
+    """
     if len(steps := session.stage) < 2 or step not in steps:
         return []
-    entries = [
-        text(f"[{key}] {one_line(other.title, width // 2)}", "reverse" if other == step else "")
-        for key, other in enumerate(steps[:9], 1)
-    ]
-    entries += [Text(f"and {len(steps) - 9} more under [t]")] if steps[9:] else []
-    lines = [Text(), Text("Run these at the same time, and answer in any order:", "bold"), Text()]
-    for entry in entries:
-        if lines[-1] and lines[-1].cell_len + 2 + entry.cell_len > width:
-            lines.append(Text())
-        lines[-1] += Text("  ") + entry if lines[-1] else entry
-    return lines
+    head = Text(f"Run these {len(steps)} at the same time, and answer in any order:", "bold")
+    for columns in (1, 2, 3) if len(steps) <= 3 * room else ():
+        lines = [head, Text()]
+        for key, other in enumerate(steps, 1):
+            title = _shortened(other.title, (width + 2) // columns - 6)
+            entry = text(f"[{key if key < 10 else 't'}] {title}", "reverse" * (other == step))
+            if lines[-1] and lines[-1].cell_len + 2 + entry.cell_len > width:
+                lines.append(Text())
+            lines[-1] += Text("  ") + entry if lines[-1] else entry
+        if len(lines) <= room:
+            return [Text(), *lines] if len(lines) < room else lines
+    return [Text(f"Run {len(steps):,} tests at the same time. [t] lists them first.", "bold")]
+
+
+def _shortened(title: str, width: int) -> str:
+    """Cut in the middle, since titles in a row often differ only at their ends."""
+    title, width = one_line(title), max(8, width)
+    if cell_len(title) <= width:
+        return title
+    end = title[-(width // 2) :]
+    while cell_len(end) > width // 2:
+        end = end[1:]
+    return one_line(title, width - cell_len(end)) + end
 
 
 def _question(session: "Session", step: Step) -> list[Text]:

@@ -128,9 +128,9 @@ def _jobs(kb: KnowledgeBase, level: str) -> list[str]:
     if obstacle := levels_obstacle(kb):
         raise KnowledgeError(kb.name, f"stages build on strategy 'levels', and {obstacle}")
     if level not in tree.levels:
-        near = (
-            suggestion(level, tree.levels) if tree.levels.keys() - {TOP} else " It has no groups."
-        )
+        groups = [quoted(id) for id in tree.levels if id != TOP]
+        listed = ", ".join(groups[:5]) + (", ..." if groups[5:] else "")
+        near = suggestion(level, tree.levels) or f" Its groups: {listed or 'none'}."
         raise KnowledgeError(kb.name, f"{quoted(level)} is not a group with a test.{near}")
     above = [level, *tree.groups_above(level)] if level else []
     done = {id for group in above for id in (*tree.prerequisites(group, ()), group)}
