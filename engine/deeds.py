@@ -12,6 +12,7 @@ def pack_sentence(event: Event, kb: KnowledgeBase) -> str:
     who = f"Rule pack {event.details['pack']} {event.details['version']}"
     node = kb.tree.nodes.get(event.test or "")
     test = f"'{node.label}'" if node else ""
+    words = event.text + "." * event.text[-1:].isalnum()  # other sentences may follow it
     if event.kind == "answered":
         value = event.details.get("reading")
         measured = (
@@ -19,11 +20,11 @@ def pack_sentence(event: Event, kb: KnowledgeBase) -> str:
             if node and value is not None
             else ""
         )
-        return f"{who} answered {test} as {event.result}{measured}. {event.text}".rstrip()
+        return f"{who} answered {test} as {event.result}{measured}. {words}".rstrip()
     if event.kind == "fired":
         return f"{who} ran {', '.join(event.details['rules'])}."
     verb = {"blocked": f"blocked {test}", "warned": f"warns about {test}", "noted": "notes"}
-    return f"{who} {verb.get(event.kind, 'was stopped')}: {event.text}"
+    return f"{who} {verb.get(event.kind, 'was stopped')}: {words}"
 
 
 def lately(events: Sequence[Event]) -> list[Event]:

@@ -56,8 +56,8 @@ class Memory(KnowledgeEngine):
         for fact in list(self._passing.values()):
             self.drop(fact)
         self._hold([*state.answers.values(), *state.fixed])
-        if state.acts and state.acts[-1].kind == "repeated":
-            self.note(Repeat(test=state.acts[-1].test))
+        if (last := state.last) and last.kind == "repeated" and last.test not in state.blocks:
+            self.note(Repeat(test=last.test))
         else:
             self.note(Diagnosis(strategy=self.plan.strategy))
         self.run()

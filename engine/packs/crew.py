@@ -112,7 +112,8 @@ def _offer(deed: Deed) -> dict[str, Any]:
 
 def _is_news(session: Record, pack: Pack, deed: Deed) -> bool:
     if deed.kind == "blocked":
-        return session.status == "open" and not session._limits.used_up(deed.test or "")
+        # Also after an ending: a cause may still be confirmed, and the search may go on.
+        return session.status != "abandoned" and not session._limits.used_up(deed.test or "")
     if deed.kind == "warned":
         said = ((e.kind, e.test, e.text) for e in _events_of(session, pack))
         return (deed.kind, deed.test, deed.text) not in said
