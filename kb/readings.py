@@ -1,5 +1,6 @@
 """Readings as people type them, and a table of them as an instrument or a person saves it."""
 
+import math
 import re
 import unicodedata
 from os import PathLike
@@ -19,6 +20,7 @@ _HEADERS = {
     "subject": ("subject", "serial", "serial number"),
 }
 _NUMBER = re.compile(r"([-+]?[.,]?\d(?:[\d.,]|[ '’](?=\d{3}))*(?:[eE][-+]?\d+)?)\s*(.*)", re.ASCII)
+_MORE = re.compile(r"[-+–/:]\s*\d")  # a range, a date or a time, and not a unit
 
 
 class Readings(NamedTuple):
@@ -49,7 +51,7 @@ def _bare(cell: Cell, unit: str, node: Node) -> Cell:
     if problem := unusable(cell):
         raise ValueError(problem)
     if isinstance(cell, str):
-        if not (match := _NUMBER.fullmatch(_normal(cell))):
+        if not (match := _NUMBER.fullmatch(_normal(cell))) or _MORE.match(match[2]):
             raise ValueError(f"must be a number such as 4.2, not {quoted(cell)}.")
         cell, unit = match[1], match[2] or unit
     own = _normal(node.reading_unit)
@@ -59,36 +61,45 @@ def _bare(cell: Cell, unit: str, node: Node) -> Cell:
     return cell
 
 
+def _key(name: str) -> str:
+    """A name, whatever its letter case, spacing and Unicode form."""
+    return " ".join(_normal(name).casefold().split())
+
+
 def _normal(text: str) -> str:
     return unicodedata.normalize("NFKC", text).replace("−", "-")
 
 
 def read_readings(path: str | PathLike[str], kb: KnowledgeBase, subject: str = "") -> Readings:
     """A table's readings, for this subject if it has such a column. Every bad cell is listed."""
-    grid = read_grid(path)
+    try:
+        grid = read_grid(path)
+    except KnowledgeError as error:
+        if (words := _own_advice(str(error))) == str(error):
+            raise
+        raise RuleoutError(words) from None
     header, columns = _header(grid)
     measured = [node for node in kb.tree.nodes.values() if node.measured]
-    by_name = {name.casefold(): node for node in measured for name in (node.label, node.id)}
+    by_name = {_key(node.label): node for node in measured}
+    by_name |= {_key(node.id): node for node in measured}
     by_name |= {node.id: node for node in measured}
     at, nodes, unused, problems = columns["reading"], {}, dict[str, None](), {}
-    heading = re.search(r"[(\[](.*)[)\]]", text_of(grid.rows[header][at])) if header >= 0 else None
+    unit = _column_unit(grid, header, columns)
     for row, cells in enumerate(grid.rows[header + 1 :], header + 1):
         texts = {role: text_of(cells[column]) for role, column in columns.items()}
-        if cells[at] == "" or texts.get("subject", "") not in ("", subject):
+        if cells[at] == "" or _key(texts.get("subject", "")) not in ("", _key(subject)):
             continue
-        if node := by_name.get(texts["test"]) or by_name.get(texts["test"].casefold()):
+        if node := by_name.get(texts["test"]) or by_name.get(_key(texts["test"])):
             try:
-                cells[at] = _bare(
-                    cells[at], texts.get("unit") or (heading[1] if heading else ""), node
-                )
+                cells[at] = _bare(cells[at], texts.get("unit") or unit, node)
                 nodes[row] = node
             except ValueError as error:
                 problems[row] = str(error)
-        else:
+        elif texts["test"]:
             unused[texts["test"]] = None
     figures, unclear = ColumnReader(grid, at, list(nodes)).read(ranges=False)
-    # That reader's advice names an option of `kb import`.
-    problems |= {row: re.sub(", or import with.*", ".", why) for row, why in unclear.items()}
+    problems |= {row: _own_advice(why) for row, why in unclear.items()}
+    problems |= {row: "is too large." for row, f in figures.items() if math.isinf(f.ends[0])}
     if problems:
         mistakes = [
             Mistake(grid.place(row, at), f"the reading {why}") for row, why in problems.items()
@@ -98,6 +109,25 @@ def read_readings(path: str | PathLike[str], kb: KnowledgeBase, subject: str = "
     for row, node in nodes.items():
         values.setdefault(node.id, []).append((figures[row].ends[0], str(grid.place(row))))
     return Readings(values, list(unused))
+
+
+def _own_advice(words: str) -> str:
+    """The table reader's advice names options that only `kb import` has."""
+    return re.sub(", or import with.*", ".", words)
+
+
+def _column_unit(grid: Grid, header: int, columns: dict[str, int]) -> str:
+    """The unit in brackets in the heading, or in a row of units just below it."""
+    if header < 0:
+        return ""
+    at = columns["reading"]
+    if bracketed := re.search(r"[(\[](.*)[)\]]", text_of(grid.rows[header][at])):
+        return bracketed[1]
+    for cells in grid.rows[header + 1 : header + 2]:
+        words = text_of(cells[at]).strip("()[]")
+        if not text_of(cells[columns["test"]]) and not _NUMBER.match(words):
+            return words.strip("-– ")
+    return ""
 
 
 def _header(grid: Grid) -> tuple[int, dict[str, int]]:

@@ -6,6 +6,7 @@ from support import kb_from
 from test_terminal import press
 
 import ruleout
+from ruleout.kb.readings import read_readings
 
 FREEZER = """
 name: freezer
@@ -96,3 +97,23 @@ def test_a_bad_file_starts_no_session(tmp_path):
     ran = run("diagnose", write_kb(tmp_path, FREEZER), "--readings", file)
     assert (ran.status, "cell B2" in ran.err, "cell B3" in ran.err) == (2, True, True)
     assert run_json("session", "list") == []
+
+
+def read_table(tmp_path, text, subject=""):
+    cause = {"id": "p", "title": "Pressão alta", "cost": 1, "reading_max": 5, "reading_unit": "bar"}
+    (tmp_path / "r.csv").write_text(text, encoding="utf-8")
+    return read_readings(tmp_path / "r.csv", kb_from({"causes": [cause]}), subject)
+
+
+def test_names_and_subjects_match_in_any_case_and_unicode_form(tmp_path):
+    text = "test,reading,subject\nPRESSA\u0303O  alta,4,sn-1\nｐ,3,SN-1\np,9,SN-2\n"
+    assert [value for value, _ in read_table(tmp_path, text, "SN-1").values["p"]] == [4, 3]
+
+
+@pytest.mark.parametrize(
+    ("rows", "words"),
+    [(",[mbar]\np,400", "is in 'mbar'"), ("p,1e999", "too large"), ("p,3-4", "must be a number")],
+)
+def test_what_is_no_reading_in_the_right_unit_is_refused(tmp_path, rows, words):
+    with pytest.raises(ruleout.KnowledgeError, match=words):
+        read_table(tmp_path, f"test,reading\n{rows}\n")

@@ -55,7 +55,11 @@ class Known(NamedTuple):
         if (path := self.readings) is not None:
             from ..kb.readings import read_readings
 
-            if unused := read_readings(path, kb, subject.strip()).unused:
+            values, unused = read_readings(path, kb, subject.strip())
+            if not values and not unused:
+                whose = f"subject {quoted(subject)}" if subject else "a session with no --subject"
+                complain(f"{path}: it holds no reading yet for {whose}.")
+            if unused:
                 names = ", ".join(map(quoted, unused[:8])) + (", ..." if unused[8:] else "")
                 complain(f"{path}: not used, since no test with limits has such a name: {names}.")
             known["readings"] = os.path.abspath(path)

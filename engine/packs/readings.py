@@ -3,7 +3,6 @@
 from pathlib import Path
 
 from ...kb.errors import RuleoutError
-from ...kb.readings import read_readings
 from ..checks import checked_reading
 from ..shell import MATCH, Rule
 from .facts import Case, CaseFact, Proposed
@@ -22,6 +21,8 @@ class Readings(RulePack):
     )
     def look_up_reading(self, subject: str, path: str, test: str, run: int) -> None:
         """The file is read at each step, so an instrument may go on writing to it."""
+        from ...kb.readings import read_readings  # the pack is loaded on every start
+
         if not self.kb.tree.nodes[test].measured:
             return
         name = Path(path).name
