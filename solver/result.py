@@ -60,6 +60,10 @@ class Plan:
     forks: tuple[Fork, ...] = field(default=(), repr=False)
     schedule: Schedule = field(default_factory=dict, repr=False)
 
+    def __hash__(self) -> int:
+        """A plan may stand in an experta fact, as in `Knowledge(kb=kb, plan=plan)`."""
+        return hash((self.strategy, self.expected_cost))
+
     @property
     def stages(self) -> list[list[str]]:
         """`order`, in stages. They hold one test each unless the plan was made under limits."""
