@@ -2,7 +2,8 @@
 
 A time runs from when the tap was due until the next page is read: the POST, which commits, and the
 GET that follows. So a server that falls behind cannot hide it. Afterwards the trail must verify,
-and hold just the answers that were sent. The baseline resumes each session for each request.
+and hold just the answers that were sent. The baseline resumes each session for each request, and
+runs the rules for each answer. With "no two sessions alike", only the second of these holds.
 
     python benchmarks/web.py [SECONDS FOR EACH ROW]
 """
@@ -28,7 +29,8 @@ from common import percentile, table
 import ruleout
 
 TECHNICIANS = 50
-BASELINE = "import ruleout.ui.web.desk as desk; desk._MOST_SESSIONS = 0; "
+UNSHARED = "import ruleout.ui.web.recall as recall; recall._MOST_OUTCOMES = 0; "
+BASELINE = UNSHARED + "import ruleout.ui.web.desk as desk; desk._MOST_SESSIONS = 0; "
 FIELD = re.compile(r'<input type="hidden" name="(\w+)" value="([^"]*)">')
 
 
@@ -131,10 +133,10 @@ def rows(seconds):
     vacuum = ruleout.example("vacuum")
     large = generate.loaded(generate.tree(1_000, random.Random(1)) | {"name": "large"})
     yield row("vacuum", vacuum, seconds)
+    yield row("vacuum, no two sessions alike", vacuum, seconds, UNSHARED)
     yield row("vacuum, baseline", vacuum, seconds, BASELINE)
     yield row("pump (adaptive)", ruleout.example("pump"), seconds)
     yield row("1,000 causes", large, seconds)
-    yield row("1,000 causes, baseline", large, seconds, BASELINE)
     yield row("vacuum, beside a search", vacuum, seconds, searching=True)
 
 

@@ -40,7 +40,9 @@ class Store:
     With `create=False`, a database that is missing or empty is an error.
     """
 
+    # The web server has its own of these two.
     _searcher: plans.Searcher | None = None
+    _sessions: type[Session] = Session
 
     def __init__(
         self,
@@ -54,6 +56,7 @@ class Store:
             _require_file(database)
         self._database = QueuedDatabase(database)
         self.location = self._database.location
+        self._token = object()  # tells this database's ids from another's
         self._knowledge = lru_cache(maxsize=8)(partial(_read_knowledge, self._database))
         try:
             if not create:
@@ -175,7 +178,7 @@ class Store:
                 found = plans.search(kb, strategy, budget or Budget(seconds), found, self._searcher)
         else:
             found = plans.Found(plan, plans.GIVEN)
-        session = Session(
+        session = self._sessions(
             kb, strategy, plan=found.plan, user=self.user, subject=subject, facts=facts
         )
         events = session.events
@@ -185,7 +188,7 @@ class Store:
             )
             plan_id = plans.keep(connection, version_id, content, found, self.user, events[0].at)
             id = journal.begin(connection, version_id, plan_id, events)
-        return self._attach(session, id, packs)
+        return self._attach(session, id, plan_id, packs)
 
     def resume(self, session_id: int, *, packs: Packs = ()) -> Session:
         """A stored session as it stands, on the version and the plan that it began with."""
@@ -194,8 +197,8 @@ class Store:
         kb = self._knowledge(version_id)
         with _reading(self._database) as connection:
             plan = plans.read(connection, kb, plan_id)
-            session = Session._restore(plan, journal.read(connection, session_id), self.user)
-        return self._attach(session, session_id, packs)
+            session = self._sessions._restore(plan, journal.read(connection, session_id), self.user)
+        return self._attach(session, session_id, plan_id, packs)
 
     def refresh(self, session: Session) -> list[Event]:
         """Bring a session up to date with what others have recorded, and return those events."""
@@ -270,7 +273,8 @@ class Store:
 
         return back_up(self._database, Path(path))
 
-    def _attach(self, session: Session, id: int, packs: Packs) -> Session:
+    def _attach(self, session: Session, id: int, plan_id: int, packs: Packs) -> Session:
+        vars(session)["_stored_plan"] = self._token, plan_id
         session.id, session._journal = id, journal.StoredJournal(self._database, id)
         session.add_packs(packs)
         return session

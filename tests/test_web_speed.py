@@ -8,15 +8,14 @@ from support import matrix_kb, truthful
 import ruleout
 from ruleout.engine.bus import sort_by_type
 from ruleout.engine.lease import SPARE
+from ruleout.engine.memory import Memory
 from ruleout.solver.budget import Budget
 from ruleout.ui.web import apart
+from ruleout.ui.web.desk import Desk
 
 
-def walk(plan, seed, sort):
-    SPARE.clear()  # a spare engine may be sorted already
-    session, rng = ruleout.Session(plan.kb, plan=plan), random.Random(seed)
-    if sort:
-        sort_by_type(session._lease.rules)
+def walk(session, seed):
+    plan, rng = session.plan, random.Random(seed)
     present = {rng.choice(list(plan.kb.tree.weights))}
     while (step := session.next) and len(session.events) < 60:
         if rng.random() < 0.2:
@@ -25,14 +24,34 @@ def walk(plan, seed, sort):
             session.answer(step.id, truthful(plan.kb, step, present))
         if rng.random() < 0.2:
             session.undo()
-    return [(event.kind, event.test, event.result, event.text) for event in session.events]
+    return [(e.number, e.kind, e.user, e.test, e.result, e.text, e.details) for e in session.events]
 
 
 @pytest.mark.parametrize("name", ["vacuum", "pump", "blood-bank"])
 def test_sorting_facts_by_type_changes_no_step(name):
     plan = ruleout.plan(ruleout.example(name))
     for seed in range(4):
-        assert walk(plan, seed, sort=True) == walk(plan, seed, sort=False)
+        SPARE.clear()  # a spare engine may be sorted already
+        plain, quick = (ruleout.Session(plan.kb, plan=plan) for _ in range(2))
+        sort_by_type(quick._lease.rules)
+        assert walk(quick, seed) == walk(plain, seed)
+
+
+@pytest.mark.parametrize("name", ["vacuum", "pump", "blood-bank"])
+def test_a_recalled_step_is_the_one_that_the_rules_give(name, monkeypatch):
+    kb, runs, infer = ruleout.example(name), [], Memory.infer
+    monkeypatch.setattr(Memory, "infer", lambda *given: runs.append(1) or infer(*given))
+    plans = [ruleout.plan(kb), ruleout.plan(kb, "adaptive", 0)]
+    with ruleout.Store() as store:
+        served = Desk(store, []).store
+        for turn, user in enumerate(["day-shift", "night-shift"]):
+            for seed in range(5):
+                plan = plans[seed % 2]
+                own = walk(ruleout.Session(kb, plan=plan, user=user), seed)
+                session = served.acting_as(user).start(kb, plan=plan)
+                runs.clear()
+                assert walk(session, seed) == own
+                assert not (turn and runs)
 
 
 def test_a_search_in_another_process_gives_the_same_plan(monkeypatch):

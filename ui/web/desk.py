@@ -1,5 +1,6 @@
 """The sessions that a server has at hand, each lent to one request at a time."""
 
+import copy
 import threading
 from collections import OrderedDict
 from collections.abc import Hashable, Iterator
@@ -12,7 +13,9 @@ from ...engine.bus import sort_by_type
 from ...engine.packs.loading import Pack
 from ...engine.session import Session
 from ...kb.errors import RuleoutError
+from . import apart
 from .errors import Missing
+from .recall import Recalling
 
 T = TypeVar("T")
 
@@ -62,7 +65,8 @@ class Desk:
     """
 
     def __init__(self, store: Store, packs: list[Pack]) -> None:
-        self.store, self.packs = store, packs
+        self.store, self.packs = copy.copy(store), packs
+        self.store._searcher, self.store._sessions = apart.search, Recalling
         self._sessions: Slots[Session] = Slots(_MOST_SESSIONS)
 
     @contextmanager

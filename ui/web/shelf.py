@@ -1,6 +1,5 @@
 """The knowledge bases on offer, and the work on them that can take seconds."""
 
-import copy
 import re
 from collections.abc import Callable
 from contextlib import suppress
@@ -33,8 +32,7 @@ class Shelf:
     """Starts sessions and draws reports, on threads of its own so that no answer waits for one."""
 
     def __init__(self, desk: Desk) -> None:
-        self._desk, self._store = desk, copy.copy(desk.store)
-        self._store._searcher = apart.search
+        self._desk, self._store = desk, desk.store
         self._threads = CapacityLimiter(_MOST_THREADS)
         self._tickets: Slots[int] = Slots(_MOST_TICKETS)
         self._turns: Slots[None] = Slots(0)
