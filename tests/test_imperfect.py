@@ -134,3 +134,25 @@ def test_beliefs_are_those_of_a_bayesian_network():
                 assert belief == pytest.approx(sum(holding), abs=1e-9)
                 compared += 1
     assert compared > 200
+
+
+def test_a_small_plan_is_priced_exactly_even_with_no_time():
+    causes = [{"id": f"c{i}", "weight": i, "cost": i, "miss": 0.2} for i in range(1, 6)]
+    for cause in causes:
+        cause["false_alarm"] = 0.1
+    plan = ruleout.plan(kb_from({"causes": causes}), time_limit=0)
+    assert plan.exact
+    assert not plan.optimal
+
+
+def test_a_survey_that_drops_every_light_state_is_not_called_exact():
+    from ruleout.solver.adaptive.table import prior_table
+    from ruleout.solver.noisy.model import Model
+    from ruleout.solver.noisy.survey import endings
+
+    rates = {"miss": 0.2, "false_alarm": 0.1}
+    rare = [{"id": f"c{i}", "weight": 1, "cost": 100, **rates} for i in range(6)]
+    kb = kb_from({"causes": [{"id": "usual", "weight": 1e7, "cost": 1}, *rare], "confidence": 1})
+    layers = list(endings(Model(kb, prior_table(kb), {}), 2, 0))
+    assert sum(layer.mass.sum() for layer in layers) < 1 - 1e-8
+    assert not layers[-1].exact

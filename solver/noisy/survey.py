@@ -19,6 +19,7 @@ _RUNS = 8
 _TAIL = 0.1  # once less than this probability is left, fewer states are kept
 _FEWEST, _MOST = 4, 65_536
 _MOST_CELLS = 10_000_000
+_FREE_CELLS = 30_000  # so little work is done whatever the budget
 
 
 class Endings(NamedTuple):
@@ -49,7 +50,7 @@ def endings(model: Model, most: int, seed: int) -> Iterator[Endings]:
     """
     random = np.random.default_rng(seed)
     states, mass, paid, exact = model.start, np.ones(1), np.zeros(1), True
-    while len(mass):
+    while True:  # also with no state left: the last layer says whether any was dropped
         top, options = model.top(states), model.options(states)
         sure = top >= model.threshold
         ended = sure | ~options.ready.any(1)
@@ -82,7 +83,8 @@ def survey(model: Model, budget: Budget) -> Survey:
             return runs[0]
         seconds = time.monotonic() - started
         wider = most < _MOST and 4 * most * width < _MOST_CELLS
-        if not wider or 4 * seconds * _RUNS > budget.left:
+        instant = 4 * most * width < _FREE_CELLS
+        if not wider or (not instant and 4 * seconds * _RUNS > budget.left):
             break
         most *= 4
     while len(runs) < 2 or (len(runs) < _RUNS and seconds < budget.left):
