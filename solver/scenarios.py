@@ -145,6 +145,20 @@ def posterior(kb: KnowledgeBase, situation: Situation) -> Scenarios:
     return given(kb, candidates[0].levelled(), situation.results, doubt)
 
 
+def plan_holds(kb: KnowledgeBase, situation: Situation, made_in: Situation) -> bool:
+    """Whether a plan made on the way still holds: it was followed, and its weights are in force.
+
+    After a repair, the weights change once no overlap with the repaired leaves fits any more.
+    """
+    if not situation.continues(made_in):
+        return False
+    if not situation.fixed:
+        return True
+    first = priors(kb, situation)[0]
+    then, now = (bool(given(kb, first, at.results).total) for at in (made_in, situation))
+    return then == now
+
+
 def plausible(kb: KnowledgeBase, situation: Situation) -> Scenarios:
     """`posterior`, or if no overlap joins the positives, what the open level's group says alone."""
     if (scenarios := posterior(kb, situation)).total:

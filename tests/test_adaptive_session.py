@@ -209,3 +209,13 @@ def test_a_conflict_fits_nothing_and_has_no_answer_to_spare():
         assert all(fits(set(ids) - {id}) for id in ids)
         conflicts += bool(ids)
     assert conflicts > 50
+
+
+@pytest.mark.parametrize("miss", [0, 0.01])
+def test_a_step_that_is_done_is_no_longer_expected(miss):
+    causes = [{"id": id, "cost": 1, "after": ["open"], "miss": miss} for id in "ab"]
+    kb = kb_from({"causes": causes, "tests": [{"id": "open", "cost": 5}]})
+    session = Session(kb, "adaptive")
+    assert session.expected_remaining == pytest.approx(6)
+    session.answer("open", "done")
+    assert session.expected_remaining == pytest.approx(1)

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from ..budget import Budget
 from ..result import Fork, Plan
-from ..scenarios import Scenarios, posterior
+from ..scenarios import Scenarios, plan_holds, posterior
 from ..situation import Advice, Situation
 from .forks import follow, to_forks
 from .own_tests import by_own_tests
@@ -39,9 +39,8 @@ class AdaptiveGuide:
             return by_own_tests(self._kb, scenarios, situation)
         course: _Course | None = _Course(Situation(), self._plan.forks, self._plan.optimal)
         if situation.departures:
-            course = (
-                self._detour if self._detour and situation.continues(self._detour.start) else None
-            )
+            holds = self._detour and plan_holds(self._kb, situation, self._detour.start)
+            course = self._detour if holds else None
         fork = course and follow(course.forks, situation.results, course.start.results)
         if not course or not fork:
             course = self._replan(situation, scenarios, situation.late | situation.gone)
@@ -50,10 +49,13 @@ class AdaptiveGuide:
             if not course.forks:
                 return Advice(test=None)
             self._detour, fork = course, course.forks[0]
+        # A fork's price holds the steps that it needs, and some of them may be done by now.
+        tree = self._kb.tree
+        due = (*tree.prerequisites(fork.test, situation.done), fork.test)
         return Advice(
             test=fork.test,
             chance=fork.chance,
-            remaining=fork.remaining,
+            remaining=max(0.0, fork.remaining - fork.price) + sum(tree.costs[id] for id in due),
             proven=course.proven,
             replanned=bool(situation.departures),
         )

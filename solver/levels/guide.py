@@ -5,7 +5,7 @@ from itertools import islice
 
 from ..budget import Budget
 from ..result import Orders, Plan
-from ..scenarios import Scenarios, plausible
+from ..scenarios import Scenarios, plan_holds, plausible
 from ..situation import Advice, Situation
 from .layout import Layout
 from .search import LevelSearch
@@ -31,7 +31,7 @@ class LevelGuide:
         scenarios = plausible(self._kb, situation)
         orders, proven = self._plan.levels, self._plan.optimal
         if situation.departures:
-            if not self._detour or not situation.continues(self._detour[0]):
+            if not self._detour or not plan_holds(self._kb, situation, self._detour[0]):
                 self._detour = situation, *self._replan(situation, scenarios)
             _, orders, proven = self._detour
         ahead = [
