@@ -100,6 +100,7 @@ def test_a_stage_is_answered_in_any_order(store, client):
     for id in reversed(stage):
         Page.at(client, f"/sessions/1?test={id}").send("answer", result="no")
     assert [id for id, _ in store.resume(1).answers] == stage[::-1]
+    assert "<svg" in client.get("/sessions/1/plan").text
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,7 @@ from urllib.parse import urlencode
 from fastapi import APIRouter, Request, Response
 from fastapi.responses import HTMLResponse
 
-from ...solver.result import Plan
+from ...kb.model import KnowledgeBase
 from ..html import render
 from ..record_page import record_page
 from .context import desk_of, shelf_of
@@ -31,17 +31,22 @@ def record(request: Request, id: int) -> Response:
 
 @router.get("/sessions/{id}/plan")
 async def session_plan(request: Request, id: int) -> Response:
-    """The report of the plan that the session follows."""
+    """The report of the best plan for the session's version and strategy.
 
-    def plan() -> Plan:
+    The session's own may be in stages or for a budget, which a report does not draw.
+    """
+    shelf = shelf_of(request)
+
+    def basis() -> tuple[KnowledgeBase, str]:
         with desk_of(request).session(id) as session:
-            return session.plan
+            return session.kb, session.plan.strategy
 
-    return _paper(await shelf_of(request).drawn(plan), f"/sessions/{id}")
+    return _paper(await shelf.report(user_of(request), basis), f"/sessions/{id}")
 
 
 @router.get("/report")
 async def report(request: Request, kb: str) -> Response:
     """The report of a knowledge base's best plan."""
-    html = await shelf_of(request).report(user_of(request), kb)
+    shelf = shelf_of(request)
+    html = await shelf.report(user_of(request), lambda: (shelf.find(kb), None))
     return _paper(html, f"/start?{urlencode({'kb': kb})}")

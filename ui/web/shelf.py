@@ -14,7 +14,6 @@ from ...kb import files
 from ...kb.errors import quoted, suggestion
 from ...kb.model import KnowledgeBase
 from ...solver.budget import Budget
-from ...solver.result import Plan
 from . import apart
 from .desk import Desk, Slots
 from .errors import Missing
@@ -69,22 +68,13 @@ class Shelf:
 
         return await self._aside(once if ticket else partial(self._start, user, wish))
 
-    async def report(self, user: str, name: str) -> str:
-        """The page with a knowledge base's best plan."""
-
-        def best() -> Plan:
-            with self._turns.holding((name, None, (None, None, None))):
-                return self._store.acting_as(user).plan(self.find(name))
-
-        return await self.drawn(best)
-
-    async def drawn(self, plan: Callable[[], Plan]) -> str:
-        """The page with the plan that this function gives."""
+    async def report(self, user: str, basis: Callable[[], tuple[KnowledgeBase, str | None]]) -> str:
+        """The page with the best plan for the knowledge base and strategy that `basis` gives."""
 
         def draw() -> str:
-            given = plan()
-            with self._turns.holding(given.kb.name):
-                return apart.report(given)
+            kb, strategy = basis()
+            with self._turns.holding(kb.name):
+                return apart.report(self._store.acting_as(user).plan(kb, strategy))
 
         return await self._aside(draw)
 
