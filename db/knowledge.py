@@ -1,7 +1,8 @@
 """A knowledge base as rows, and back."""
 
+import sys
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from itertools import islice
 from typing import Any
 
@@ -69,9 +70,9 @@ def stored_seal(connection: Connection, id: int) -> str:
 
 def read(connection: Connection, id: int) -> KnowledgeBase:
     """The knowledge base that `write` stored."""
-    after = _lists(_stored(connection, precedence, id), "node", "needs")
-    detected = _lists(_stored(connection, detects, id), "test", "cause")
-    members = _lists(_stored(connection, overlap_members, id), "overlap", "cause")
+    after = _lists(connection, precedence, id, "node", "needs")
+    detected = _lists(connection, detects, id, "test", "cause")
+    members = _lists(connection, overlap_members, id, "overlap", "cause")
     causes, tests = [], []
     for row in _stored(connection, nodes, id):
         needs = after.get(row["id"], ())
@@ -154,12 +155,17 @@ def _marked(row: dict[str, Any]) -> dict[str, Any]:
 def _stored(connection: Connection, table: Table, id: int) -> Iterator[Row]:
     query = rows_of(connection, table, id)
     names = table.c.keys()
-    for row in connection.execute(query):
-        yield dict(zip(names, row, strict=True))
+    for rows in connection.execute(query).partitions(_BATCH):
+        yield from (dict(zip(names, row, strict=True)) for row in rows)
 
 
-def _lists(rows: Iterable[Row], owner: str, item: str) -> dict[Any, tuple[str, ...]]:
+def _lists(
+    connection: Connection, table: Table, id: int, owner: str, item: str
+) -> dict[Any, tuple[str, ...]]:
+    """Each owner's ids. An id is kept once in memory, however many lists hold it."""
+    query = rows_of(connection, table, id).with_only_columns(table.c[owner], table.c[item])
     lists = defaultdict(list)
-    for row in rows:
-        lists[row[owner]].append(row[item])
+    for rows in connection.execute(query).partitions(_BATCH):
+        for key, value in rows:
+            lists[key].append(sys.intern(value))
     return {key: tuple(items) for key, items in lists.items()}

@@ -5,6 +5,7 @@ from collections import defaultdict, deque
 from ..solver.planning import guide_for
 from ..solver.result import Plan
 from .adaptive import AdaptiveRules
+from .bus import sort_by_type
 from .levels import LevelRules
 from .rules import Rules
 from .stages import StageRules
@@ -23,6 +24,7 @@ class Lease:
             self.rules = self._spare.pop()
         except IndexError:
             self.rules = kind()
+            sort_by_type(self.rules)
         self.rules.begin(plan, guide_for(plan))
 
     def __del__(self) -> None:

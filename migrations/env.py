@@ -2,11 +2,12 @@
 
 from alembic import context
 
-from ruleout.db.tables import metadata  # Alembic loads this file by path, so no relative import
+# Alembic loads this file by path, so the import cannot be relative.
+from ruleout.db.tables import access, metadata
 
 context.configure(
     connection=context.config.attributes["connection"],
-    target_metadata=metadata,
+    target_metadata=[metadata, access],
     transactional_ddl=True,
 )
 with context.begin_transaction():

@@ -54,6 +54,14 @@ def test_readings_are_typed_on_every_front(tmp_path):
     assert session.next.id == "door"
 
 
+def test_in_a_stage_a_digit_is_never_taken_for_a_reading(tmp_path):
+    ran = run("diagnose", path := write_kb(tmp_path, FREEZER), "--max-stages", 1, stdin="2\n")
+    assert (ran.status, "write 'reading 2'" in ran.err) == (2, True)
+    session = ruleout.Session(kb := ruleout.load(path), plan=ruleout.plan(kb, max_stages=1))
+    press(session, "120\r1m230\r")
+    assert session.answers == [("supply", "negative")]
+
+
 @pytest.mark.parametrize("ending", ["yaml", "csv", "xlsx"])
 def test_limits_are_saved_and_stored(tmp_path, ending):
     ruleout.save(kb := kb_from(FREEZER), tmp_path / f"kb.{ending}")

@@ -43,6 +43,7 @@ causes:
     cost: 2
     causes:
       - {id: B, title: t, weight: [1, 4], cost: [0.1, 0.3], minutes: 3, after: [open, a], fix: f,
+         reading_min: -1.5, reading_max: 2, reading_unit: V,
          question: q, how: h, fault_if: no, miss: 0.1, false_alarm: 0.2, repeats: 3}
       - {id: a, weight: 1e-300, cost: 1, after: [open]}
   - {id: heading, causes: [{id: c, weight: 0, cost: 0}]}
@@ -94,7 +95,8 @@ def assert_one_chain(store):
 
 def test_the_migrated_schema_matches_the_tables(store):
     with store._database.reading() as connection:
-        assert compare_metadata(MigrationContext.configure(connection), tables.metadata) == []
+        both = [tables.metadata, tables.access]
+        assert compare_metadata(MigrationContext.configure(connection), both) == []
         for name, table in tables.metadata.tables.items():
             key = sa.inspect(connection).get_pk_constraint(name)["constrained_columns"]
             assert key == table.primary_key.columns.keys()

@@ -6,7 +6,6 @@ import pytest
 from support import matrix_kb, truthful
 
 import ruleout
-from ruleout.engine.bus import sort_by_type
 from ruleout.engine.lease import SPARE
 from ruleout.engine.memory import Memory
 from ruleout.solver.budget import Budget
@@ -28,12 +27,14 @@ def walk(session, seed):
 
 
 @pytest.mark.parametrize("name", ["vacuum", "pump", "blood-bank"])
-def test_sorting_facts_by_type_changes_no_step(name):
+def test_sorting_facts_by_type_changes_no_step(name, monkeypatch):
     plan = ruleout.plan(ruleout.example(name))
     for seed in range(4):
         SPARE.clear()  # a spare engine may be sorted already
-        plain, quick = (ruleout.Session(plan.kb, plan=plan) for _ in range(2))
-        sort_by_type(quick._lease.rules)
+        with monkeypatch.context() as patch:
+            patch.setattr("ruleout.engine.lease.sort_by_type", lambda engine: None)
+            plain = ruleout.Session(plan.kb, plan=plan)
+        quick = ruleout.Session(plan.kb, plan=plan)
         assert walk(quick, seed) == walk(plain, seed)
 
 

@@ -49,7 +49,8 @@ class Keyboard:
         if "d" in actions:
             actions |= {ENTER: actions["d"], "y": actions["d"]}
         while (key := self._fresh_key()) not in actions:
-            if READING.key in actions and len(key) == 1 and key in "0123456789-.,":
+            # In a stage the digits pick tests, so the rest of a number must not become a reading.
+            if READING.key in actions and "1" not in actions and key in tuple("0123456789-.,"):
                 typed = self._line(visit, READING, key)
                 return None if typed is None else (READING, typed)
             if key == "n" and "d" in actions:

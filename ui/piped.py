@@ -58,6 +58,8 @@ class Piped:
         line = self._read()
         first, *rest = line.split(maxsplit=1)
         if is_reading(line) and READING in offered(visit):
+            if any(action.key == line for action in offered(visit)):
+                raise RuleoutError(f"In a stage, write 'reading {line}', or 'test' and an id.")
             return READING, line
         action = _BY_NAME.get(first.casefold())
         if action is None or (rest and not action.prompt):

@@ -173,7 +173,8 @@ def _line(entry: "Entry") -> str:
             f"{key}={_figure(value)}" for key, value in entry.details.items() if key not in _ROUTINE
         ]
     at, what = str(entry.at)[:19].replace("T", " "), " ".join(str(part) for part in deed if part)
-    line = f"{entry.position!s:>5}  {at}  {entry.user!s:12}  {about.strip()}: {what}"
+    what = f"{about.strip()}: {what}" if about else what
+    line = f"{entry.position!s:>5}  {at}  {entry.user!s:12}  {what}"
     return one_line(line) + "\n"
 
 

@@ -9,7 +9,6 @@ from dataclasses import dataclass, field
 from typing import Generic, TypeVar
 
 from ...db.store import Store, StoreError
-from ...engine.bus import sort_by_type
 from ...engine.packs.loading import Pack
 from ...engine.session import Session
 from ...kb.errors import RuleoutError
@@ -78,8 +77,6 @@ class Desk:
                     slot.value = self._resume(id)
                 else:
                     self.store.refresh(slot.value)
-                if slot.value._lease:
-                    sort_by_type(slot.value._lease.rules)
                 yield slot.value
                 if slot.value.status != "open":
                     slot.value._lease = None  # the next session takes over its engine
