@@ -43,6 +43,7 @@ def run_page(page, tmp_path):
         (commands / name).write_text(script)
         (commands / name).chmod(0o755)
     environment = os.environ | {"PATH": f"{commands}{os.pathsep}{os.environ['PATH']}"}
+    environment["VISUAL"] = "true"  # an editor that changes nothing
     for line, language, file, content in blocks(page.read_text(encoding="utf-8")):
         if file:
             (folder / file).write_text(content, encoding="utf-8")

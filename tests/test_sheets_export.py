@@ -30,6 +30,7 @@ VALUES = {
     "text": texts(),
     "number": NUMBERS,
     "estimate": NUMBERS | st.lists(NUMBERS, min_size=2, max_size=2).map(sorted),
+    "signed": NUMBERS | NUMBERS.map(lambda number: -number) | st.just(0),
     "chance": st.floats(0.001, 1),
     "count": st.integers(1, 100),
     "answer": st.booleans(),
@@ -38,7 +39,9 @@ VALUES = {
 
 def some_fields(kind):
     fields = {n: VALUES[f.type] for n, f in FIELDS[kind].items() if f.type != "ids" and n != "id"}
-    return st.fixed_dictionaries({}, optional=fields)
+    return st.fixed_dictionaries({}, optional=fields).filter(
+        lambda given: given.get("reading_min", -1e30) <= given.get("reading_max", 1e30)
+    )
 
 
 @st.composite

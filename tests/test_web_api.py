@@ -1,5 +1,9 @@
 """The JSON API: the command line's keys, safe retries, and a clear error for all bad input."""
 
+import json
+import re
+from pathlib import Path
+
 import pytest
 from cli_support import LAMP, run_json
 from support import kb_from
@@ -157,3 +161,11 @@ def test_the_api_page_has_every_route_and_model(client):
     assert all(path in page.words for path in spec["paths"])
     assert all(f'id="{name}"' in page.reply.text for name in spec["components"]["schemas"])
     assert "://" not in page.reply.text
+
+
+def test_the_calls_in_the_manual(client):
+    manual = (Path(__file__).parents[1] / "docs" / "web.md").read_text(encoding="utf-8")
+    calls = re.findall(r"^\$ curl -s localhost:8000(\S+) --json '(.*)'$", manual, re.MULTILINE)
+    first, second = (client.post(path, json=json.loads(body)) for path, body in calls)
+    assert first.text.startswith(re.search(r'^(\{"session".*)\.\.\.$', manual, re.MULTILINE)[1])
+    assert second.json()["found"] == ["cable"]
