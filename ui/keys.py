@@ -17,6 +17,7 @@ ENTER, ESCAPE, BACKSPACE, UP, DOWN, OTHER = "enter", "escape", "backspace", "up"
 
 _NAMED = {"\r": ENTER, "\n": ENTER, "\x7f": BACKSPACE, "\b": BACKSPACE}
 _SEQUENCE_GAP = 0.1
+_WAKE_EVERY = 0.5
 
 # Asked to, a terminal marks what is pasted, so that its letters are not taken for keys.
 MARK_PASTES, UNMARK_PASTES = "\x1b[?2004h", "\x1b[?2004l"
@@ -89,9 +90,18 @@ else:
         descriptor = sys.stdin.fileno()
         decoder = codecs.getincrementaldecoder(sys.stdin.encoding)("replace")
 
+        def waiting(seconds: float) -> bool:
+            return bool(select.select([descriptor], [], [], seconds)[0])
+
+        def next_byte() -> bytes:
+            # A Ctrl-C that comes just before a call blocks is heard only when that call returns.
+            while not waiting(_WAKE_EVERY):
+                pass
+            return os.read(descriptor, 1)
+
         def read() -> str:
             with suppress(OSError):  # the terminal has gone
-                while byte := os.read(descriptor, 1):
+                while byte := next_byte():
                     if char := decoder.decode(byte):
                         return char
             return ""
@@ -104,7 +114,7 @@ else:
         on_continue = signal.signal(signal.SIGCONT, unbuffer)  # a shell resets it after Ctrl-Z
         try:
             unbuffer()
-            yield Keys(read, lambda seconds: bool(select.select([descriptor], [], [], seconds)[0]))
+            yield Keys(read, waiting)
         finally:
             signal.signal(signal.SIGCONT, on_continue)
             with suppress(termios.error):
