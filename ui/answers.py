@@ -3,7 +3,7 @@
 import re
 from typing import TYPE_CHECKING
 
-from ..engine.checks import checked_reading
+from ..engine.checks import checked_reading, checked_text
 from ..engine.errors import SessionError
 from ..engine.step import step_for
 from ..kb.errors import quoted
@@ -27,10 +27,15 @@ def is_reading(word: str) -> bool:
 
 def measure(session: "Session", test: str, typed: str, reason: str = "") -> None:
     """Answer with a reading as it was typed."""
+    session.measure(test, reading_for(session, test, typed), reason)
+
+
+def reading_for(session: "Session", test: str, typed: str) -> float:
+    """The reading that was typed for this test."""
     from ..kb.readings import typed_reading
 
     checked_reading(session.kb, test, 0)  # so that a test without limits says so first
-    session.measure(test, typed_reading(typed, session.kb.tree.nodes[test]), reason)
+    return typed_reading(checked_text(typed), session.kb.tree.nodes[test])
 
 
 def result_for(session: "Session", test: str, word: str) -> str:

@@ -121,9 +121,12 @@ class Common:
         """The rule packs, loaded when first needed."""
         return load(self.rules, self.closing)
 
-    def resume(self, id: int, known: Known | None = None) -> "Session":
+    def resume(self, id: int) -> "Session":
         """A stored session that is about to be acted on, with the rule packs."""
-        session = self.store.resume(id)
+        return self.equip(self.store.resume(id))
+
+    def equip(self, session: "Session", known: Known | None = None) -> "Session":
+        """Tell a resumed session what is known, and let the rule packs take part."""
         if known and (facts := known.checked(session.kb, session.subject)):
             session.tell(facts)
         session.add_packs(self.packs)

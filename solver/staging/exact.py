@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..budget import Budget, OutOfTime
+from ..sequencing.table import mask_of, unfound_weights
 from .task import ROUNDING, Limits, Stages, Task
 
 MOST_JOBS = 15
@@ -47,10 +48,8 @@ class Subsets:
         holds = (every[:, None] >> np.arange(size) & 1).astype(bool)
         cost, counts = holds @ np.array(problem.costs), holds.sum(1)
         self._minutes: Floats = (holds * np.array(task.minutes)).max(1)
-        unfound = ~holds @ np.array(problem.alone) + task.never
-        for jobs, weight in problem.shared:
-            unfound += weight * (every & sum(1 << job for job in jobs) == 0)
-        wanted = np.array([sum(1 << need for need in needs) for needs in problem.needs], np.int32)
+        unfound = unfound_weights(problem)[::-1] + task.never  # that table goes by the jobs left
+        wanted = np.array([mask_of(needs) for needs in problem.needs], np.int32)
         needs = np.bitwise_or.reduce(holds * wanted, axis=1)
         self._layers, self._row, self._sizes = [], np.zeros(1 << size, int), counts
         for done in range(size):

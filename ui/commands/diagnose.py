@@ -71,8 +71,9 @@ def diagnose(
         elif (deadline, max_stages, benches, budget) != (None, None, None, None):
             raise RuleoutError("A resumed session keeps its own plan. Leave out the limits.")
         else:
-            _check_same(common, common.store.resume(resume), kb, subject, strategy)
-            visit = Visit(common.resume(resume, Known(facts, readings)), history="handover")
+            session = common.store.resume(resume)
+            _check_same(common, session, kb, subject, strategy)
+            visit = Visit(common.equip(session, Known(facts, readings)), history="handover")
         try:
             with suppress(EOFError, KeyboardInterrupt):
                 converse(visit, technician, common.store)

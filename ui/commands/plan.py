@@ -37,6 +37,7 @@ def plan(
     """Show the cheapest order of tests, and what it saves."""
     from ...solver import explain
     from ...solver.given import given_plan
+    from ...solver.planning import TIME_LIMIT
 
     if budget is not None:
         if order is not None:
@@ -48,7 +49,7 @@ def plan(
         return
     best = plan_for(common, kb, strategy, time_limit)
     given = None if order is None else given_plan(best, order)
-    seconds = min(_SECONDS_TO_COMPARE, 0.05 * (10 if time_limit is None else time_limit))
+    seconds = min(_SECONDS_TO_COMPARE, 0.05 * (TIME_LIMIT if time_limit is None else time_limit))
     other = explain.other_strategy(best, seconds)
     every_test = explain.cost_of_everything(best.kb)
     file_order = explain.cost_in_file_order(best.kb)
@@ -104,7 +105,7 @@ def cheapest_plan(common: Common, found: Found, strategy: str | None, budget: Bu
     from ...solver import planning
 
     if found.version is None:
-        return planning.search(found.kb, planning.strategy_for(found.kb, strategy), budget)
+        return planning.search(found.kb, strategy, budget)
     return common.store.plan(found.kb, strategy, budget.seconds, budget=budget)
 
 

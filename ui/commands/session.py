@@ -205,7 +205,7 @@ def note(common: Common, id: SessionId, words: Words) -> None:
 @command(app)
 def tell(common: Common, id: SessionId, facts: Facts = None, readings: Readings = None) -> None:
     """Give the rule packs facts or readings, and let them act."""
-    _report(common, common.resume(id, Known(facts, readings)))
+    _report(common, common.equip(common.store.resume(id), Known(facts, readings)))
 
 
 @command(app, "write-in")

@@ -8,8 +8,7 @@ from ...engine.checks import checked_reading, checked_test, checked_text
 from ...engine.errors import ConflictError, SessionError
 from ...engine.events import OUTCOMES, REMARKS, Event
 from ...engine.session import Session
-from ...kb.readings import typed_reading
-from ..answers import is_reading, result_for
+from ..answers import is_reading, reading_for, result_for
 from ..history import describe, when
 from .desk import Desk
 from .errors import Refused, Stale
@@ -109,7 +108,6 @@ def _prepared(session: Session, act: Act) -> Callable[[], None]:
     if isinstance(result, str):
         if act.verb == "answer" and not is_reading(result):
             return partial(session.answer, test, result_for(session, test, result), text)
-        checked_reading(session.kb, test, 0)  # so that a test without limits says so first
-        result = typed_reading(checked_text(result), session.kb.tree.nodes[test])
+        result = reading_for(session, test, result)
     checked_reading(session.kb, test, result)
     return partial(session.measure, test, result, text)
