@@ -16,6 +16,7 @@ from sqlalchemy import Connection
 from ..engine.checks import checked_case
 from ..engine.events import Event, current_user
 from ..engine.inference import CachedRules, OutcomeCache
+from ..engine.left_steps import LeftStep
 from ..engine.session import Packs, Session
 from ..kb.formats.document import digest, document_digest, to_document
 from ..kb.model import KnowledgeBase
@@ -30,9 +31,11 @@ from .connection import schema
 from .connection.database import Database
 from .connection.location import locate, shown
 from .errors import MissingStore, StoreError, UnknownOutcome
+from .machine_record import StoredMachineRecord
 from .repositories import approvals as drafts
 from .repositories import journal, knowledge, mappings, pictures, plans, request_keys, summaries
 from .repositories import versions as history
+from .repositories.machines import Machines, machine_of
 from .repositories.records import Entry, Head, SessionSummary, Verdict, Version
 
 __all__ = ["MissingStore", "Store", "StoreError"]
@@ -66,6 +69,7 @@ class Store:
         self.location = self.database.location
         self._starts_in_doubt: dict[tuple[str, ...], request_keys.RequestKey] = {}
         self._knowledge = lru_cache(maxsize=8)(partial(_read_knowledge, self.database))
+        self.machines = Machines(self.database, self._knowledge)
         try:
             if not create:
                 _require_tables(self.database)
@@ -226,7 +230,8 @@ class Store:
         `kb` is stored first, unless some version has this content, so an old file never
         displaces a later edit. A stored plan is used without a search, unless more time than
         the default is asked for. A start that is repeated, with the same `request_key` or after
-        UnknownOutcome, gives the session of the first one if that went in.
+        UnknownOutcome, gives the session of the first one if that went in. What other jobs on the
+        same `subject` have left in force is in force in this one too, and in doubt.
         """
         subject, content = recordable(subject, "The subject", StoreError), digest(kb)
         if plan is None:
@@ -251,6 +256,7 @@ class Store:
             facts=facts,
             complaint=complaint,
             text_model=text_model,
+            machine=self._machine_record(subject, kb),
         )
         found = found._replace(plan=session.first_plan)
         events = session.events
@@ -317,6 +323,10 @@ class Store:
         with _reading(self.database) as connection:
             return summaries.matching(connection, status, kb, subject, user, limit)
 
+    def left_in_force(self, subject: str) -> list[LeftStep]:
+        """The steps that jobs have left in force on a machine, with who did each and when."""
+        return self.machines.left_in_force([subject]).get(machine_of(subject), [])
+
     def head(self) -> Head:
         """The position and hash of the trail's last row. Keep the hash somewhere else."""
         with _reading(self.database) as connection:
@@ -366,8 +376,15 @@ class Store:
     def _case_plans(self, first: Plan, id: int) -> plans.StoredCasePlans:
         return plans.StoredCasePlans(self.database, first, id, self.user, self.searcher)
 
+    def _machine_record(
+        self, subject: str, kb: KnowledgeBase, id: int | None = None
+    ) -> StoredMachineRecord | None:
+        if not machine_of(subject):
+            return None
+        return StoredMachineRecord(self.machines, subject, kb.name, self.resume, self.summary, id)
+
     def _attach(self, session: Session, id: int, plan_id: int, packs: Packs) -> Session:
-        session.id = id
+        session.id, session.machine = id, self._machine_record(session.subject, session.kb, id)
         session.log.journal = journal.StoredJournal(self.database, id, session.log.photos)
         session.log.planner = self._case_plans(session.first_plan, plan_id)
         if self.outcomes:

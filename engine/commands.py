@@ -5,7 +5,7 @@
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from inspect import get_annotations
 from typing import TYPE_CHECKING, Any, ClassVar, get_args
 
@@ -23,6 +23,7 @@ from .checks import (
 )
 from .errors import SessionError
 from .events import Event, Kind, Status
+from .step import ACKNOWLEDGEMENT
 
 if TYPE_CHECKING:
     from .session import Session
@@ -32,7 +33,7 @@ NOT_ABANDONED: tuple[Status, ...] = tuple(status for status in ANY if status != 
 
 
 class Command:
-    """An act on a session. Fields called `test`, `result`, `reason` or `text` are checked here."""
+    """An act on a session. The fields that several commands share are checked here."""
 
     kind: ClassVar[Kind]
     """The kind of the event that records it."""
@@ -55,10 +56,18 @@ class Command:
         checked_text(given.get("reason"))
         if "text" in given and not checked_text(given["text"]):
             raise SessionError("The text cannot be empty. Type some text first.")
+        if given.get("test") == ACKNOWLEDGEMENT and ACKNOWLEDGEMENT not in kb.tree.nodes:
+            if (self.kind, given.get("result")) != ("answered", "done"):
+                raise SessionError(
+                    "What another job left in force must be acknowledged: answer done."
+                )
+            return
         if "test" in given:
             checked_test(kb, given["test"])
         if "result" in given:
             checked_result(kb, given["test"], given["result"])
+        if "reading" in given:
+            checked_reading(kb, given["test"], given["reading"])
 
     def event(self, session: "Session") -> Event | None:
         """The event to record, or None for nothing new. SessionError if the state forbids it."""
@@ -100,20 +109,30 @@ class Answer(Command):
     kind, statuses = "answered", ANY
 
     def event(self, session: "Session") -> Event:
-        """Whoever comes second to a step is told who was first, and with what."""
+        """If the step is already answered, the SessionError names the user and the result."""
+        if self.test == ACKNOWLEDGEMENT and session.unacknowledged:
+            titles = [step.title for step in session.unacknowledged]
+            return Event(number=0, user="", kind="acknowledged", details={"titles": titles})
+        if self.test == ACKNOWLEDGEMENT and self.test not in session.kb.tree.nodes:
+            raise SessionError("There is nothing to acknowledge.")
         if not session.takes(self.test):
             first = ""
             if earlier := session.history.latest(self.test):
                 e = session.events[earlier[0] - 1]
                 first = f" {quoted(e.user)} recorded it as {e.result} at {e.at:%F %T} UTC."
-            require(session, ("open",), first)
+            if self.test not in session.kb.tree.reverts:
+                require(session, ("open",), first)
             raise SessionError(session.objection(self.test) + first)
-        cost = session.kb.tree.moves.get(self.test, 0.0)
-        if session.status != "open":
-            return self.draft(cost=cost, confirms=session.unconfirmed)
-        if all(step.id != self.test for step in session.stage):
-            return self.draft(cost=cost, instead_of=session.log.outcome.test)
-        return self.draft(cost=cost)
+        details: dict[str, Any] = {"cost": session.step(self.test).cost}
+        if self.test in session.state_to_go_on.machine.in_doubt:
+            details["rechecked"] = True
+        if session.status != "open" and self.test in session.kb.tree.reverts:
+            details["put_back"] = True
+        elif session.status != "open":
+            details["confirms"] = session.unconfirmed
+        elif all(step.id != self.test for step in session.stage):
+            details["instead_of"] = session.log.outcome.test
+        return self.draft(**details)
 
 
 @dataclass(frozen=True)
@@ -124,11 +143,6 @@ class Measure(Command):
     reading: float
     reason: str = ""
     kind, statuses = "answered", ANY
-
-    def check(self, kb: KnowledgeBase) -> None:
-        """The test must have limits, and the reading must be a finite number."""
-        super().check(kb)
-        checked_reading(kb, self.test, self.reading)
 
     def event(self, session: "Session") -> Event:
         """That of the answer which the reading stands for, with the reading."""
@@ -166,13 +180,20 @@ class Undo(Command):
     """Take back the last answer or skip."""
 
     reason: str = ""
-    kind = "undone"
+    kind, rechecks = "undone", True
 
     def event(self, session: "Session") -> Event:
         """It names the act that it takes back."""
         if (last := session.history.last) is None:
             raise SessionError("There is nothing to undo.")
-        return replace(self.draft(undoes=last.number), test=last.test, result=last.result)
+        details = {"undoes": last.number} | ({"rechecks": True} if self.rechecks else {})
+        return replace(self.draft(**details), test=last.test, result=last.result)
+
+
+class ExactUndo(Undo):
+    """An undo for a program that explores a plan: no ending that it takes back leaves a doubt."""
+
+    rechecks = False
 
 
 @dataclass(frozen=True)
@@ -186,11 +207,40 @@ class Correct(Command):
 
     def event(self, session: "Session") -> Event:
         """It names the answer that it changes."""
-        if (earlier := session.history.latest(self.test)) is None:
-            raise SessionError(f"{quoted(self.test)} has no answer to correct.")
-        if earlier[1].result == self.result:
+        number, result = _answer_to_correct(session, self.test)
+        if result == self.result:
             raise SessionError(f"{quoted(self.test)} is already recorded as {self.result}.")
-        return self.draft(corrects=earlier[0])
+        return self.draft(corrects=number)
+
+
+@dataclass(frozen=True)
+class CorrectReading(Command):
+    """Change an earlier answer to the one that a new reading stands for."""
+
+    test: str
+    reading: float
+    reason: str = ""
+    kind = "corrected"
+
+    def event(self, session: "Session") -> Event:
+        """The result may stay the same, as long as the reading is another."""
+        number, _ = _answer_to_correct(session, self.test)
+        if session.history.readings.get(number) == self.reading:
+            raise SessionError(f"{quoted(self.test)} already has the reading {self.reading:g}.")
+        draft = self.draft(corrects=number, reading=float(self.reading))
+        return replace(draft, result=checked_reading(session.kb, self.test, self.reading))
+
+
+def _answer_to_correct(session: "Session", test: str) -> tuple[int, str]:
+    """The number and the result of a test's last answer that still counts."""
+    if earlier := session.history.latest(test):
+        return earlier[0], earlier[1].result
+    if test in dict(session.answers):
+        raise SessionError(
+            f"The answer to {quoted(test)} no longer counts, because it is being repeated or the "
+            "job went on after a fix. To change it, undo back to it."
+        )
+    raise SessionError(f"{quoted(test)} has no answer to correct.")
 
 
 @dataclass(frozen=True)
@@ -217,7 +267,7 @@ class Repeat(Command):
 
 @dataclass(frozen=True)
 class KeepLooking(Command):
-    """Go on: the cause is fixed and the problem is still there, or a group held no cause."""
+    """Go on after a fix that did not help or an empty group, or look for a further fault."""
 
     reason: str = ""
     kind, statuses = "kept_looking", ANY
@@ -230,6 +280,13 @@ class KeepLooking(Command):
     def event(self, session: "Session") -> Event:
         """It names the causes that were fixed, or the positives that are set aside."""
         if session.plan.strategy == "repair":
+            if session.can_keep_looking:
+                return self.draft(fixed=[], how={})
+            if session.gives_up:
+                raise SessionError(
+                    "There is nothing more to look for. No cause that is still possible has a "
+                    "repair and a retest that can be done."
+                )
             raise SessionError(
                 "Under strategy 'repair' a job goes on until the retest shows that the machine "
                 "works. If that answer was wrong, undo or correct it."
@@ -252,6 +309,27 @@ class Abandon(Command):
     def event(self, session: "Session") -> Event:
         """Like every ending, it names the steps that are left in force."""
         return self.draft(in_force=steps) if (steps := session.in_force) else self.draft()
+
+
+@dataclass(frozen=True)
+class LeaveLockedOut(Command):
+    """Record that the steps in force stay so, because the machine is not known to work."""
+
+    reason: str = ""
+    kind, statuses = "left_in_force", tuple(status for status in ANY if status != "open")
+
+    @classmethod
+    def offered(cls, session: "Session") -> bool:
+        """After an ending with steps in force, until that is recorded."""
+        return super().offered(session) and bool(session.in_force) and not session.left_locked_out
+
+    def event(self, session: "Session") -> Event:
+        """It names the steps. They can still be put back later."""
+        if not session.in_force:
+            raise SessionError("No step is in force, so there is nothing to leave locked out.")
+        if earlier := session.left_locked_out:
+            raise SessionError(f"{quoted(earlier.user)} has already recorded that.")
+        return self.draft(in_force=session.in_force)
 
 
 @dataclass(frozen=True)
@@ -305,7 +383,15 @@ class Tell(Command):
     def event(self, session: "Session") -> Event | None:
         """Facts that are all known already are not recorded again."""
         facts = checked_facts(self.facts)
-        return None if facts.items() <= session.facts.items() else self.draft(facts=facts)
+        if facts.items() <= session.facts.items():
+            return None
+        lifts = [
+            block.number
+            for block, _ in session.history.acts
+            for name, value in block.details.get("grounds", {}).get("facts", ())
+            if facts.get(name, value) != value
+        ]
+        return self.draft(facts=facts, lifts=lifts) if lifts else self.draft(facts=facts)
 
     def further_events(self, session: "Session") -> list[Event]:
         """A fact whose key is a symptom's id answers that symptom, or corrects its answer."""
@@ -329,7 +415,7 @@ class Complain(Command):
     @classmethod
     def offered(cls, session: "Session") -> bool:
         """Only while the plan has not been acted on."""
-        return session.status == "open" and not session.history.entries
+        return session.status == "open" and not session.history.begun
 
     def event(self, session: "Session") -> Event | None:
         """It holds the factors, so that the session resumes without a text model."""
@@ -350,6 +436,7 @@ ACTS: dict[str, type[Command]] = {
     "repeat": Repeat,
     "keep-looking": KeepLooking,
     "abandon": Abandon,
+    "leave-locked-out": LeaveLockedOut,
     "note": Note,
     "flag": Flag,
     "write-in": WriteIn,
@@ -359,21 +446,30 @@ ACTS: dict[str, type[Command]] = {
 
 @dataclass(frozen=True)
 class Block(Command):
-    """A rule pack forbids a test, and so all that must come after it."""
+    """A rule pack forbids a test, and so all that must come after it, while its grounds hold.
+
+    The grounds are what the rule matched: pairs under `facts` and `results`, steps under
+    `in_force`, and under `since` the act from which a conclusion followed.
+    """
 
     test: str
     text: str
+    grounds: Mapping[str, Any] = field(default_factory=dict)
     kind, statuses = "blocked", ANY
 
     def event(self, session: "Session") -> Event | None:
         """It counts after an ending too: a cause may be confirmed, and the search may go on."""
-        if session.status == "abandoned" or self.test in session.history.blocks:
+        standing = (block for block in session.history.all_blocks if block.test == self.test)
+        repeated = any(block.details.get("grounds") in ({}, self.grounds) for block in standing)
+        if session.status == "abandoned" or repeated:
             return None
         tree = session.kb.tree
         # These may be needed again, though they cannot be done now.
         returns = self.test in tree.reverts or self.test in tree.revert_of
         returns |= session.state.problem.repairing and tree.results(self.test) != ("done",)
-        return self.draft() if returns or not session.used_up(self.test) else None
+        if returns or self.test in tree.symptoms or not session.state.used_up(self.test):
+            return self.draft(grounds=self.grounds)
+        return self.draft(grounds=self.grounds, too_late=True)  # unless its answer is undone
 
 
 @dataclass(frozen=True)

@@ -5,12 +5,14 @@ from dataclasses import replace
 
 from ..kb.case import Case
 from ..solver.plan import Plan
+from .acts import Act, acts_after
 from .errors import AlreadyRecorded, ConflictError
 from .events import OUTCOMES, REMARKS, Event, Journal
-from .history import Act, History, acts_after, symptom_acts
+from .history import History, symptom_acts
 from .inference import Inference
 
-_WITHOUT_OUTCOME = (*REMARKS, "told", "written_in", "abandoned")
+_WITHOUT_OUTCOME = (*REMARKS, "told", "written_in", "abandoned", "acknowledged", "left_in_force")
+_ABOUT_THE_MACHINE = ("answered", "machine_changed", "acknowledged")
 
 CasePlanner = Callable[[Case], Plan]
 """The plan for a case. For one session and case it must always give the same."""
@@ -42,7 +44,10 @@ class EventLog:
     @property
     def last_move(self) -> int:
         """The number of the last event that changed what outside rules see."""
-        return next((e.number for e in reversed(self.events) if e.kind in (*OUTCOMES, "told")), 0)
+        moves = (
+            e for e in reversed(self.events) if e.kind in (*OUTCOMES, "told", *_ABOUT_THE_MACHINE)
+        )
+        return next((event.number for event in moves), 0)
 
     def catch_up(self, events: Sequence[Event]) -> None:
         """Take in events that are already recorded, such as another person's."""
@@ -56,8 +61,10 @@ class EventLog:
         while True:
             new = [replace(e, number=n) for n, e in enumerate(events, len(self.events) + 1)]
             plan, history = self.plan, self.history
-            if any(e.kind not in _WITHOUT_OUTCOME or _is_complaint(e) for e in events):
+            deciding = any(map(self.decides_anew, events))
+            if deciding or any(e.kind in _ABOUT_THE_MACHINE for e in events):
                 plan, history = self._after(new)
+            if deciding:
                 outcome = vars(rules.infer(plan, history.state, _due_symptom(plan, history)))
                 new.append(Event(number=new[-1].number + 1, user=event.user, **outcome))
             try:
@@ -76,6 +83,14 @@ class EventLog:
         self.events += new
         self.plan, self.history = plan, history
         return self._announce(new)
+
+    def decides_anew(self, event: Event) -> bool:
+        """Whether the rules must decide anew. A revert after an ending changes no decision."""
+        if event.kind == "machine_changed":
+            return not self.events or self.outcome.kind == "proposed"
+        if event.kind == "told":
+            return _is_complaint(event) or "lifts" in event.details
+        return event.kind not in _WITHOUT_OUTCOME and not event.details.get("put_back")
 
     def _announce(self, events: Sequence[Event]) -> None:
         for recorded in events:
@@ -106,5 +121,5 @@ def _due_symptom(plan: Plan, history: History) -> str | None:
     """The most useful symptom that could change the plan. None is asked once a move is made."""
     useful = (id for id, saving in plan.symptom_savings.items() if saving != 0)
     return (
-        None if history.entries else next((id for id in useful if id not in history.symptoms), None)
+        None if history.begun else next((id for id in useful if id not in history.symptoms), None)
     )

@@ -29,6 +29,9 @@ Kind = Literal[
     "blocked",
     "warned",
     "stopped",
+    "machine_changed",
+    "acknowledged",
+    "left_in_force",
 ]
 
 KINDS: tuple[Kind, ...] = get_args(Kind)

@@ -1,42 +1,17 @@
 """The acts that are in force in a session, and the solver's `State` that they amount to."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from typing import Any, NamedTuple
+from functools import cached_property
+from typing import Any
 
 from ..kb.model import KnowledgeBase
-from ..solver.evidence import Entry, KeptLooking, Run, Skipped
+from ..solver.evidence import Entry, KeptLooking, MachineChanged, Run, Skipped
 from ..solver.problem import DONE, Problem
 from ..solver.state import Stage, State
-from .events import OUTCOMES, Event
-
-_UNDOABLE = ("answered", "skipped", "corrected", "repeated", "kept_looking")
-
-
-class Act(NamedTuple):
-    """An event that changes the state, and the proposal or ending that stood before it."""
-
-    event: Event
-    outcome: Event | None
-
-
-def acts_after(
-    acts: Sequence[Act], events: Iterable[Event], outcome: Event | None = None
-) -> tuple[Act, ...]:
-    """The acts in force once these events have followed an `outcome`. Undo takes back the latest.
-
-    A block is no act of its own: it goes with the act that brought it about.
-    """
-    stack = list(acts)
-    for event in events:
-        if event.kind in OUTCOMES:
-            outcome = event
-        elif event.kind in (*_UNDOABLE, "blocked"):
-            stack.append(Act(event, outcome))
-        elif event.kind == "undone":
-            while stack and stack[-1].event.number >= event.details["undoes"]:
-                stack.pop()
-    return tuple(stack)
+from .acts import UNDOABLE, Act
+from .events import Event
+from .left_steps import LeftStep, steps_in
 
 
 def symptom_acts(kb: KnowledgeBase, acts: Iterable[Act]) -> dict[str, tuple[int, str | None]]:
@@ -51,22 +26,33 @@ def symptom_acts(kb: KnowledgeBase, acts: Iterable[Act]) -> dict[str, tuple[int,
 class History:
     """What a list of acts amounts to: the `state`, and the events that stand behind it."""
 
+    state: State
+
     def __init__(self, problem: Problem, acts: tuple[Act, ...]) -> None:
-        self.acts = acts
+        self.acts, self._problem = acts, problem
+        # The act that an undo would take back.
+        self.last = next((e for e, _ in reversed(acts) if e.kind in UNDOABLE), None)
+        self.symptoms = symptom_acts(problem.kb, acts)
+        self._replay(acts)
+        if lifted := {block.number for block in self.all_blocks if not self._has_grounds(block)}:
+            self._replay([act for act in acts if act.event.number not in lifted])
+            # The moves since were planned around those blocks, so no earlier plan fits them.
+            self.state = replace(self.state, left_plan_at=len(self.entries))
+
+    def _replay(self, acts: Iterable[Act]) -> None:
         # By the number of its event, each entry of the state's history as last corrected.
         self.entries: dict[int, Entry] = {}
-        # By test, the event with which a rule pack forbade it.
+        # The events with which rule packs forbade a test, and the first of them for each test.
+        self.all_blocks: list[Event] = []
         self.blocks: dict[str, Event] = {}
-        # The act that an undo would take back.
-        self.last = next((e for e, _ in reversed(acts) if e.kind != "blocked"), None)
         running, target, left_plan_at, again = None, None, None, None
-        self.symptoms = symptom_acts(problem.kb, acts)
         for event, outcome in acts:
             if event.test in self.symptoms:
                 if event.result and self.entries:  # other weights, so another plan from here on
                     left_plan_at, target = len(self.entries), None
                 continue
-            self._enter(event)
+            if not self._enter(event):
+                continue
             proposal, target = outcome.details if outcome else {}, None
             planned = event.kind == "answered" and not _departs(event, proposal)
             if planned and "stage" in proposal:
@@ -80,19 +66,22 @@ class History:
                 left_plan_at = len(self.entries)
             if event.kind == "repeated":
                 again = event.test
-            elif event.kind != "blocked" and target != again:  # else the test still waits its turn
+            elif event.kind in UNDOABLE and target != again:  # else the test still waits its turn
                 again = None
         repeating = None if again in self.blocks else again
         history = tuple(self.entries.values())
-        self.state = State(problem, history, running, repeating, target, left_plan_at)
+        self.state = State(self._problem, history, running, repeating, target, left_plan_at)
         if running and (held := self.state.postponed | self.state.given_up):
             rest = tuple(id for id in running.moves if id not in held)
             self.state = replace(self.state, running=Stage(running.number, rest) if rest else None)
 
-    def _enter(self, event: Event) -> None:
+    def _enter(self, event: Event) -> bool:
+        """Add an act to `entries`. Returns whether it can change what is to be done."""
         test, details, entries = event.test or "", event.details, self.entries
         if event.kind == "answered":
-            entries[event.number] = Run(test, event.result or "", details.get("confirms") == test)
+            paid = not (details.get("put_back") or details.get("rechecked"))
+            confirms = details.get("confirms") == test
+            entries[event.number] = Run(test, event.result or "", confirms, paid=paid)
         elif event.kind in ("corrected", "repeated"):
             run = entries[number := details.get("corrects") or details["repeats"]]
             assert isinstance(run, Run)
@@ -100,10 +89,80 @@ class History:
         elif event.kind == "kept_looking":
             aside = tuple(details.get("set_aside", ()))
             entries[event.number] = KeptLooking(tuple(details["fixed"]), aside)
-        else:
-            entries[event.number] = Skipped(test, for_good=event.kind == "blocked")
-            if event.kind == "blocked":
-                self.blocks[test] = event
+        elif event.kind == "skipped":
+            entries[event.number] = Skipped(test)
+        elif event.kind == "blocked":
+            self.all_blocks.append(event)
+            self.blocks.setdefault(test, event)
+            if details.get("too_late") and any(run.move == test for run in self._runs()):
+                return False
+            entries[event.number] = Skipped(test, for_good=True)
+        elif event.kind == "concluded":
+            entries[event.number] = MachineChanged(listed=tuple(details["in_force"]))
+        elif event.kind == "machine_changed":
+            left, taken_back = (
+                tuple(s.step for s in steps_in(details, key) if s.belongs_to(self._problem.kb))
+                for key in ("left", "taken_back")
+            )
+            if not (left or taken_back):
+                return False
+            entries[event.number] = MachineChanged(left=left, taken_back=taken_back)
+        return event.kind != "acknowledged"
+
+    def _runs(self) -> Iterable[Run]:
+        return (entry for entry in self.entries.values() if isinstance(entry, Run))
+
+    def _has_grounds(self, block: Event) -> bool:
+        """Whether the results and steps from which a pack's rule made a block still hold."""
+        grounds = block.details.get("grounds", {})
+        known = {(run.move, run.result) for run in self._runs()}
+        known |= {(id, answer) for id, (_, answer) in self.symptoms.items() if answer}
+        return self.state.done.issuperset(grounds.get("in_force", ())) and all(
+            (test, result) in known or test == self.state.repeating
+            for test, result in grounds.get("results", ())
+        )
+
+    @property
+    def begun(self) -> bool:
+        """Whether any move has been made, skipped or blocked."""
+        return any(not isinstance(entry, MachineChanged) for entry in self.entries.values())
+
+    @cached_property
+    def placed(self) -> dict[str, LeftStep]:
+        """For each step in force: who did it, when, and in which job if that was another."""
+        kb, placed = self._problem.kb, dict[str, LeftStep]()
+        for event, _ in self.acts if kb.tree.reverts else ():
+            if event.kind == "machine_changed":
+                for step in steps_in(event.details, "taken_back"):
+                    placed.pop(step.step, None)
+                placed |= {s.step: s for s in steps_in(event.details, "left") if s.belongs_to(kb)}
+            elif event.kind == "answered" and event.test in kb.tree.reverts:
+                placed.pop(kb.tree.reverts[event.test], None)
+            elif event.kind == "answered" and (id := event.test) in kb.tree.revert_of:
+                title, at = kb.tree.nodes[id].label, event.at.isoformat()
+                placed.setdefault(id, LeftStep(kb.name, id, title, event.user, at, None))
+        return placed
+
+    @cached_property
+    def foreign_steps(self) -> dict[LeftStep, bool]:
+        """What jobs on other knowledge left in force, and whether each has been acknowledged."""
+        steps: dict[LeftStep, bool] = {}
+        for event, _ in self.acts:
+            if event.kind == "acknowledged":
+                steps = dict.fromkeys(steps, True)
+            elif event.kind == "machine_changed":
+                left = steps_in(event.details, "left")
+                gone = {step[:2] for step in (*steps_in(event.details, "taken_back"), *left)}
+                steps = {step: seen for step, seen in steps.items() if step[:2] not in gone}
+                steps |= {step: False for step in left if not step.belongs_to(self._problem.kb)}
+        return steps
+
+    @property
+    def readings(self) -> dict[int, float]:
+        """By the number of its event, the reading behind each answer that has one."""
+        answers = (event for event, _ in self.acts if event.kind in ("answered", "corrected"))
+        last = {e.details.get("corrects", e.number): e.details.get("reading") for e in answers}
+        return {number: value for number, value in last.items() if value is not None}
 
     @property
     def answers(self) -> list[tuple[str, str]]:
@@ -137,5 +196,5 @@ class History:
 
 def _departs(answer: Event, proposal: Mapping[str, Any]) -> bool:
     """Whether an answer was to something that the plan did not ask for."""
-    unplanned = "instead_of" in answer.details or "confirms" in answer.details
+    unplanned = not answer.details.keys().isdisjoint(("instead_of", "confirms", "put_back"))
     return unplanned or proposal.get("rule") == "ask_again"

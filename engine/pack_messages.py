@@ -44,6 +44,6 @@ def lately(events: Sequence[Event]) -> list[Event]:
     for event in reversed(events):
         if "pack" in event.details:
             found.append(event)
-        elif event.kind not in (*OUTCOMES, "noted", "flagged"):
+        elif event.kind not in (*OUTCOMES, "noted", "flagged", "machine_changed"):
             break
     return [event for event in reversed(found) if event.kind not in ("fired", "warned")]

@@ -10,20 +10,27 @@ from ..kb.errors import quoted
 from ..kb.model import KnowledgeBase
 from ..kb.pictures.content import checked
 from ..kb.pictures.folder import read_picture
+from ..kb.tree import ESCALATE
 from ..solver import planning
 from ..solver.clock import SearchClock
+from ..solver.evaluation import expected_cost
+from ..solver.evidence import KeptLooking, MachineChanged
 from ..solver.plan import Plan, PlanOptions
 from ..solver.scenarios import UNLISTED
 from ..solver.state import State
+from ..solver.verdict import causes_shown, causes_suspected
 from . import commands
+from .acts import confirming
+from .cautions import caution
 from .checks import checked_case, checked_facts, checked_text
 from .errors import SessionError
 from .event_log import CasePlanner, EventLog
 from .events import OUTCOMES, REMARKS, Event, Status, current_user, status_of
 from .history import History
 from .inference import Inference, PooledRules
+from .left_steps import LeftStep, MachineRecord, acknowledgement, news_sentences
 from .pack_messages import lately, pack_sentence
-from .step import Step, step_for
+from .step import ACKNOWLEDGEMENT, Step, step_for
 
 if TYPE_CHECKING:
     from .packs.dispatcher import PackDispatcher
@@ -56,6 +63,7 @@ class Session:
         packs: Packs = (),
         complaint: str | None = None,
         text_model: str | None = None,
+        machine: MachineRecord | None = None,
     ) -> None:
         case = checked_case(kb, facts, complaint, text_model)
         if plan is None:
@@ -68,12 +76,13 @@ class Session:
             own = plan.options.case
             case = (case if case.complaint else own).answered(kb, dict(own.answers + case.answers))
             plan = plan.case_plans.get(case, time_limit)
-        self._assemble(plan, (), user, partial(plan.case_plans.get, seconds=time_limit))
+        self._assemble(plan, (), user, partial(plan.case_plans.get, seconds=time_limit), machine)
         started = Event(
             number=1, kind="started", user=self.user, details=_start_details(plan, subject, facts)
         )
         answers = commands.Tell(dict(plan.options.case.answers)).further_events(self)
-        self.log.record([started, *(replace(e, user=self.user) for e in answers)], self.rules)
+        answers = [replace(answer, user=self.user) for answer in answers]
+        self.log.record([started, *answers, *self._machine_news()], self.rules)
         self.add_packs(packs)
 
     @classmethod
@@ -95,10 +104,16 @@ class Session:
         return session
 
     def _assemble(
-        self, plan: Plan, events: Sequence[Event], user: str | None, planner: CasePlanner
+        self,
+        plan: Plan,
+        events: Sequence[Event],
+        user: str | None,
+        planner: CasePlanner,
+        machine: MachineRecord | None = None,
     ) -> None:
         self.kb, self.first_plan, self.user = plan.plain_kb, plan, checked_text(current_user(user))
         self.id: int | None = None  # set by the store
+        self.machine = machine  # a store gives one to each session that has a subject
         self.log = EventLog(plan, planner, events)
         self.rules: Inference = PooledRules()
         self._packs: PackDispatcher | None = None
@@ -115,18 +130,38 @@ class Session:
             return
         since = self.log.last_move
         user = f"pack:{pack['pack']}@{pack['version']}" if pack else self.user
-        events = [event, *command.further_events(self)]
-        self.log.record(
-            [replace(e, user=user, details={**e.details, **(pack or {})}) for e in events],
-            self.rules,
-        )
+        events = [
+            replace(e, user=user, details={**e.details, **(pack or {})})
+            for e in (event, *command.further_events(self))
+        ]
+        in_force, moving = self.in_force, any(map(self.log.decides_anew, events))
+        self.log.record([*events, *(self._machine_news() if moving else ())], self.rules)
+        ending = self.status != "open" and self.in_force and event.kind not in REMARKS
+        if self.machine and (ending or self.in_force != in_force):
+            self.machine.tell_others(self.user)
         if self._packs and not pack and event.kind not in REMARKS:
             self._packs.consult(self, since)
+
+    def _machine_news(self, ended: bool = False) -> list[Event]:
+        """The event that tells this job what others have done to its machine, if there is news."""
+        news = self.machine.news(self.log.events, self.in_force) if self.machine else {}
+        if ended:  # it needs to know only whose steps those are that its ending lists
+            placed = self.history.placed
+            left = [r for r in news.pop("left", ()) if r["step"] in placed]
+            if left := [row for row in left if row["at"] != placed[row["step"]].at]:
+                news["left"] = left
+        return [Event(number=0, kind="machine_changed", user=self.user, details=news)] * bool(news)
+
+    def check_machine(self) -> None:
+        """Record what other jobs have done to the machine. A store calls this when they do."""
+        if news := self._machine_news(ended=self.status != "open"):
+            self.log.record(news, self.rules)
 
     def answer(self, test_id: str, result: str, reason: str = "") -> None:
         """Record "positive" (the fault is there), "negative", or another of the step's `answers`.
 
-        The test is the proposed one, any other that is allowed now, or the `confirmation`.
+        The test is the proposed one or any other that is allowed now. After an ending, it is the
+        `confirmation` or the revert of a step that is still in force.
         """
         self.execute(commands.Answer(test_id, result, reason))
 
@@ -138,25 +173,36 @@ class Session:
         """Plan around a test for now. It is offered again last, and a second skip gives it up."""
         self.execute(commands.Skip(test_id, reason))
 
-    def undo(self, reason: str = "") -> None:
-        """Take back the last answer, or a skip, correction or `keep_looking` made since."""
-        self.execute(commands.Undo(reason))
+    def undo(self, reason: str = "", *, recheck: bool = False) -> None:
+        """Take back the last answer, or a skip, correction or `keep_looking` made since.
 
-    def correct(self, test_id: str, result: str, reason: str = "") -> None:
-        """Change the answer that a test got earlier. Later answers stay in force."""
-        self.execute(commands.Correct(test_id, result, reason))
+        The session then stands exactly where it stood before. If a person has seen an ending that
+        is taken back, give `recheck`: the steps that it listed to put back are then in doubt.
+        """
+        self.execute((commands.Undo if recheck else commands.ExactUndo)(reason))
+
+    def correct(self, test_id: str, result: str | float, reason: str = "") -> None:
+        """Change a test's earlier answer to another result or reading. Later answers stay."""
+        if isinstance(result, int | float):
+            self.execute(commands.CorrectReading(test_id, result, reason))
+        else:
+            self.execute(commands.Correct(test_id, result, reason))
 
     def repeat(self, test_id: str, reason: str = "") -> None:
         """Doubt a test's last result, and have it asked for again. Both runs are paid."""
         self.execute(commands.Repeat(test_id, reason))
 
     def keep_looking(self, reason: str = "") -> None:
-        """Go on after an ending, where `can_keep_looking` says so."""
+        """Go on after an ending, or instead of handing on, where `can_keep_looking` says so."""
         self.execute(commands.KeepLooking(reason))
 
     def abandon(self, reason: str = "") -> None:
         """End an open diagnosis for good, without a result."""
         self.execute(commands.Abandon(reason))
+
+    def leave_locked_out(self, reason: str = "") -> None:
+        """After an ending, record that the steps in force are left so on purpose."""
+        self.execute(commands.LeaveLockedOut(reason))
 
     def note(self, text: str = "", photo: bytes | str | PathLike[str] | None = None) -> None:
         """Add a remark to the record. `photo` is a PNG, JPEG or WebP file, or its bytes."""
@@ -217,7 +263,23 @@ class Session:
         """Why a step cannot be run now, or ""."""
         if test_id in self.kb.tree.symptoms:
             return self.used_up(test_id)
-        return self.used_up(test_id) or self.state.objection(test_id)
+        if self.unacknowledged:
+            return f"{acknowledgement(self.unacknowledged).question} Acknowledge that first."
+        block = self.history.blocks.get(test_id)
+        return pack_sentence(block, self.kb) if block else self.state_to_go_on.objection(test_id)
+
+    def step(self, id: str) -> Step:
+        """A move as it would be put to the technician now, with its cost and its `caution`."""
+        if id == ACKNOWLEDGEMENT and self.unacknowledged:
+            return acknowledgement(self.unacknowledged)
+        step, outcome = step_for(self.kb, id), self.log.outcome
+        words = [outcome.text] if outcome.details.get("again") and outcome.test == id else []
+        if step.kind not in ("preparation", "revert") or not self.kb.tree.reverts:
+            return replace(step, caution=words[0]) if words else step
+        in_doubt = self.in_doubt if step.kind == "revert" else self.state_to_go_on.machine.in_doubt
+        words.append(caution(self.history, id, self.user, in_doubt))
+        free = id in in_doubt or (step.kind == "revert" and self.status != "open")
+        return replace(step, cost=0.0 if free else step.cost, caution=" ".join(words).strip())
 
     @property
     def plan(self) -> Plan:
@@ -240,8 +302,32 @@ class Session:
         return self.log.history.state
 
     @property
+    def state_to_go_on(self) -> State:
+        """The state for a next move. After an ending, the steps that it listed are in doubt."""
+        if self.status == "open" or not self.in_force or confirming(self.history.acts):
+            return self.state
+        return self.state.with_entry(MachineChanged(listed=tuple(self.in_force)))
+
+    @property
+    def gives_up(self) -> bool:
+        """Under `repair`: whether the job is to be handed on now, or has ended with no cure."""
+        outcome = self.log.outcome
+        wanted = outcome.details.get("target", outcome.test) if self.status == "open" else None
+        handing_on = wanted == ESCALATE and self.kb.tree.kinds[ESCALATE] == "escalate"
+        return handing_on or self.status in ("escalated", "unresolved")
+
+    @property
+    def looking_on_cost(self) -> float | None:
+        """Under `repair`: the cost that is expected after `keep_looking`, if that is offered."""
+        then = self.state.looking_on if self.can_keep_looking else None
+        return expected_cost(self.plan.session_policy, then) if then else None
+
+    @property
     def can_keep_looking(self) -> bool:
-        """Whether `keep_looking` would go on from this ending."""
+        """Whether `keep_looking` would go on from here."""
+        if self.plan.strategy == "repair":
+            just_did = isinstance(next(reversed(self.state.history), None), KeptLooking)
+            return self.gives_up and not just_did and self.state.looking_on is not None
         ended = self.status in ("not_found", "inconclusive")
         return self.status == "found" or (ended and bool(self.state.unexplained))
 
@@ -271,26 +357,34 @@ class Session:
     @property
     def next(self) -> Step | None:
         """The proposed step, or None once the diagnosis has ended."""
-        return step_for(self.kb, self.log.outcome.test or "") if self.status == "open" else None
+        if self.status != "open":
+            return None
+        return self.step(ACKNOWLEDGEMENT if self.unacknowledged else self.log.outcome.test or "")
 
     @property
     def stage(self) -> list[Step]:
         """The steps to run now, at the same time and answered in any order. `next` is the first."""
         ids = self.log.outcome.details.get("stage", [self.log.outcome.test])
-        return [step_for(self.kb, id) for id in ids] if self.status == "open" else []
+        ids = [ACKNOWLEDGEMENT] if self.unacknowledged else ids
+        return [self.step(id) for id in ids] if self.status == "open" else []
 
     @property
     def allowed(self) -> list[Step]:
         """Every step that `answer` would take now."""
         if self.status != "open":
-            return [step] if (step := self.confirmation) else []
+            reverts = (self.kb.tree.revert_of[id] for id in self.in_force)
+            steps = [
+                self.confirmation,
+                *(self.step(id) for id in reverts if not self.objection(id)),
+            ]
+            return list(dict.fromkeys(filter(None, steps)))
         open = (
             id
             for id in (*self.kb.tree.symptoms, *self.state.problem.costs)
             if not self.objection(id)
         )
         ids = dict.fromkeys([*open, *(step.id for step in self.stage)])
-        return [step_for(self.kb, id) for id in ids]
+        return [self.step(id) for id in ids]
 
     @property
     def confirmation(self) -> Step | None:
@@ -305,7 +399,7 @@ class Session:
         """All that is still to be run to confirm the cause, in order. Its own test is the last."""
         if not (cause := self.unconfirmed):
             return []
-        return [step_for(self.kb, id) for id in self.state.route(cause)]
+        return [self.step(id) for id in self.state_to_go_on.route(cause)]
 
     @property
     def unconfirmed(self) -> str:
@@ -314,7 +408,8 @@ class Session:
             return ""
         named = (id for id, how in self.log.outcome.details.get("how", {}).items() if how != "test")
         tested = (id for id in named if id in self.kb.tree.costs)
-        open = (id for id in tested if self.history.blocks.keys().isdisjoint(self.state.route(id)))
+        route = self.state_to_go_on.route
+        open = (id for id in tested if self.history.blocks.keys().isdisjoint(route(id)))
         return next((id for id in open if not self.used_up(id)), "")
 
     @property
@@ -322,7 +417,25 @@ class Session:
         """The reason for the proposed step, or for the ending, in plain words."""
         blocks = [pack_sentence(event, self.kb) for event in self.history.blocks.values()]
         warnings = [text for step in self.stage for text in self.warnings.get(step.id, ())]
-        return " ".join(dict.fromkeys([*self.notices, *blocks, self.log.outcome.text, *warnings]))
+        if self.unacknowledged:
+            return (
+                "A step from another knowledge base cannot be tracked here, so it is shown first."
+            )
+        reason = self.log.outcome.text
+        cautions = [step.caution.removeprefix(reason).strip() for step in self.stage]
+        parts = [*self.notices, *blocks, *self.machine_notices, *cautions, reason, *warnings]
+        return " ".join(filter(None, dict.fromkeys(parts)))
+
+    @property
+    def machine_notices(self) -> list[str]:
+        """What other jobs have done to the machine, until the next move is made."""
+        news: list[str] = []
+        for event, _ in reversed(self.history.acts):
+            if event.kind == "machine_changed":
+                news[:0] = news_sentences(event.details)
+            elif event.kind in ("answered", "skipped") and event.test not in self.kb.tree.symptoms:
+                break
+        return news
 
     @property
     def notices(self) -> list[str]:
@@ -352,12 +465,24 @@ class Session:
 
     @property
     def found(self) -> list[str]:
-        """The ids of the leaves that are named, those repaired on the way first."""
+        """The ids of the leaves that are named, those repaired on the way first.
+
+        Under `repair`, these are only the causes that a test or a cure has shown so far.
+        """
+        if self.plan.strategy == "repair":
+            return list(causes_shown(self.state))
         return [*self.state.fixed, *self.log.outcome.details.get("found", ())]
 
     @property
+    def suspected(self) -> list[str]:
+        """Under `repair`: the leaves that follow only from the overlaps or by elimination."""
+        return causes_suspected(self.state) if self.plan.strategy == "repair" else []
+
+    @property
     def found_by(self) -> dict[str, str]:
-        """How each of `found` was named: by its own "test", by "elimination" or by "belief"."""
+        """How each of `found` was named: by "test", "elimination", "belief" or "cure"."""
+        if self.plan.strategy == "repair":
+            return dict(causes_shown(self.state).items())
         repairs = (e for e, _ in self.history.acts if e.kind == "kept_looking")
         hows = (event.details.get("how", {}) for event in (*repairs, self.log.outcome))
         return {id: how for named in hows for id, how in named.items()}
@@ -376,6 +501,24 @@ class Session:
     def in_force(self) -> list[str]:
         """The ids of the steps that are still to be taken back, in the order in which to do so."""
         return self.state.in_force
+
+    @property
+    def in_doubt(self) -> list[str]:
+        """Those of `in_force` that someone may have taken back. They are asked again if needed."""
+        return self.state.machine.in_doubt
+
+    @property
+    def unacknowledged(self) -> list[LeftStep]:
+        """What jobs on other knowledge left on the machine. It is acknowledged before any move."""
+        steps = self.history.foreign_steps
+        return [step for step in steps if not steps[step]] if self.status == "open" else []
+
+    @property
+    def left_locked_out(self) -> Event | None:
+        """The event that left the steps in force on purpose, unless the job has moved since."""
+        kinds = ("left_in_force", "answered", *OUTCOMES)
+        last = next(event for event in reversed(self.log.events) if event.kind in kinds)
+        return last if last.kind == "left_in_force" and self.in_force else None
 
     @property
     def spent(self) -> float:

@@ -6,6 +6,9 @@ from ..kb.errors import quoted
 from ..kb.model import KnowledgeBase
 from .errors import SessionError
 
+ACKNOWLEDGEMENT = "left-by-another-job"
+"""The id of the step that acknowledges what a job on another knowledge base left in force."""
+
 
 @dataclass(frozen=True, kw_only=True)
 class Step:
@@ -17,6 +20,8 @@ class Step:
     results that `Session.answer` takes, and `preparation` is true where that is just "done".
     A test with several answers has what to call each of them in `answer_titles`.
     `image` is the stored name of its picture. `answer_images` has one for each answer, or none.
+    `caution` must be shown with the question: it says that the step is in doubt, whose lock a
+    revert removes, or why a skipped step is back.
     """
 
     id: str
@@ -34,6 +39,7 @@ class Step:
     answer_titles: tuple[str, ...] = ()
     image: str = ""
     answer_images: tuple[str, ...] = ()
+    caution: str = ""
 
     @property
     def choices(self) -> dict[str, str]:

@@ -129,7 +129,7 @@ class _Walk:
                     fitting = None if truth is None else move.update(truth, result)
                     child = following[key] = _Reached(then, fitting)
                 for paid, mass in reached.paid.items():
-                    cost = paid + move.cost
+                    cost = paid + (move.cost if self._actual else state.cost(move.id))
                     child.paid[cost] = child.paid.get(cost, 0.0) + mass * chance
         return None
 

@@ -18,6 +18,8 @@ class Run(NamedTuple):
     confirms: bool = False
     # Whether it was to be repeated. It is then paid for, but its result is only "done".
     doubted: bool = False
+    # False for a step in doubt that was only confirmed, and for a revert after the ending.
+    paid: bool = True
 
     def has_result(self, problem: Problem) -> bool:
         """Whether it shows anything. One of a test's several answers may be called "done"."""
@@ -32,7 +34,10 @@ class Skipped(NamedTuple):
 
 
 class KeptLooking(NamedTuple):
-    """The diagnosis had ended, and goes on because the problem is still there."""
+    """The diagnosis had ended, and goes on because the problem is still there.
+
+    Under strategy `repair` it has no fields: the job looks for a further fault.
+    """
 
     # The leaves that were named, and have been fixed.
     fixed: tuple[str, ...] = ()
@@ -49,7 +54,18 @@ class KeptLooking(NamedTuple):
         return run.result != move.results[-1] and (masked or run.move in self.set_aside)
 
 
-Entry = Run | Skipped | KeptLooking
+class MachineChanged(NamedTuple):
+    """What may have happened to the machine outside the moves of this history."""
+
+    # Steps that an ending listed to be put back. Any that is still in force is now in doubt.
+    listed: tuple[str, ...] = ()
+    # Steps that another job left in force. They are in force here too, and in doubt.
+    left: tuple[str, ...] = ()
+    # Steps that another job has taken back.
+    taken_back: tuple[str, ...] = ()
+
+
+Entry = Run | Skipped | KeptLooking | MachineChanged
 
 
 def posterior(problem: Problem, history: Sequence[Entry], doubt: float) -> tuple[Scenarios, int]:
@@ -61,8 +77,6 @@ def posterior(problem: Problem, history: Sequence[Entry], doubt: float) -> tuple
     seen with: the fallback takes it as present, and gives the others their plain weights. If that
     fails too, all that fit are equally likely. None are left if the results contradict each other.
     """
-    if problem.repairing:
-        return filtered(problem, problem.prior, history), 0
     fixes = [entry.fixed for entry in history if isinstance(entry, KeptLooking) and entry.fixed]
     tiers = [
         _weighed(problem, history, frozenset(leaf for f in fixes[:count] for leaf in f), doubt)
@@ -73,14 +87,6 @@ def posterior(problem: Problem, history: Sequence[Entry], doubt: float) -> tuple
     for other in tiers if fixes else ():
         scenarios = scenarios.admitting(other)
     return scenarios if scenarios.total else scenarios.levelled(), tier
-
-
-def filtered(problem: Problem, scenarios: Scenarios, history: Sequence[Entry]) -> Scenarios:
-    """What is still present after the tests and repairs of a history, if these were at first."""
-    for entry in history:
-        if isinstance(entry, Run) and not entry.doubted:
-            scenarios = problem.move(entry.move).update(scenarios, entry.result)
-    return scenarios
 
 
 def likelihood(problem: Problem, present: tuple[str, ...], history: Sequence[Entry]) -> float:

@@ -76,6 +76,26 @@ class Move:
         inside, outside = self.likelihood(result)
         return self.tails is None and not inside and bool(outside)
 
+    def ruled_out_by(self, result: str) -> frozenset[str]:
+        """The leaves that cannot be present, whatever else is, if it gives this result."""
+        if self.tails is None:
+            return self.detects if self.rules_out(result) else frozenset()
+        return frozenset(id for id in self.detects if not self.chance_to_hide(result, id))
+
+    def chance_to_hide(self, result: str, leaf: str) -> float:
+        """The chance that a present leaf does not prevent this result, which others may cause."""
+        if self.tails is not None:
+            return self.tails[leaf][self.results.index(result)] if leaf in self.tails else 1.0
+        return self.chance(result, (leaf,)) if result == NEGATIVE else 1.0
+
+    def only_cause(self, result: str) -> str | None:
+        """The leaf without which this result cannot occur, if there is one."""
+        if self.chance(result, ()):
+            return None
+        causes = (id for id in self.detects if self.chance(result, (id,)))
+        first = next(causes, None)
+        return first if next(causes, None) is None else None
+
     def tells(self, scenarios: Scenarios) -> bool:
         """Whether its result could change the odds between these scenarios."""
         if self.tails is not None:

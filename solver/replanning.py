@@ -69,7 +69,9 @@ class SessionPolicy(Policy):
         return self.in_force(state).policy.decide(state)
 
     def position(self, state: State) -> int:
-        return 0 if state.verdict else self.in_force(state).policy.position(state)
+        if state.verdict or state.repeating:  # no policy is asked, and none may exist
+            return 0
+        return self.in_force(state).policy.position(state)
 
     def endings(self, state: State, truth: Scenarios | None = None) -> Endings | None:
         if state.verdict or state.repeating:

@@ -8,8 +8,10 @@ from math import fsum
 from typing import NamedTuple
 
 from ..kb.errors import quoted
-from ..kb.tree import TOP
+from ..kb.tree import ESCALATE, RETEST, TOP
 from .evidence import Entry, KeptLooking, Run, Skipped, likelihood, minimal_conflict, posterior
+from .further_faults import still_present
+from .machine_state import MachineState
 from .problem import DONE, NEGATIVE, POSITIVE, Problem
 from .scenarios import Scenarios
 from .verdict import Verdict, verdict_of
@@ -50,16 +52,22 @@ class State:
         self, id: str, result: str, running: Stage | None = None, target: str | None = None
     ) -> "State":
         """The state once a move has been made as planned, and has given this result."""
-        history = (*self.history, Run(id, result))
+        history = (*self.history, Run(id, result, paid=not self._doubts(id)))
         left_plan_at = len(history) if self.repeating else self.left_plan_at
         repeating = self.repeating if target else None
         then = State(self.problem, history, running, repeating, target, left_plan_at)
         # A short cut that gives the same as starting from the prior.
         if "_posterior" in vars(self) and not self.fixed and not self._failed_confirmation:
             scenarios, tier = self._posterior
-            if not tier and (scenarios := self.problem.move(id).update(scenarios, result)).total:
+            usable = self.problem.repairing or not tier
+            if usable and (scenarios := self.problem.move(id).update(scenarios, result)).total:
                 vars(then)["_posterior"] = scenarios, tier
         return then
+
+    def with_entry(self, entry: Entry) -> "State":
+        """The state after something that no plan provides for, such as looking on."""
+        history = (*self.history, entry)
+        return State(self.problem, history, left_plan_at=len(history))
 
     def earlier(self, length: int) -> "State":
         """The state when the history was this long."""
@@ -99,22 +107,22 @@ class State:
         return [id for id, results in self.results.items() if POSITIVE in results]
 
     @cached_property
+    def machine(self) -> MachineState:
+        """What is done, what is in force, and which of that is in doubt."""
+        return MachineState(self.problem.tree, self.history)
+
+    @property
     def done(self) -> frozenset[str]:
         """All that meets an `after`: every move that was made and has not been taken back."""
-        made = [entry.move for entry in self.history if isinstance(entry, Run)]
-        if not (tree := self.problem.tree).reverts:
-            return frozenset(made)
-        done: set[str] = set()
-        for id in made:
-            tree.mark_done(id, done)
-        return frozenset(done)
+        return self.machine.done
 
     @property
     def in_force(self) -> list[str]:
         """The steps that are still to be taken back, in the order in which to do that."""
-        steps = self.done.intersection(self.problem.tree.revert_of)
-        made = (e.move for e in reversed(self.history) if isinstance(e, Run) and e.move in steps)
-        return list(dict.fromkeys(made)) if steps else []
+        return self.machine.in_force
+
+    def _doubts(self, id: str) -> bool:
+        return id in self.problem.tree.revert_of and self.machine.doubts(id)
 
     @cached_property
     def fixed(self) -> tuple[str, ...]:
@@ -129,7 +137,8 @@ class State:
     @property
     def spent(self) -> float:
         """The cost of all moves so far."""
-        return fsum(self.problem.move(e.move).cost for e in self.history if isinstance(e, Run))
+        paid = (entry.move for entry in self.history if isinstance(entry, Run) and entry.paid)
+        return fsum(self.problem.move(id).cost for id in paid)
 
     @cached_property
     def skips(self) -> dict[str, int]:
@@ -149,8 +158,15 @@ class State:
 
     @cached_property
     def postponed(self) -> frozenset[str]:
-        """The moves that were skipped once, and all that wait for one. They come last."""
-        return self._held(list(self.skips)) - self.given_up
+        """The moves that were skipped once, and all that wait for one. They come last.
+
+        So does handing the job on, once the technician has chosen to look on instead.
+        """
+        held = self._held(list(self.skips))
+        looking_on = (self.problem.repairing and self.problem.kb.escalate) and any(
+            isinstance(entry, KeptLooking) for entry in self.history
+        )
+        return (held | {ESCALATE} if looking_on else held) - self.given_up
 
     def _held(self, skipped: list[str]) -> frozenset[str]:
         tree, held = self.problem.tree, frozenset(skipped)
@@ -180,6 +196,8 @@ class State:
     @property
     def fallbacks(self) -> int:
         """How often the weights were replaced since none fitted. A plan holds for one value."""
+        if self.problem.repairing:
+            return self._posterior[1]
         # Trees and orders of perfect tests already provide for scenarios of weight 0.
         most = sum(isinstance(e, KeptLooking) and bool(e.fixed) for e in self.history)
         most += self.problem.tree.imperfect
@@ -187,7 +205,23 @@ class State:
 
     @cached_property
     def _posterior(self) -> tuple[Scenarios, int]:
+        if self.problem.repairing:
+            return still_present(self.problem, self.history, lambda n: self.earlier(n).curable)
         return posterior(self.problem, self.history, 0.0)
+
+    @cached_property
+    def curable(self) -> frozenset[str]:
+        """The leaves that have a repair left which has not been given up."""
+        left = self.problem.tree.repairs.keys() - self.done - self.given_up
+        return frozenset().union(*(self.problem.move(id).fixes for id in left))
+
+    @cached_property
+    def looking_on(self) -> "State | None":
+        """Under `repair`: the state if the job looks for a further fault, if one could be cured."""
+        if not self.problem.repairing or RETEST in self.given_up:
+            return None
+        then = self.with_entry(KeptLooking())
+        return then if any(then.curable.issuperset(s) for s, _ in then.scenarios) else None
 
     @cached_property
     def _doubting(self) -> Scenarios:
@@ -260,11 +294,15 @@ class State:
 
     def route(self, id: str) -> list[str]:
         """The moves that a move still needs, in an order in which they can be made, and itself."""
-        return self.problem.tree.route(id, self.done)
+        return [move for move, _ in self.machine.route(id)]
+
+    def cost(self, id: str) -> float:
+        """What a move costs now. A step in doubt is only confirmed, which costs nothing."""
+        return 0.0 if self._doubts(id) else self.problem.move(id).cost
 
     def price(self, id: str) -> float:
         """The cost of a move together with all that it still needs."""
-        return fsum(self.problem.move(step).cost for step in self.route(id))
+        return fsum(self.problem.move(step).cost for step, paid in self.machine.route(id) if paid)
 
     def chances(self, id: str) -> dict[str, float]:
         """The chance of each result of a move."""
@@ -295,7 +333,8 @@ class State:
         if step := self.problem.tree.reverts.get(id):
             return "" if step in self.done else f"{quoted(step)} is not in force."
         if move.results == (DONE,):
-            return f"{quoted(id)} is already done." if id in self.done else ""
+            certain = id in self.done and not self._doubts(id)
+            return f"{quoted(id)} is already done." if certain else ""
         if not self.runs_left(id):
             return f"{quoted(id)} is already answered. To change that, undo or correct it."
         return f"{quoted(id)} was found and repaired." if id in self.fixed else ""
@@ -309,6 +348,11 @@ class State:
             return used_up
         if unmet := [need for need in tree.needs.get(id, ()) if need not in self.done]:
             return f"{quoted(id)} must come after {', '.join(map(quoted, unmet[:5]))}."
+        if unsure := [need for need in tree.needs.get(id, ()) if self._doubts(need)]:
+            return (
+                f"{quoted(id)} needs {quoted(unsure[0])}, which may no longer be in force. "
+                f"Check the machine, and answer {quoted(self.route(id)[0])} first."
+            )
         if barred := [step for step in tree.excludes.get(id, ()) if step in self.done]:
             reverts = ", ".join(quoted(tree.revert_of[step]) for step in barred[:5])
             step = quoted(barred[0])

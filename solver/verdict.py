@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING, Literal
 
 from ..kb.tree import ESCALATE, RETEST
 from .problem import NEGATIVE
-from .scenarios import UNLISTED, Scenarios
+from .scenarios import Scenarios
+from .shown_causes import shown_causes
 
 if TYPE_CHECKING:
     from .state import State
@@ -23,7 +24,7 @@ Reason = Literal[
     "incurable",  # the repairs that are left cannot cure anything that still fits
 ]
 Status = Literal["found", "not_found", "inconclusive", "repaired", "escalated", "unresolved"]
-How = Literal["test", "elimination", "belief"]
+How = Literal["test", "elimination", "belief", "cure"]
 
 
 @dataclass(frozen=True)
@@ -71,10 +72,17 @@ def _curable(state: "State", repairs: set[str]) -> bool:
 
 
 def causes_shown(state: "State") -> dict[str, How]:
-    """Under strategy `repair`: the leaves that were present at first, in every case that fits."""
-    own, certain = _by_own_test(state), state.origins.common() - {UNLISTED}
-    leaves = (id for id in state.problem.tree.weights if id in certain or id in own)
-    return {leaf: own.get(leaf, "elimination") for leaf in leaves}
+    """Under strategy `repair`: the leaves that a test or a cure has shown."""
+    return dict(shown_causes(state.problem, state.history).items())
+
+
+def causes_suspected(state: "State") -> list[str]:
+    """Under strategy `repair`: the leaves that follow only from the overlaps or by elimination."""
+    inferred = state.scenarios.common()
+    if not state.fallbacks:
+        inferred |= state.origins.common()
+    inferred -= causes_shown(state).keys()
+    return [leaf for leaf in state.problem.tree.weights if leaf in inferred] if inferred else []
 
 
 def _by_levels(state: "State") -> Verdict | None:

@@ -43,6 +43,9 @@ _DESCRIPTIONS = {
     "flagged": "flagged {test}",
     "written_in": "wrote down the cause",
     "abandoned": "abandoned it",
+    "machine_changed": "changed the machine in another job",
+    "acknowledged": "acknowledged what another job left",
+    "left_in_force": "left the machine locked out",
 }
 
 

@@ -81,6 +81,12 @@ def matching(
     return [summary for batch in batches for summary in _summaries(connection, batch)]
 
 
+def open_ids(connection: Connection, subjects: Sequence[str], most: int) -> list[int]:
+    """The newest open sessions that have one of these subjects."""
+    query = select(sessions.c.id).where(sessions.c.subject.in_(subjects), _STATUS == "open")
+    return list(connection.scalars(query.order_by(sessions.c.id.desc()).limit(most)))
+
+
 def _summaries(connection: Connection, rows: Sequence[Any]) -> list[SessionSummary]:
     fixed = _fixed(connection, [row.id for row in rows])
     return [

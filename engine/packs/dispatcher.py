@@ -11,6 +11,7 @@ from ..commands import Answer, Fire, Measure, Stop, Warn
 from ..errors import ConflictError
 from ..events import Event
 from ..session import Session
+from ..step import ACKNOWLEDGEMENT
 from .guard import PackFailure
 from .loading import Pack, as_pack
 from .pack import RulePack
@@ -96,6 +97,8 @@ class PackDispatcher:
         for event in (e for runner in self._runners for e in _events_of(session, runner.pack)):
             for offer in event.details.get("offers", ()):
                 test = offer["test"]
+                if test == ACKNOWLEDGEMENT:  # only a person can look at the machine
+                    continue
                 if _stale(session, event, offer) or test in vetoed or not session.takes(test):
                     continue
                 pack = {name: event.details[name] for name in ("pack", "version")}

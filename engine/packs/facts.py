@@ -1,6 +1,7 @@
 """The facts that outside rules match. They are public, unlike those of ruleout's own rules."""
 
-from collections.abc import Container, Iterator
+from collections.abc import Container, Iterable, Iterator
+from typing import Any
 
 from ...solver.evidence import Run
 from ..experta_compat import Fact, KnowledgeEngine
@@ -37,7 +38,7 @@ class RuledOut(Fact):
 
 
 class Found(Fact):
-    """A `cause` that is named, and `how`: by "test", "elimination" or "belief"."""
+    """A `cause` that is named, and `how`: by "test", "elimination", "belief" or "cure"."""
 
 
 class Ended(Fact):
@@ -79,9 +80,27 @@ def facts_of(session: Session, kinds: Container[type[Fact]]) -> Iterator[Fact]:
         )
         for step in session.stage
     )
-    facts += (Found(cause=cause, how=how) for cause, how in session.found_by.items())
+    if session.status != "open" or session.plan.strategy != "repair":
+        facts += (Found(cause=cause, how=how) for cause, how in session.found_by.items())
     facts += [Ended(status=session.status)] if session.status != "open" else []
     return (fact for fact in facts if type(fact) in kinds)
+
+
+def grounds_of(facts: Iterable[Fact], session: Session) -> dict[str, Any]:
+    """These facts as the grounds of a block. What is proposed, and a pack's own facts, are none."""
+    grounds: dict[str, list[Any]] = {"facts": [], "results": [], "in_force": []}
+    since = {}
+    for fact in facts:
+        if isinstance(fact, CaseFact):
+            kind = "results" if fact["name"] in session.kb.tree.symptoms else "facts"
+            grounds[kind].append([fact["name"], fact["value"]])
+        elif isinstance(fact, Result):
+            grounds["results"].append([fact["test"], fact["result"]])
+        elif isinstance(fact, InForce):
+            grounds["in_force"].append(fact["step"])
+        elif isinstance(fact, RuledOut | Found | Ended) and session.history.last:
+            since = {"since": session.history.last.number}
+    return {kind: sorted(listed) for kind, listed in grounds.items() if listed} | since
 
 
 KINDS = (Case, CaseFact, Proposed, Result, InForce, RuledOut, Found, Ended)

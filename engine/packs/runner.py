@@ -2,13 +2,14 @@
 
 import json
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 from ..agenda import Recency, WrittenOrder
-from ..commands import Command
+from ..commands import Block, Command
 from ..experta_compat import Fact
 from ..session import Session
-from .facts import KINDS, SessionFacts
+from .facts import KINDS, SessionFacts, grounds_of
 from .guard import PackFailure, guarded
 from .loading import Pack
 from .pack import RulePack
@@ -67,11 +68,22 @@ class Runner:
         rules: list[str] = []
         commands: list[tuple[str, Command]] = []
         most = MOST_FIRINGS + 10 * len(engine.facts)
+        behind: dict[int, set[Fact]] = {}  # for each fact that a rule declares: what it matched
         while engine.agenda.activations:
-            rules.append(engine.agenda.activations[-1].rule.__name__)
+            activation, newest = engine.agenda.activations[-1], next(reversed(engine.facts), -1)
+            rules.append(activation.rule.__name__)
+            matched = {
+                f for fact in activation.facts for f in behind.get(fact["__factid__"], [fact])
+            }
             engine.ruleout_commands = []
             engine.run(1)
-            commands += ((rules[-1], command) for command in engine.ruleout_commands)
+            behind |= dict.fromkeys(
+                range(newest + 1, next(reversed(engine.facts), -1) + 1), matched
+            )
+            for command in engine.ruleout_commands:
+                if isinstance(command, Block):
+                    command = replace(command, grounds=grounds_of(matched, now))
+                commands.append((rules[-1], command))
             if len(rules) > most or len(commands) > MOST_COMMANDS:
                 raise PackFailure(f"its rule {rules[-1]!r} loops, or does too much in one step.")
             _match(engine)

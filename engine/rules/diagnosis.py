@@ -6,7 +6,7 @@ from typing import Any
 
 from ...solver.plan import Plan
 from ...solver.state import State
-from ...solver.verdict import causes_shown
+from ...solver.verdict import causes_shown, causes_suspected
 from ..agenda import OrderedEngine
 from ..events import Kind
 from ..experta_compat import MATCH, NOT, TEST, Rule
@@ -189,7 +189,8 @@ class Rules(OrderedEngine):
     def propose(self, rule: str, text: str, **details: Any) -> None:
         """End the step with a question."""
         move, target, decision = self.step.proposal
-        text = f"{text} {case_reasons.odds(self.plan)}".strip()
+        if not details.get("again"):
+            text = f"{text} {case_reasons.odds(self.plan)}".strip()
         details |= {"rule": rule, "expected_remaining": self.step.remaining}
         if move != target:
             details["target"] = target
@@ -202,7 +203,8 @@ class Rules(OrderedEngine):
         status, details["rule"] = self.ending.verdict.status, rule
         if self.state.problem.repairing:
             how = causes_shown(self.state)
-            details |= {"found": list(how), "how": how}
+            details |= {"found": list(how), "how": how, "suspected": causes_suspected(self.state)}
+            details |= {"further_faults": True} if self.state.fallbacks else {}
         if steps := self.state.in_force:
             details["in_force"] = steps
         self.outcome = Outcome(kind="concluded", result=status, text=text, details=details)

@@ -2,11 +2,31 @@
 
 from ...kb.figures import amount, percent
 from ...kb.tree import RETEST
-from ...solver.evidence import Run
+from ...solver.evidence import KeptLooking, Run
 from ...solver.policy import Proposal
 from ...solver.state import State
-from ...solver.verdict import causes_shown
+from ...solver.verdict import causes_shown, causes_suspected
 from .phrases import names, ranking
+
+
+def assumption(state: State) -> str:
+    """What the present beliefs rest on, where that is more than the results, or ""."""
+    words = []
+    if any(isinstance(entry, KeptLooking) for entry in state.history):
+        words.append("The job is looking for a further fault among the causes not ruled out.")
+    elif state.fallbacks:
+        words.append(
+            "No listed case explains the results, so the job goes on with every cause that no "
+            "test has ruled out."
+        )
+    certain = state.scenarios.common()
+    if inferred := [leaf for leaf in causes_suspected(state) if leaf in certain]:
+        by_overlap = not state.fallbacks and len(state.origins.common()) > 1
+        basis = "the list of overlaps" if by_overlap else "elimination"
+        words.append(
+            f"The 100% for {names(state, inferred)} rests only on {basis}. No test has shown it."
+        )
+    return " ".join(words)
 
 
 def reason(state: State, proposal: Proposal) -> str:
@@ -20,6 +40,9 @@ def reason(state: State, proposal: Proposal) -> str:
         return _trying(state, proposal, cost)
     if not scenarios.total:
         return f"No known cause fits the results, so hand the job on, for {cost}."
+    if RETEST in state.given_up:
+        undone = names(state, (id for id, times in state.skips.items() if times > 1))
+        return f"{undone} could not be done, so no retest can show a cure. Handing on costs {cost}."
     words = f"Handing the job on costs {cost}. Likeliest now: {ranking(state, scenarios, 2)}."
     left = state.problem.tree.repairs.keys() - state.done - state.given_up
     if not any(scenarios.chance(state.problem.move(repair).fixes.keys()) for repair in left):
@@ -93,9 +116,12 @@ def unresolved(state: State) -> str:
 
 
 def _cause(state: State) -> str:
-    if shown := causes_shown(state):
-        return f" Cause found: {names(state, shown)}."
-    return f" Likeliest causes: {ranking(state, state.origins, 3)}." if state.origins.total else ""
+    shown, suspected = causes_shown(state), causes_suspected(state)
+    words = f" Cause found: {names(state, shown)}." * bool(shown)
+    words += f" Suspected, but not shown: {names(state, suspected)}." * bool(suspected)
+    if words or state.fallbacks or not state.origins.total:
+        return words
+    return f" No cause was shown. The likeliest are {ranking(state, state.origins, 3)}."
 
 
 def _cost(state: State, cost: float) -> str:

@@ -21,7 +21,8 @@ def ranking(state: State, scenarios: Scenarios, most: int) -> str:
     beliefs = scenarios.beliefs()
     top = nlargest(most, beliefs, key=beliefs.__getitem__)
     rows = [(names(state, [id]), beliefs[id]) for id in top]
-    rows.append(("'nothing is wrong'", scenarios.nothing / scenarios.total))
+    sound = "a cure that no retest has shown" if state.problem.repairing else "'nothing is wrong'"
+    rows.append((sound, scenarios.nothing / scenarios.total))
     rows.append(
         ("a cause that is not listed", scenarios.singles.get(UNLISTED, 0) / scenarios.total)
     )

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from ...kb.figures import amount, percent
 from ...solver.evaluation import expected_cost
+from ...solver.evidence import Skipped
 from ...solver.plan import Plan
 from ...solver.problem import NEGATIVE, POSITIVE
 from ...solver.state import State
@@ -42,18 +43,25 @@ class StepReasons:
         """Why something is asked for that the plan does not want for its own sake."""
         move, target = (names(self.state, [id]) for id in self.proposal[:2])
         words = f"{move} must be done before {target}, which is next."
-        if step := self.tree.reverts.get(self.proposal.move):
+        if self.state.machine.doubts(self.proposal.move):
+            words = f"{move} is asked again, because {target} needs it and it may have been undone."
+        elif step := self.tree.reverts.get(self.proposal.move):
             barred = names(self.state, [step])
             words = f"{move} comes first, since {target} cannot be done while {barred} is in force."
         return f"{words} {self.repeat() if self.state.repeating else self._test()}"
 
     def again(self) -> str:
         """Why a skipped test is back."""
-        aim = "cure" if self.state.problem.repairing else "find"
-        return (
-            f"{names(self.state, [self.proposal.move])} was skipped, and nothing else is left that "
-            f"could {aim} the fault. Skip it again to give it up."
-        )
+        state, (move, target, _) = self.state, self.proposal
+        aim = "cure" if state.problem.repairing else "find"
+        skipped = names(state, [move])
+        words = f"{skipped} was skipped, and nothing else is left that could {aim} the fault."
+        if move != target:
+            words += f" {names(state, [target])} cannot be done without it."
+        if verdict := state.with_entry(Skipped(move)).verdict:
+            status = verdict.status.replace("_", " ")
+            return f"{words} Skip it again to give it up. The job then ends as {status}."
+        return f"{words} Skip it again to give it up, with all that needs it."
 
     def repeat(self) -> str:
         """Why an answered test is back."""
@@ -72,7 +80,10 @@ class StepReasons:
     def _test(self) -> str:
         state, tree, id, parts = self.state, self.tree, self.proposal.target, []
         if self.tree.kinds[id] in ("repair", "retest", "escalate"):
-            return f"{job_reasons.reason(state, self.proposal)} {self._claim('choice')}"
+            parts = [job_reasons.reason(state, self.proposal), self._claim("choice")]
+            return " ".join(filter(None, [job_reasons.assumption(state), *parts]))
+        if state.problem.repairing and (assumption := job_reasons.assumption(state)):
+            parts.append(assumption)
         by_levels, group = self.plan.strategy == "levels", tree.level_of.get(id)
         if state.reopened:
             conflict = _cannot_all_be_right(state, state.conflict)

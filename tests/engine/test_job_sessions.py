@@ -48,12 +48,11 @@ def a_repair_is_tried_and_retested():
 def a_job_is_unresolved_when_no_repair_is_left():
     session = done_until_a_question(Session(BOARD))
     session.answer("retest", "positive")
-    assert (session.status, session.found) == ("unresolved", ["driver"])
+    assert (session.status, session.found, session.suspected) == ("unresolved", [], ["driver"])
 
 
 def a_job_that_fits_no_cause_is_escalated():
-    session = Session(CONVEYOR)
-    session.answer("lamp", "dark")
+    session = Session(kb_from("{causes: [{id: a, cost: 1, fix_cost: 1}], escalate: {cost: 99}}"))
     done_until_a_question(session).answer("retest", "positive")
     assert session.next.kind == "escalate" and "No known cause fits" in session.why
     session.answer("escalate", "done")

@@ -172,12 +172,15 @@ def _widened(space: StateSpace, rule: str, clock: SearchClock) -> Iterator[Solut
 
 def replan_by_beliefs(plan: Plan, state: State) -> Replanned:
     """The cheapest tree from here if a short search finds it, and else the plan's rule of thumb."""
+    if state.verdict:  # a repeat or a stage was under way, and nothing follows it
+        return Replanned(DecisionTree((), len(state.history)), True)
     space = StateSpace(state)
     if (moves := int(space.start.wanted.sum())) <= _SOME:
         exact, _ = solve_exactly(
             space, WorkClock(_SECONDS_FOR_PROOF if moves <= _FEW else _INSTANT)
         )
         if exact:
-            return Replanned(DecisionTree(exact[0], len(state.history)), not state.skips)
+            proven = not (state.skips or state.postponed)
+            return Replanned(DecisionTree(exact[0], len(state.history)), proven)
     rule = plan.policy.rule if isinstance(plan.policy, RuleOfThumb) else "efficient"
     return Replanned(RuleOfThumb(rule, state.postponed), False)

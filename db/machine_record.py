@@ -1,0 +1,40 @@
+"""The link between a stored session and the other jobs on its machine."""
+
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+from ..engine.events import Event
+from ..engine.session import Session
+from ..kb.errors import RuleoutError
+from .repositories.machines import Machines
+from .repositories.records import SessionSummary
+
+
+@dataclass
+class StoredMachineRecord:
+    """See `engine.left_steps.MachineRecord`. `session_id` is None until the job is stored."""
+
+    machines: Machines
+    subject: str
+    kb: str
+    resume: Callable[[int], Session]
+    summary: Callable[[int], SessionSummary]
+    session_id: int | None = None
+
+    def news(self, events: Sequence[Event], in_force: Sequence[str]) -> dict[str, Any]:
+        """What this job has not yet been told."""
+        news = self.machines.news(self.subject, self.session_id, self.kb, events, in_force)
+        if not events and (ids := self.machines.open_jobs(self.subject)[:3]):
+            news["open_jobs"] = [{"session": id, "user": self.summary(id).user} for id in ids]
+        return news
+
+    def tell_others(self, user: str) -> None:
+        """A job that cannot be told now finds out for itself with its next act."""
+        with suppress(RuleoutError):
+            for id in self.machines.jobs_concerned(self.subject):
+                if id != self.session_id:
+                    other = self.resume(id)
+                    other.user = user
+                    other.check_machine()

@@ -1,0 +1,81 @@
+"""Which of a session's events still count, once every undo has been applied."""
+
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+from .events import OUTCOMES, Event
+
+UNDOABLE = ("answered", "skipped", "corrected", "repeated", "kept_looking")
+"""The kinds of event that an undo can take back."""
+
+
+class Act(NamedTuple):
+    """An event that changes the state, and the proposal or ending that stood before it."""
+
+    event: Event
+    outcome: Event | None
+
+
+def acts_after(
+    acts: Sequence[Act], events: Iterable[Event], outcome: Event | None = None
+) -> tuple[Act, ...]:
+    """The acts in force once these events have followed an `outcome`.
+
+    An ending that listed steps to put back becomes an act when the job goes on, because those steps
+    are then in doubt. An undo takes back the latest of a person's acts. What is known about the
+    machine outlasts it: news from other jobs, a block whose grounds stand and, if the undo
+    `rechecks`, such an ending.
+    """
+    stack = list(acts)
+    for event in events:
+        if event.kind in OUTCOMES:
+            outcome = event
+            continue
+        going_on = event.kind in UNDOABLE or "lifts" in event.details
+        if event.kind == "undone":
+            rechecks = event.details.get("rechecks", False)
+            undone = _undo(stack, event.details["undoes"], rechecks)
+            going_on = rechecks and not undone.details.get("put_back")
+        elif event.details.get("put_back") or _continues_confirmation(stack, event):
+            going_on = False
+        if going_on and outcome and outcome.kind == "concluded" and "in_force" in outcome.details:
+            stack.append(Act(outcome, None))
+        if lifted := event.details.get("lifts"):
+            stack = [act for act in stack if act.event.number not in lifted]
+        if lifted or event.kind in (*UNDOABLE, "blocked", "machine_changed", "acknowledged"):
+            stack.append(Act(event, outcome))
+    return tuple(stack)
+
+
+def confirming(acts: Sequence[Act]) -> bool:
+    """Whether the last act was a step towards the test that confirms a cause."""
+    last = next((act.event for act in reversed(acts) if act.event.kind != "blocked"), None)
+    return last is not None and last.details.get("confirms") not in (None, last.test)
+
+
+def _continues_confirmation(acts: Sequence[Act], event: Event) -> bool:
+    return "confirms" in event.details and confirming(acts)
+
+
+def _undo(stack: list[Act], number: int, keep_endings: bool) -> Event:
+    """Remove the act with this number and what depends on it, and return its event."""
+    at = len(stack) - 1
+    while at and stack[at].event.number != number:
+        at -= 1
+    undone, ending = stack[at]
+    later = [act for act in stack[at + 1 :] if _outlasts(act.event, undone)]
+    if not keep_endings:
+        later = [act for act in later if act.event.kind != "concluded"]
+        at -= bool(at and stack[at - 1].event is ending)
+    stack[at:] = later
+    return undone
+
+
+def _outlasts(event: Event, undone: Event) -> bool:
+    if event.kind != "blocked":
+        return event.kind not in UNDOABLE
+    # Without recorded grounds, a block goes with the act that brought it about.
+    grounds = event.details.get("grounds")
+    if grounds is None or grounds.get("since", 0) >= undone.number:
+        return False
+    return undone.test not in (*dict(grounds.get("results", ())), *grounds.get("in_force", ()))

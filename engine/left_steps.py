@@ -1,0 +1,84 @@
+"""Steps that are in force on a machine: who did each, and what a job must be told about them."""
+
+from collections.abc import Mapping, Sequence
+from datetime import UTC, datetime
+from typing import Any, NamedTuple, Protocol
+
+from ..kb.model import KnowledgeBase
+from .events import Event
+from .step import ACKNOWLEDGEMENT, Step
+
+
+class LeftStep(NamedTuple):
+    """A step of the knowledge base `kb`, and who did it, when (ISO 8601) and in which job.
+
+    `session` is None for the job's own steps.
+    """
+
+    kb: str
+    step: str
+    title: str
+    user: str
+    at: str
+    session: int | None
+
+    @property
+    def by(self) -> str:
+        """Who did it and when, as in "by ana on 2026-03-01 14:05 UTC in session 7"."""
+        time = f"{datetime.fromisoformat(self.at).astimezone(UTC):%Y-%m-%d %H:%M}"
+        return f"by {self.user} on {time} UTC" + f" in session {self.session}" * bool(self.session)
+
+    def belongs_to(self, kb: KnowledgeBase) -> bool:
+        """Whether this knowledge base has the step too, and can take it back."""
+        return self.kb == kb.name and self.step in kb.tree.revert_of
+
+
+class MachineRecord(Protocol):
+    """What the other jobs on a machine have recorded. A store gives one to each of its sessions."""
+
+    def news(self, events: Sequence[Event], in_force: Sequence[str]) -> dict[str, Any]:
+        """The details of a `machine_changed` event for a job, or nothing if it knows all.
+
+        `left` has the steps that others left in force, and `taken_back` those of `in_force` that
+        others took back. Before the first event, `open_jobs` has the jobs that are still open.
+        """
+
+    def tell_others(self, user: str) -> None:
+        """Have the other jobs on the machine record their news."""
+
+
+def steps_in(details: Mapping[str, Any], key: str) -> list[LeftStep]:
+    """The steps that a `machine_changed` event lists under `left` or `taken_back`."""
+    return [LeftStep(*(row[name] for name in LeftStep._fields)) for row in details.get(key, ())]
+
+
+def news_sentences(details: Mapping[str, Any]) -> list[str]:
+    """A `machine_changed` event in words."""
+    return [
+        *(f"'{s.title}' was left in force {s.by}." for s in steps_in(details, "left")),
+        *(f"'{s.title}' was taken back {s.by}." for s in steps_in(details, "taken_back")),
+        *(
+            f"Session {job['session']} on this machine, started by {job['user']}, is still open."
+            for job in details.get("open_jobs", ())
+        ),
+    ]
+
+
+def acknowledgement(steps: Sequence[LeftStep]) -> Step:
+    """The step with which a technician acknowledges what jobs on other knowledge have left."""
+    listed = "; ".join(f"'{step.title}', done {step.by}" for step in steps)
+    return Step(
+        id=ACKNOWLEDGEMENT,
+        title="Check what another job left in force",
+        question=f"Another job left this in force on the machine: {listed}.",
+        how=(
+            "This job cannot track it. Look at the machine, and go on only when it is safe. Take "
+            "nothing back without the agreement of the person who did it, and record that in "
+            "their session."
+        ),
+        cost=0.0,
+        preparation=True,
+        fault_if=True,
+        kind="preparation",
+        answers=("done",),
+    )
