@@ -1,6 +1,7 @@
 """New weights from stored sessions or from a file of cases, and what they do to the plan."""
 
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from functools import cache
 from os import PathLike
@@ -246,7 +247,8 @@ class Learner:
         known = {(s.id, answer.id) for s in self.kb.symptoms for answer in s.answers}
         each = (seen.reported.get(id, ({}, "")) for id in seen.observations if id in ids)
         reported = [(dict(sorted(answers.items() & known)), text) for answers, text in each]
-        return Update(proposal, "session", added, left_out, self._written_in(), notes, reported)
+        written = _by_spelling(seen.written.values())
+        return Update(proposal, "session", added, left_out, written, notes, reported)
 
     def from_file(self, path: str | PathLike[str], layout: CaseLayout, worth: float) -> Update:
         """From the cases in a file, except for rows that are in the weights already."""
@@ -293,11 +295,8 @@ class Learner:
             self._store, self.kb, new, reason, expected=expected, worth=worth, added=added
         )
 
-    def _written_in(self) -> Counter[str]:
-        """By how many sessions each was written in, under its first spelling."""
-        spelling: dict[str, str] = {}
-        pairs = dict.fromkeys(
-            (session, spelling.setdefault(folded(text), " ".join(text.split())))
-            for session, text in learning.written_in(self._store, self.kb.name)
-        )
-        return Counter(cause for _, cause in pairs)
+
+def _by_spelling(texts: Iterable[str]) -> Counter[str]:
+    """How often each cause was written in, under its first spelling."""
+    spelling: dict[str, str] = {}
+    return Counter(spelling.setdefault(folded(text), " ".join(text.split())) for text in texts)

@@ -4,7 +4,7 @@ import json
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
-from functools import lru_cache
+from functools import cache, lru_cache, partial
 from itertools import groupby
 from typing import Any
 
@@ -14,7 +14,8 @@ from ...engine.events import OUTCOMES, Event
 from ...engine.history import History, acts_after
 from ...kb.case import case_of, for_case, symptom_answers
 from ...kb.formats.document import digest
-from ...kb.learning.observations import Observation, Translation
+from ...kb.learning.cause_names import leaf_named
+from ...kb.learning.observations import Leaves, Observation, Translation
 from ...kb.learning.weights import weights_mark
 from ...kb.model import KnowledgeBase
 from ...solver.analysis.observing import observe, with_case
@@ -51,6 +52,8 @@ class Seen:
     observations: dict[int, Observation] = field(default_factory=dict)
     # For those that started from a case: the answer to each symptom, and the complaint.
     reported: dict[int, tuple[dict[str, str], str]] = field(default_factory=dict)
+    # The cause that was written in, by session. It includes those that were counted before.
+    written: dict[int, str] = field(default_factory=dict)
     open: int = 0
     counted: int = 0
     without_results: int = 0
@@ -60,6 +63,7 @@ def read_sessions(store: Store, kb: KnowledgeBase, counted: Counted) -> Seen:
     """What the sessions on any version of this name say, in the terms of `kb`."""
     seen, ended = Seen(), dict[int, list[SessionSummary]]()
     with evidence.snapshot(store.database) as connection:
+        seen.written = _written_in(connection, kb.name)
         for session in reversed(summaries.matching(connection, None, kb.name, None, None, None)):
             if session.id in counted.sessions:
                 seen.counted += 1
@@ -70,13 +74,16 @@ def read_sessions(store: Store, kb: KnowledgeBase, counted: Counted) -> Seen:
         for number, group in ended.items():
             then = store.load(kb.name, number)
             translation = Translation(then, kb)
+            scenario_of = cache(partial(_scenario_named, then, kb))
             diagnosis = Problem(then, "adaptive")
             job = Problem(then, "repair") if then.tree.repairs else diagnosis
             distinct: dict[Observation, Observation] = {}  # many are alike, and some are large
             for session, events in _events(connection, group):
                 problem = job if events[0].details.get("strategy") == "repair" else diagnosis
                 history, start = History(problem, acts_after((), events)), events[0].details
-                if own := observe(history.state, translation, session.found):
+                text = seen.written.get(session.id)
+                written = None if text is None else scenario_of(text)
+                if own := observe(history.state, translation, session.found, written):
                     answers = _answers(then, start, history)
                     start = next(
                         (e.details for e in events[::-1] if "complaint" in e.details), start
@@ -88,6 +95,12 @@ def read_sessions(store: Store, kb: KnowledgeBase, counted: Counted) -> Seen:
                     seen.observations[session.id] = distinct.setdefault(own, own)
             seen.without_results += sum(s.id not in seen.observations for s in group)
     return seen
+
+
+def _scenario_named(then: KnowledgeBase, now: KnowledgeBase, text: str) -> Leaves:
+    """The leaf that was written in, by its name now or at the time. It may be listed only now."""
+    leaf = leaf_named(now, text) or leaf_named(then, text)
+    return frozenset([leaf] if leaf and leaf in now.tree.weights else [])
 
 
 def _answers(kb: KnowledgeBase, start: Mapping[str, Any], history: History) -> dict[str, str]:
@@ -134,8 +147,8 @@ def _events(
             )
 
 
-def written_in(store: Store, name: str) -> list[tuple[int, str]]:
-    """The sessions and the causes that technicians wrote in, unless they then went on."""
+def _written_in(connection: Connection, name: str) -> dict[int, str]:
+    """For each session, the cause that was last written in, unless the session then went on."""
     later = trail.alias()
     went_on = exists().where(
         later.c.session_id == trail.c.session_id,
@@ -149,8 +162,7 @@ def written_in(store: Store, name: str) -> list[tuple[int, str]]:
         .where(tables.versions.c.name == name, trail.c.kind == "written_in", ~went_on)
         .order_by(trail.c.position)
     )
-    with store.database.reading() as connection:
-        return [(id, text) for id, text in connection.execute(query)]
+    return {row.session_id: row.text for row in connection.execute(query)}
 
 
 def counted_by(store: Store, kb: KnowledgeBase, earlier: Sequence[Version]) -> Counted:

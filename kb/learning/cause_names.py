@@ -1,9 +1,11 @@
-"""What the cells of a log's cause column mean: causes, nothing wrong, or nothing at all."""
+"""What the name of a cause means, in a log or written in: causes, nothing wrong, or nothing."""
 
 import re
 from collections.abc import Iterable
 
 from ..formats.sheets.words import plain
+from ..ids import slug
+from ..model import KnowledgeBase
 from .table import folded
 
 # As `plain` gives them, and without spaces.
@@ -67,3 +69,23 @@ def parts_of(texts: Iterable[str], known: Iterable[str] = ()) -> dict[str, list[
                 smaller = split(part, separator)
                 parts[text] += smaller if enough(folded(p) in names for p in smaller) else [part]
     return parts
+
+
+def find_causes(kb: KnowledgeBase, names: Iterable[str]) -> dict[str, str]:
+    """The cause that each name means, if any: by title or id, in any case. Leaves come first."""
+    causes = sorted(kb.causes, key=lambda cause: cause.id in kb.tree.weights)
+    ids = {folded(cause.id): cause.id for cause in causes}
+    titles = {folded(cause.label): cause.id for cause in causes}
+    found = {}
+    for name in names:
+        key = folded(name)
+        exact = name if name in kb.tree.weights else None
+        if id := exact or titles.get(key) or ids.get(key) or ids.get(folded(slug(name))):
+            found[name] = id
+    return found
+
+
+def leaf_named(kb: KnowledgeBase, text: str) -> str | None:
+    """The leaf whose id or title a technician wrote in, or None for a cause that is not listed."""
+    id = find_causes(kb, [text]).get(text)
+    return id if id in kb.tree.weights else None

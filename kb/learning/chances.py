@@ -18,6 +18,11 @@ class Cure(NamedTuple):
     cause: str
 
 
+NO_FURTHER_FAULT = Cure("", "")
+"""The chance that a machine has no fault beside its scenario. It is estimated as a repair's is,
+and never stored. Before any job it is taken to be 9 cases in 10."""
+
+
 def chances_of(kb: KnowledgeBase) -> dict[Cure, float]:
     """Every chance above 0, those of `fix_chance` too."""
     repairs = kb.tree.repairs.values()
@@ -37,7 +42,7 @@ def prior_tries(
 ) -> dict[Cure, tuple[float, float]]:
     """Each chance as cures and failures. It is worth as many tries as its causes have cases."""
     present = dict.fromkeys(kb.tree.weights, 0.0)
-    for scenario, count in cases.items():
+    for scenario, count in cases.items() if kb.tree.repairs else ():
         for leaf in scenario:
             present[leaf] += count
     chances, counts = chances_of(kb), dict[Cure, list[float]]()
@@ -45,7 +50,8 @@ def prior_tries(
         for leaf, cure in cures_of(kb, repair).items():
             counts.setdefault(cure, []).append(present[leaf])
     tries = {cure: max(LEAST_TRIES, fsum(each)) for cure, each in counts.items()}
-    return {cure: (n * chances[cure], n * (1 - chances[cure])) for cure, n in tries.items()}
+    own = {cure: (n * chances[cure], n * (1 - chances[cure])) for cure, n in tries.items()}
+    return own | {NO_FURTHER_FAULT: (9.0, 1.0)}
 
 
 def with_chances(kb: KnowledgeBase, chances: Mapping[Cure, float]) -> KnowledgeBase:

@@ -12,6 +12,9 @@ overlaps all the weight. So the chance of going on when more is wrong is estimat
 In a job with repairs, it is also unseen which repair cured which leaf. Each course that the job
 may have taken gets its share of the case, and its cures and failures are added to those of the
 prior, a Beta whose mode is the present chance.
+
+A failure that no result showed may have been a second fault instead. It keeps a chance from rising,
+since counting only the cures would drive every chance to 1. But it never lowers one.
 """
 
 from collections import Counter
@@ -20,7 +23,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from .chances import Cure
+from .chances import NO_FURTHER_FAULT, Cure
 from .likelihood import Row, Space
 from .observations import Leaves, Observation
 
@@ -88,15 +91,17 @@ class Estimator:
     ) -> None:
         """The entry of each try, and its outcome: 2n if chance n cured, and 2n + 1 if not."""
         numbers: dict[Cure, int] = {}
-        tries, entry = list[tuple[int, int]](), 0
-        for row in rows.values():
+        tries, entry, unshown = list[tuple[int, int]](), 0, list[bool]()
+        for observation, row in rows.items():
             entry += len(row.listed)
+            shown = observation.job.failures if observation.job else frozenset()
             for _, course in row.courses:
                 for failed, cures in enumerate((course.cured, course.failed)):
                     own = (numbers.setdefault(cure, len(numbers)) for cure in cures)
                     tries += ((entry, 2 * number + failed) for number in own)
+                    unshown += (bool(failed) and cure not in shown for cure in cures)
                 entry += 1
-        self._cures = list(numbers)
+        self._cures, self._unshown = list(numbers), np.array(unshown, np.bool_)
         self._try_entry, self._try_outcome = np.array(tries, np.intp).reshape(-1, 2).T
         self._prior_tries = np.array([prior[cure] for cure in numbers], np.float64).ravel()
         self._shares, self._outcomes = slice(len(self._prior)), slice(len(self._prior), -1)
@@ -153,8 +158,13 @@ class Estimator:
         parts = total / total.sum(), _in_pairs(self._prior_tries + tries), [stopping]
         return np.maximum(np.concatenate(parts), _TINY), float(score)
 
-    def _share_out(self, point: Vector, times: Vector) -> tuple[Vector, float, Vector, Vector]:
-        """Each scenario's expected cases, stops with more wrong, each row's chance, and tries."""
+    def _share_out(
+        self, point: Vector, times: Vector, only_shown: bool = False
+    ) -> tuple[Vector, float, Vector, Vector]:
+        """Each scenario's expected cases, stops with more wrong, each row's chance, and tries.
+
+        With `only_shown`, the tries leave out the failures that no result showed.
+        """
         shares, outcomes = point[self._shares], point[self._outcomes]
         value = self._value * np.where(self._stopped, point[-1], 1.0)
         if self._cures:
@@ -169,7 +179,10 @@ class Estimator:
         cases += np.bincount(self._column, (value - rest) * spread, len(shares))
         entries = value * spread
         tries = np.zeros(len(outcomes))
-        tries += np.bincount(self._try_outcome, entries[self._try_entry], len(outcomes))
+        each = entries[self._try_entry]
+        tries += np.bincount(
+            self._try_outcome, each * ~self._unshown if only_shown else each, len(tries)
+        )
         return np.maximum(cases, 0), float(entries[self._stopped].sum()), chances, tries
 
     def _times(self, observations: Sequence[Observation]) -> Vector:
@@ -200,15 +213,23 @@ class Fit:
         """The chance of each repair that was tried on a cause of its own."""
         self.tries: dict[Cure, float] = {}
         """How often each is expected to have been tried with that cause present."""
-        chances, least = _in_pairs(estimator._prior_tries + tries)[::2].tolist(), 10.0**-_DIGITS
-        for cure, chance, (cured, failed) in zip(
-            estimator._cures, chances, tries.reshape(-1, 2).tolist(), strict=True
+        shown = estimator._share_out(self._point, times, only_shown=True)[3]
+        present, likeliest, by_shown = (
+            _in_pairs(estimator._prior_tries + more)[::2] for more in (0, tries, shown)
+        )
+        chances, least = np.maximum(likeliest, np.minimum(present, by_shown)), 10.0**-_DIGITS
+        for cure, chance, count, failed in zip(
+            estimator._cures,
+            chances.tolist(),
+            (tries[::2] + tries[1::2]).tolist(),
+            shown[1::2].tolist(),
+            strict=True,
         ):
-            if cured + failed >= _NEGLIGIBLE:
+            if count >= _NEGLIGIBLE and cure != NO_FURTHER_FAULT:
                 # Rounding must not turn a repair that has failed into one that never does.
                 most = 1 - least if failed >= 0.5 else 1.0
                 self.chances[cure] = round(min(most, max(least, chance)), _DIGITS)
-                self.tries[cure] = cured + failed
+                self.tries[cure] = count
 
     def cases(self, observations: Sequence[Observation]) -> Weights:
         """How many of these cases each scenario is expected to account for."""

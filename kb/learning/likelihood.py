@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterable, Mapping
 from math import exp, fsum, inf, log
 from typing import NamedTuple
 
+from .chances import NO_FURTHER_FAULT
 from .observations import NOTHING, Course, Job, Leaves, Observation
 
 
@@ -26,8 +27,6 @@ class Space:
     ) -> None:
         shown = [scenario for o in observations if (scenario := _certain(o))]
         self.scenarios = list(dict.fromkeys([*known, NOTHING, *shown]))
-        needed = [s for o in observations if o.job for s in _overlaps_needed(o.job, self.scenarios)]
-        self.scenarios += dict.fromkeys(needed)
         self.numbers = {scenario: number for number, scenario in enumerate(self.scenarios)}
         self._weighty = {self.numbers[scenario] for scenario, weight in known.items() if weight}
         self._holding: dict[str, list[int]] = {}
@@ -64,23 +63,26 @@ class Space:
         A repair that did not cure the problem rules out that it was the only cause. If nothing
         else fits, the other cause is not a listed one, and of those it was the only one.
         """
-        if observation.exactly is not None:
-            return Row({self.numbers[observation.exactly]: 1.0}, 0.0)
-        if observation.job:
-            return self._job_row(observation.job, False) or self._job_row(observation.job, True)
+        job = observation.job
+        if (exactly := observation.exactly) is not None:
+            number = self.numbers[exactly]
+            own = _courses_row([(number, c) for c in job.courses(exactly)]) if job else None
+            return own or Row({number: 1.0}, 0.0)
+        if job:
+            return self._job_row(job)
         if observation.repaired and (row := self._row(observation, more=True)):
             return row
         return self._row(observation, more=False)
 
-    def _job_row(self, job: Job, unlisted: bool) -> Row | None:
-        numbers: Iterable[int] = range(len(self.scenarios))
-        if leaves := job.certain or job.cured:
-            numbers = sorted(self._touching(leaves))
-        fitting = [(n, c) for n in numbers for c in job.courses(self.scenarios[n], unlisted)]
-        if not fitting:
-            return None
-        top = max(course.chance for _, course in fitting)
-        return Row({}, 0.0, 0, tuple((n, c._replace(chance=c.chance / top)) for n, c in fitting))
+    def _job_row(self, job: Job) -> Row | None:
+        """If no scenario explains all of a job's results, it counts for those that explain some."""
+        leaves = job.certain or job.indicated
+        numbers = sorted(self._touching(leaves)) if leaves else range(len(self.scenarios))
+        scenarios = {n: self.scenarios[n] for n in numbers if job.certain <= self.scenarios[n]}
+        return _courses_row(
+            [(n, course) for n, s in scenarios.items() for course in _courses(job, s)]
+            or [(n, course) for n, s in scenarios.items() for course in job.partial_courses(s)]
+        )
 
     def _row(self, seen: Observation, more: bool) -> Row | None:
         """Works in logarithms, since a long series of imperfect results would underflow."""
@@ -131,12 +133,29 @@ class Space:
         ]
 
 
-def _overlaps_needed(job: Job, known: list[Leaves]) -> list[Leaves]:
-    """If no scenario explains a cured machine: the overlaps that do, with one leaf more."""
-    if not (cured := job.cured) or any(job.courses(s) for s in known if s <= cured):
-        return []
-    certain = job.certain
-    return [s for leaf in sorted(cured - certain) if job.courses(s := certain | {leaf})]
+def _courses(job: Job, scenario: Leaves) -> list[Course]:
+    """The courses from this scenario alone, and from it with a further fault.
+
+    A machine that still fails may have a fault that no scenario pairs with the first. Without that
+    possibility, a failed retest would prove whatever cause the list happens to have left.
+    """
+    alone = job.courses(scenario)
+    if not scenario:
+        return alone
+    further = [] if job.cured else job.courses(scenario, unlisted=True)
+    if alone == further:  # no retest was run that could tell them apart
+        return alone
+    return [
+        *(course._replace(cured=(*course.cured, NO_FURTHER_FAULT)) for course in alone),
+        *(course._replace(failed=(*course.failed, NO_FURTHER_FAULT)) for course in further),
+    ]
+
+
+def _courses_row(fitting: list[tuple[int, Course]]) -> Row | None:
+    if not fitting:
+        return None
+    top = max(course.chance for _, course in fitting)
+    return Row({}, 0.0, 0, tuple((n, c._replace(chance=c.chance / top)) for n, c in fitting))
 
 
 def _certain(observation: Observation) -> Leaves:

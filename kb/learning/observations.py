@@ -56,11 +56,22 @@ class Job(Protocol):
         """The leaves that were present beyond doubt."""
 
     @property
-    def cured(self) -> Leaves:
-        """If the machine worked in the end, the leaves that its repairs may have cured."""
+    def indicated(self) -> Leaves:
+        """The leaves that some result points to. It is empty if any cause may explain them all."""
+
+    @property
+    def cured(self) -> bool:
+        """Whether the machine worked in the end."""
+
+    @property
+    def failures(self) -> frozenset[Cure]:
+        """The repairs after which a result showed that their own cause was still there."""
 
     def courses(self, scenario: Leaves, unlisted: bool = False) -> list[Course]:
         """The courses that fit, from this scenario, and a cause that is not listed if so asked."""
+
+    def partial_courses(self, scenario: Leaves) -> list[Course]:
+        """The courses that fit if further faults gave the results that this scenario cannot."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -74,13 +85,13 @@ class Observation:
     repaired: Leaves = NOTHING
     # All the leaves that the diagnosis named, if it ended by naming one.
     named: Leaves = NOTHING
-    # A record that lists every cause of its case. The other fields are then empty.
+    # Every cause of the case, from a record or as written in. Only `job` may go with it.
     exactly: Leaves | None = None
     # A cause was found that the knowledge base no longer has.
     gone: bool = False
     # The chance of each multiplies the likelihood of the scenarios that hold one of its leaves.
     answers: tuple[Shown, ...] = ()
-    # A session under strategy `repair`. It alone then gives the likelihood.
+    # A session under strategy `repair`. It takes the place of `absent`, `factors` and `answers`.
     job: Job | None = None
     # How likely each leaf, and "" for nothing, made the symptoms and the complaint, up to a factor.
     case: tuple[tuple[str, float], ...] = ()

@@ -4,14 +4,13 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from math import fsum
 
-from ..ids import slug
 from ..model import KnowledgeBase
 from .cases import Case, History
+from .cause_names import find_causes
 from .chances import prior_tries, with_chances
 from .estimate import Estimator, Fit, Weights
 from .marks import counted_rows
 from .observations import NOTHING, Factor, Observation
-from .table import folded
 from .weights import shares_of, weights_of, with_weights
 
 LEAST_WORTH = 20.0
@@ -47,9 +46,7 @@ class Proposal:
         if self._held:
             shares = shares_of(shares | {NOTHING: 0.0})
         worth *= 1 - self._held
-        tries = (
-            prior_tries(kb, {s: p * worth for s, p in shares.items()}) if kb.tree.repairs else {}
-        )
+        tries = prior_tries(kb, {s: p * worth for s, p in shares.items()})
         self._estimator = Estimator(shares, worth, observations, tries)
         self.used = self._estimator.usable
         """The observations that some scenario fits."""
@@ -110,17 +107,3 @@ def observe_cases(
         if known or not names:
             observations[names] = seen
     return {c: observations[c.causes] for c in cases if c.causes in observations}, unknown
-
-
-def find_causes(kb: KnowledgeBase, names: Iterable[str]) -> dict[str, str]:
-    """The cause that each name means, if any: by title or id, in any case. Leaves come first."""
-    causes = sorted(kb.causes, key=lambda cause: cause.id in kb.tree.weights)
-    ids = {folded(cause.id): cause.id for cause in causes}
-    titles = {folded(cause.label): cause.id for cause in causes}
-    found = {}
-    for name in names:
-        key = folded(name)
-        exact = name if name in kb.tree.weights else None
-        if id := exact or titles.get(key) or ids.get(key) or ids.get(folded(slug(name))):
-            found[name] = id
-    return found

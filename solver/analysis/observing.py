@@ -1,7 +1,8 @@
 """A session's history as an observation to learn from. Chances of results come from `Move`."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from statistics import fmean
 
 from ...kb.case import answer_chances
@@ -13,6 +14,7 @@ from ..evidence import KeptLooking, Run
 from ..problem import DONE, NEGATIVE, POSITIVE, Move, Problem
 from ..scenarios import UNLISTED
 from ..state import State
+from ..verdict import causes_shown
 
 # In a larger overlap, only one try that should never fail may have failed. Else the ways to
 # follow would double with each of its leaves.
@@ -20,14 +22,23 @@ _SMALL_OVERLAP = 4
 _LEAST_FACTOR = 1e-3
 
 
-def observe(state: State, translation: Translation, found: Sequence[str]) -> Observation | None:
+def observe(
+    state: State, translation: Translation, found: Sequence[str], written: Leaves | None = None
+) -> Observation | None:
     """What a session's answers in force say, or None if it has none.
 
-    `found` lists the leaves that it named, those repaired on the way first.
+    `found` lists the leaves that it named, those repaired on the way first. If a cause was written
+    in, `written` has its present leaf, or no leaf for one that is not listed. That is then the
+    cause of the case, whatever the results suggest.
     """
     problem = state.problem
+    job = _job(state, translation, written or NOTHING) if problem.repairing else None
+    if written is not None:
+        return Observation(exactly=written, job=job)
     if problem.repairing:
-        return _observe_job(state, translation, found)
+        # Earlier releases also listed causes as found that were only inferred.
+        gone = found and not translation.leaves(found) and causes_shown(state)
+        return Observation(job=job, gone=bool(gone)) if job else None
     results, answers, fixed = [], [], NOTHING
     for entry in state.history:
         if isinstance(entry, KeptLooking):
@@ -123,9 +134,7 @@ def _repair(problem: Problem, id: str, translation: Translation) -> _Repair:
     return _Repair(id, translation, gone)
 
 
-def _observe_job(
-    state: State, translation: Translation, found: Sequence[str]
-) -> Observation | None:
+def _job(state: State, translation: Translation, written: Leaves) -> "_Job | None":
     problem, acts = state.problem, list[_Result | _Repair]()
     for entry in state.history:
         if isinstance(entry, Run) and entry.move in problem.tree.repairs:
@@ -134,9 +143,7 @@ def _observe_job(
             acts.append(_result(problem, entry, translation))
     while acts and isinstance(acts[-1], _Repair):  # no result shows what came of it
         acts.pop()
-    if not acts:
-        return None
-    return Observation(job=_Job(tuple(acts)), gone=bool(found) and not translation.leaves(found))
+    return _Job(tuple(acts), written) if acts else None
 
 
 @dataclass(frozen=True)
@@ -144,37 +151,87 @@ class _Job:
     """The results and repairs of a session under strategy `repair`, in their order."""
 
     acts: tuple[_Result | _Repair, ...]
+    # The leaf that was written in as the real cause, if any.
+    written: Leaves
 
-    @property
+    @cached_property
+    def _suspects(self) -> dict[int, Leaves]:
+        """For each result that points to a fault, by its place: the leaves that may have given it.
+
+        This takes no scenario for granted. A leaf is cleared only by a test that ruled it out
+        earlier, or later with no repair for that leaf in between.
+        """
+        suspects, cleared = {}, set[str]()
+        for at, act in reversed(list(enumerate(self.acts))):
+            if isinstance(act, _Repair):
+                cleared.difference_update(act.cures)
+            elif act.move.rules_out(act.result):
+                cleared |= act.leaves
+            elif act.result != act.move.results[-1]:
+                sound = act.chance(NOTHING)
+                left = act.leaves - cleared
+                suspects[at] = frozenset(x for x in left if act.chance(frozenset([x])) > sound)
+        cleared = set()
+        for at, act in enumerate(self.acts):
+            if at in suspects:
+                suspects[at] -= cleared
+            elif isinstance(act, _Result) and act.move.rules_out(act.result):
+                cleared |= act.leaves
+        return suspects
+
+    @cached_property
+    def _needed(self) -> list[Leaves]:
+        """The suspects of each result that a sound machine cannot give."""
+        results = ((at, act) for at, act in enumerate(self.acts) if isinstance(act, _Result))
+        return [self._suspects.get(at, NOTHING) for at, act in results if not act.chance(NOTHING)]
+
+    @cached_property
     def certain(self) -> Leaves:
         """A result that only one leaf can bring about shows that leaf."""
-        sure, absent, repaired = set[str](), set[str](), set[str]()
-        needed = []
-        for act in self.acts:
-            if isinstance(act, _Repair):
-                repaired.update(act.cures)
-            elif act.move.rules_out(act.result):
-                absent |= act.leaves - repaired
-            elif not act.chance(NOTHING) and act.test != RETEST:
-                needed.append({leaf for leaf in act.leaves if act.chance(frozenset([leaf]))})
-        for leaves in sorted(needed, key=len):
-            if sure.isdisjoint(leaves) and len(left := leaves - absent) == 1:
-                sure |= left
-        return frozenset(sure)
+        return NOTHING.union(*(leaves for leaves in self._needed if len(leaves) == 1)) - {UNLISTED}
 
     @property
-    def cured(self) -> Leaves:
+    def indicated(self) -> Leaves:
+        needed = [leaves for leaves in self._needed if UNLISTED not in leaves]
+        if self.cured:
+            needed += (frozenset(act.cures) for act in self.acts if isinstance(act, _Repair))
+        return NOTHING.union(*needed)
+
+    @property
+    def cured(self) -> bool:
         last = self.acts[-1]
-        if not isinstance(last, _Result) or (last.test, last.result) != (RETEST, NEGATIVE):
-            return NOTHING
-        return NOTHING.union(*(act.cures for act in self.acts if isinstance(act, _Repair)))
+        return isinstance(last, _Result) and (last.test, last.result) == (RETEST, NEGATIVE)
+
+    @property
+    def failures(self) -> frozenset[Cure]:
+        """A result after the repair pointed to its cause alone, or to the cause written in.
+
+        If the machine was cured, the suspects are only leaves that a later repair was for. That
+        a second repair for a leaf was needed also speaks against the first.
+        """
+        failures = set()
+        for at, suspects in self._suspects.items():
+            leaves = suspects & self.written or suspects
+            if len(leaves) == 1 or self.cured:
+                repairs = (act for act in self.acts[:at] if isinstance(act, _Repair))
+                failures |= {act.cures[x][0] for act in repairs for x in leaves & act.cures.keys()}
+        return frozenset(filter(None, failures))
 
     def courses(self, scenario: Leaves, unlisted: bool = False) -> list[Course]:
         """Unlike `evidence.likelihood`, this keeps the ways apart and leaves the chances open."""
         start = scenario | {UNLISTED} if unlisted or not scenario else scenario
-        failures = 1 if len(scenario) > _SMALL_OVERLAP else len(self.acts) * _SMALL_OVERLAP
+        return self._courses(start, ())
+
+    def partial_courses(self, scenario: Leaves) -> list[Course]:
+        """There are none if some result has no suspect, since the results then conflict."""
+        return self._courses(scenario, self._suspects) if scenario and all(self._needed) else []
+
+    def _courses(self, start: Leaves, excused: Container[int]) -> list[Course]:
+        """The results at the `excused` places need not come from these leaves."""
+        large = len(start - {UNLISTED}) > _SMALL_OVERLAP
+        failures = 1 if large else len(self.acts) * _SMALL_OVERLAP
         ways = [(start, Course(1.0, (), ()), failures)]
-        for act in self.acts:
+        for at, act in enumerate(self.acts):
             if isinstance(act, _Repair):
                 for leaf in sorted(leaf for leaf in start if leaf in act.cures):
                     ways = [new for way in ways for new in _tried(way, leaf, *act.cures[leaf])]
@@ -182,7 +239,7 @@ class _Job:
             ways = [
                 (left, course._replace(chance=course.chance * chance), spare)
                 for left, course, spare in ways
-                if (chance := act.chance(left))
+                if (chance := act.chance(left) or float(at in excused))
             ]
             if not ways:
                 break

@@ -77,12 +77,13 @@ def weights(kb):
     return {"".join(sorted(s)): w for s, w in weights_of(kb).items() if w}
 
 
-@pytest.mark.parametrize("give_up", [0, 0.1])
-def test_sessions_recover_the_weights_and_chances(give_up):
+@pytest.mark.parametrize(("give_up", "error"), [(0, 0.07), (0.1, 0.12)])
+def test_sessions_recover_the_weights_and_chances(give_up, error):
+    """A job that is given up after a failed retest lowers no chance, so those then lean high."""
     guess, truth = machine(a=0.9, no_fault=1), machine((50, 30, 12), 0.7, 0.5, no_fault=8)
     new = proposal(guess, simulated(ruleout.plan(guess), truth, 6000, give_up)).kb
     assert shares_of(weights(new)) == pytest.approx(shares_of(weights(truth)), abs=0.02)
-    assert chances_of(new) == pytest.approx(chances_of(truth), abs=0.07)
+    assert chances_of(new) == pytest.approx(chances_of(truth), abs=error)
 
 
 def test_diagnoses_with_several_answers_recover_the_weights():
@@ -127,6 +128,58 @@ def test_a_second_cause_is_a_new_overlap_or_one_that_is_not_listed():
     )
     assert weights(proposal(kb, [both]).kb) == {"a": 1, "b": 1, "c": 1, "ac": 1}
     assert weights(proposal(kb, [other]).kb) == {"a": 2, "b": 1, "c": 1}
+
+
+@pytest.mark.parametrize("chance", [1, 0.9])
+@pytest.mark.parametrize(
+    "acts",
+    [
+        "a=+ fix-a retest=+ escalate",
+        "a=+ b=- c=- fix-a retest=+",
+        "lamp=red fix-a retest=+ lamp=red escalate",
+        "a=+ fix-a retest=+ board retest=-",
+        "a=+ fix-a retest=+ b=+ board retest=+ escalate",
+    ],
+)
+def test_a_failed_retest_alone_lowers_no_chance(acts, chance):
+    kb = machine(a=chance)
+    new = proposal(kb, [job(kb, acts)] * 3)
+    assert len(new.used) == 3
+    assert all(chances_of(new.kb)[cure] >= old for cure, old in chances_of(kb).items())
+
+
+def test_failures_that_were_not_shown_keep_a_chance_from_rising():
+    kb = machine(a=0.5)
+    cures, doubts = [job(kb, "fix-a retest=-")] * 20, [job(kb, "a=+ fix-a retest=+")] * 20
+    assert chances_of(proposal(kb, cures).kb)["fix-a", "a"] > 0.9
+    assert 0.5 <= chances_of(proposal(kb, cures + doubts).kb)["fix-a", "a"] < 0.65
+
+
+def test_a_failed_retest_does_not_prove_the_other_cause_of_an_overlap():
+    kb = machine((15, 20, 5), overlaps=[{"causes": ["a", "b"], "weight": 3}])
+    new = weights(proposal(kb, [job(kb, "a=+ fix-a retest=+ board retest=+ escalate")], 43).kb)
+    assert new["a"] + new["ab"] == pytest.approx(19, abs=0.01)
+    assert new["ab"] < 3.3
+
+
+@pytest.mark.parametrize(
+    ("acts", "gains"),
+    [
+        ("a=+ fix-a retest=+ c=+ board retest=-", {"ac"}),
+        ("a=+ fix-a retest=+ c=+ board retest=+ b=+ escalate", {"abc"}),
+        ("a=+ fix-a a=- retest=+ board retest=-", {"a"}),  # b or c, and nothing showed which
+        ("c=+ lamp=red escalate", {"c"}),
+    ],
+)
+def test_a_job_with_unrelated_faults_counts_once_for_what_it_showed(acts, gains):
+    kb = machine()
+    new = weights(proposal(kb, [job(kb, acts)]).kb)
+    assert new == {"a": 1, "b": 1, "c": 1} | {s: 1 + (len(s) == 1) for s in gains}
+
+
+def test_results_that_no_causes_explain_together_are_left_out():
+    kb = machine()
+    assert not proposal(kb, [job(kb, "a=- b=- lamp=red escalate")]).used
 
 
 def test_a_group_keeps_one_chance_and_a_removed_repair_still_shows_the_cause():
