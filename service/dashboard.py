@@ -4,9 +4,9 @@ Each figure holds the jobs that it was counted from, so a figure and its list ca
 """
 
 from bisect import bisect
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from functools import cached_property
 from hashlib import sha256
@@ -31,16 +31,24 @@ class Count:
     key: str
     title: str
     jobs: list[Job]
+    # Whether it is a cause that was written in, and that the knowledge base does not list.
+    unlisted: bool = False
 
 
 class Cost(NamedTuple):
-    """The finished jobs of one knowledge base in one unit, and their mean costs."""
+    """The finished jobs of one knowledge base in one unit, and their mean costs.
+
+    A plan prices only the listed scenarios. So `looked_on` counts those of the jobs that went on to
+    look for a further fault, and `real_of_others` is the mean cost of the rest, if there are any.
+    """
 
     kb: str
     key: str
     jobs: list[Job]
     real: float
     promised: float
+    looked_on: int = 0
+    real_of_others: float | None = None
 
     @property
     def excess(self) -> float | None:
@@ -81,21 +89,18 @@ class Dashboard:
     def costs(self) -> list[Cost]:
         """Real against promised cost. Open and abandoned jobs have paid only a part."""
         units = self._count(lambda j: () if j.status in ("open", "abandoned") else (j.unit,))
-        return [
-            Cost(
-                unit.kb,
-                unit.key,
-                unit.jobs,
-                fsum([job.spent for job in unit.jobs]) / len(unit.jobs),
-                fsum([job.promised for job in unit.jobs]) / len(unit.jobs),
-            )
-            for unit in units
-        ]
+        return [_cost(unit) for unit in units]
 
     @cached_property
     def causes(self) -> list[Count]:
-        """The causes that were found, the commonest first."""
-        return self._titled(self._count(lambda job: job.found))
+        """The causes that were found or written in, the commonest first."""
+        unlisted = (replace(c, jobs=[j for j in c.jobs if not j.found]) for c in self.written)
+        return _ranked(
+            [
+                *self._titled(self._count(lambda job: job.found)),
+                *(replace(count, unlisted=True) for count in unlisted if count.jobs),
+            ]
+        )
 
     @cached_property
     def skips(self) -> list[Count]:
@@ -141,6 +146,23 @@ class Dashboard:
             count.title = count.jobs[-1].subject
         return _keyed_by_digest(counts)
 
+    @cached_property
+    def kb_titles(self) -> dict[str, str]:
+        """What to call each knowledge base. Two that have one title also get their names."""
+        titles = self._source.kb_titles()
+        times = Counter(titles.values())
+        return {name: t if times[t] == 1 else f"{t} ({name})" for name, t in titles.items()}
+
+    def titles(self, jobs: Iterable[Job]) -> dict[int, dict[str, str]]:
+        """By the id of each version, what it calls the causes and steps of these jobs."""
+        ids: dict[int, set[str]] = defaultdict(set)
+        for job in jobs:
+            ids[job.version_id].update(job.found, (r.step for r in (*job.skips, *job.flags)))
+        return {
+            version_id: {id: id for id in own} | self._source.titles(version_id, list(own))
+            for version_id, own in ids.items()
+        }
+
     def rows(self, figure: Figure) -> Sequence[Count | Cost]:
         """The rows of a figure by its name."""
         rows: Sequence[Count | Cost] = (
@@ -177,6 +199,19 @@ def remarks(figure: Figure, jobs: Iterable[Job], step: str | None) -> Iterator[t
     """The skips or the flags in these jobs, of one step or of any. Other figures have none."""
     for job in jobs if figure in ("skips", "flags") else ():
         yield from ((job, r) for r in getattr(job, figure) if step in (None, r.step))
+
+
+def _cost(unit: Count) -> Cost:
+    jobs, others = unit.jobs, [job.spent for job in unit.jobs if not job.looked_on]
+    return Cost(
+        unit.kb,
+        unit.key,
+        jobs,
+        fsum([job.spent for job in jobs]) / len(jobs),
+        fsum([job.promised for job in jobs]) / len(jobs),
+        len(jobs) - len(others),
+        fsum(others) / len(others) if others else None,
+    )
 
 
 def _ranked(counts: Iterable[Count]) -> list[Count]:

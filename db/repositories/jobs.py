@@ -3,23 +3,27 @@
 import json
 import threading
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Container, Iterator, Sequence
 from datetime import UTC, datetime
-from functools import lru_cache
+from functools import cache, lru_cache
 from itertools import groupby
 from operator import itemgetter
 from typing import Any, NamedTuple
 
-from sqlalchemy import Connection, select, tuple_
+from sqlalchemy import Connection, func, select, tuple_
 
 from ...engine.events import OUTCOMES, Event, Status, status_of
-from ...engine.history import acts_after
+from ...engine.history import History, acts_after
+from ...kb.learning.cause_names import leaf_named
+from ...solver.problem import Problem
+from ...solver.verdict import causes_shown
 from ..audit import chain
 from ..store import Store
 from ..tables import sessions, trail, versions
 from . import knowledge
 
 _BATCH = 400
+_JOB_ENDINGS = ("repaired", "escalated", "unresolved")
 _NEVER = datetime.min.replace(tzinfo=UTC)
 _SESSIONS = select(
     *sessions.c["id", "version_id", "subject", "started_by", "started_at"],
@@ -48,7 +52,10 @@ class Job(NamedTuple):
     """A session in figures. Nothing that was undone is in it. Times are as they are stored.
 
     `promised` is the expected cost of the plan for its case, with the symptoms as last answered.
-    `ended_at` is "" while it is open. `found` includes the causes that were fixed on the way.
+    `ended_at` is "" while it is open. `found` includes the causes that were fixed on the way, and
+    none that a job with repairs only inferred. A cause that is written in replaces them all: `found`
+    then holds the leaf that it names, or is empty if it is not listed. `looked_on` is true if the
+    job went on to look for a further fault, which no plan's figure includes.
     """
 
     id: int
@@ -67,6 +74,7 @@ class Job(NamedTuple):
     written_in: str
     skips: tuple[Remark, ...]
     flags: tuple[Remark, ...]
+    looked_on: bool = False
 
 
 class Jobs:
@@ -101,6 +109,13 @@ class Jobs:
             known |= {id: nodes[id].title if id in nodes else "" for id in missing}
         return {id: known[id] for id in ids if known[id]}
 
+    def kb_titles(self) -> dict[str, str]:
+        """By name, the title of each knowledge base's latest version, or else its name."""
+        latest = select(func.max(versions.c.id)).group_by(versions.c.name)
+        query = select(*versions.c["name", "title"]).where(versions.c.id.in_(latest))
+        with self._store.database.reading() as connection:
+            return {name: title or name for name, title in connection.execute(query)}
+
     def _catch_up(self) -> None:
         late: list[int] = []
         with self._store.database.reading() as connection:
@@ -131,6 +146,9 @@ class _Reader:
         self._connection, self._late, self._symptoms = connection, late, symptoms
         self._details = lru_cache(maxsize=4096)(json.loads)
         self._shared: dict[Any, Any] = {}  # one copy of each value that many jobs have
+        kb = self._kb = lru_cache(maxsize=8)(lambda id: knowledge.read(connection, id))
+        self._leaf_named = cache(lambda version_id, text: leaf_named(kb(version_id), text))
+        self._shown = lru_cache(maxsize=4096)(self._replayed)
 
     def jobs(self, ids: Sequence[int]) -> Iterator[Job]:
         """The jobs with these ids, which are in ascending order."""
@@ -143,7 +161,7 @@ class _Reader:
             proposals[id].append(number)
         heads = {row[0]: row for row in execute(_SESSIONS.where(_among(sessions.c.id, ids))).all()}
         for version_id in {head[1] for head in heads.values()} - self._symptoms.keys():
-            symptoms = knowledge.read(self._connection, version_id).symptoms
+            symptoms = self._kb(version_id).symptoms
             self._symptoms[version_id] = {symptom.id for symptom in symptoms}
         jobs, promises = [], []
         for id, events in groupby(rows, itemgetter(0)):
@@ -170,7 +188,7 @@ class _Reader:
         spent, fixed, skips, flags = 0.0, [], [], []
         ending = written = first_move = case_changed = 0
         status: Status = "open"
-        found, ended_at = (), ""
+        outcome, ended_at, looked_on = dict[str, Any](), "", False
         first_proposal = min(proposals, default=0)
         for _, number, kind, test, result, text, at in rows:
             if kind == "flagged":
@@ -182,7 +200,7 @@ class _Reader:
                 continue
             elif kind in OUTCOMES:
                 ending, status, ended_at = number, status_of(kind, result), at
-                found = details(text).get("found", ())
+                outcome = details(text)
             elif kind == "written_in":
                 written = number
             elif kind in ("answered", "skipped", "blocked"):
@@ -193,8 +211,15 @@ class _Reader:
                     skips.append(Remark(test, words[id, number][1], words[id, number][0], at))
             elif kind == "kept_looking":
                 fixed += details(text)["fixed"]
+                looked_on = True
         if max(proposals, default=0) > ending:
-            status, found, ended_at = "open", (), ""
+            status, outcome, ended_at = "open", {}, ""
+        found = [*fixed, *outcome.get("found", ())]
+        if written_in := words[id, written][1] if ended_at and written > ending else "":
+            found = [leaf] if (leaf := self._leaf_named(version_id, written_in)) else []
+        elif status in _JOB_ENDINGS and _may_be_inferred(outcome):
+            acts = tuple(row[1:6] for row in rows if row[2] not in ("started", *OUTCOMES))
+            found = [leaf for leaf in found if leaf in self._shown(version_id, acts)]
         promise = 0
         if 0 < case_changed < first_move and (
             since := [n for n in proposals if case_changed < n < first_move]
@@ -202,7 +227,7 @@ class _Reader:
             promise = max(since)
         elif case_changed:
             self._late(id)
-        shared, causes = self._shared.setdefault, tuple(dict.fromkeys([*fixed, *found]))
+        shared, causes = self._shared.setdefault, tuple(dict.fromkeys(found))
         job = Job(
             id,
             shared(kb, kb),
@@ -217,23 +242,38 @@ class _Reader:
             spent,
             details(rows[0][5])["expected_cost"],
             shared(causes, causes),
-            words[id, written][1] if ended_at and written > ending else "",
+            written_in,
             tuple(skips),
             tuple(flags),
+            looked_on or bool(outcome.get("further_faults")),
         )
         return job, promise
+
+    def _replayed(self, version_id: int, acts: tuple[Any, ...]) -> Container[str]:
+        """The causes that a job with these acts has shown."""
+        problem = Problem(self._kb(version_id), "repair")
+        return causes_shown(History(problem, acts_after((), map(self._event, acts))).state)
+
+    def _event(self, row: Sequence[Any]) -> Event:
+        number, kind, test, result, text = row
+        details = self._details(text)
+        return Event(
+            number=number, kind=kind, user="", at=_NEVER, test=test, result=result, details=details
+        )
 
     def _undone(self, rows: list[Any]) -> set[int]:
         """The numbers of the acts that were taken back."""
         if all(row[2] != "undone" for row in rows):
             return set()
-        events = [
-            Event(number=row[1], kind=row[2], user="", at=_NEVER, details=self._details(row[5]))
-            for row in rows
-        ]
+        events = [self._event(row[1:6]) for row in rows]
         every = acts_after((), (event for event in events if event.kind != "undone"))
         in_force = {act.event.number for act in acts_after((), events)}
         return {act.event.number for act in every} - in_force
+
+
+def _may_be_inferred(ending: dict[str, Any]) -> bool:
+    """Earlier releases wrote "elimination" both for an inferred cause and for one that was cured."""
+    return "suspected" not in ending and "elimination" in ending.get("how", {}).values()
 
 
 def _among(column: Any, ids: Sequence[int]) -> Any:

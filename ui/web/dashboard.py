@@ -80,15 +80,17 @@ def dashboard(request: Request, scope: Scoped) -> Response:
     except StoreError:
         raise
     except RuleoutError as error:
-        names = _board(request, Scope()).names
-        return page(request, "dashboard", 422, **values, board=None, names=names, error=str(error))
+        whole = _board(request, Scope())
+        values |= {"names": whole.names, "kb_titles": whole.kb_titles}
+        return page(request, "dashboard", 422, **values, board=None, error=str(error))
     sizes = [len(cause.jobs) for cause in board.causes]
     bars = [
         Bar(cause, len(cause.jobs) / sum(sizes), running / sum(sizes))
         for cause, running in zip(board.causes[:_MOST_BARS], accumulate(sizes), strict=False)
     ]
     values |= {"bars": bars, "most": _MOST_ROWS, "words": _latest_words, "days": CAME_BACK_DAYS}
-    return page(request, "dashboard", **values, board=board, names=board.names, error="")
+    values |= {"names": board.names, "kb_titles": board.kb_titles}
+    return page(request, "dashboard", **values, board=board, error="")
 
 
 def _latest_words(figure: Figure, step: Count) -> Iterator[tuple[Job, Remark]]:
@@ -118,7 +120,8 @@ def sessions(
     board = _board(request, scope)
     jobs = board.behind(figure, of, key)
     rows = (row for row in board.rows(figure) if (row.kb, row.key) == (of, key))
-    title = next((row.title if isinstance(row, Count) else row.kb for row in rows), key)
+    title = next((r.title if isinstance(r, Count) else board.kb_titles[r.kb] for r in rows), key)
+    shown = jobs[(number - 1) * _PAGE : number * _PAGE]
     return page(
         request,
         "dashboard_sessions",
@@ -127,10 +130,9 @@ def sessions(
         heading=_HEADINGS[figure],
         title=title,
         total=len(jobs),
-        jobs=[
-            (job, [remark for _, remark in remarks(figure, [job], key)])
-            for job in jobs[(number - 1) * _PAGE : number * _PAGE]
-        ],
+        jobs=[(job, [remark for _, remark in remarks(figure, [job], key)]) for job in shown],
+        titles=board.titles(shown),
+        kb_titles=board.kb_titles,
         number=number,
         pages=-(-len(jobs) // _PAGE),
     )

@@ -27,11 +27,24 @@ def figure_rows(board: Dashboard, figure: Figure) -> Rows:
         yield "status", "jobs"
         yield from ((count.key, len(count.jobs)) for count in board.statuses)
     elif figure == "costs":
-        yield "kb", "unit", "finished_jobs", "mean_real_cost", "mean_promised_cost"
-        yield from ((c.kb, c.key, len(c.jobs), c.real, c.promised) for c in board.costs)
+        yield (
+            *("kb", "unit", "finished_jobs", "mean_real_cost", "mean_promised_cost"),
+            *("jobs_that_looked_on", "mean_real_cost_of_others"),
+        )
+        for cost in board.costs:
+            others = "" if cost.real_of_others is None else cost.real_of_others
+            yield (
+                cost.kb,
+                cost.key,
+                len(cost.jobs),
+                cost.real,
+                cost.promised,
+                cost.looked_on,
+                others,
+            )
     elif figure == "causes":
         yield "kb", "cause", "title", "jobs"
-        yield from ((c.kb, c.key, c.title, len(c.jobs)) for c in board.causes)
+        yield from ((c.kb, "" if c.unlisted else c.key, c.title, len(c.jobs)) for c in board.causes)
     elif figure in ("skips", "flags"):
         yield "kb", "step", "title", "jobs_with_this_step", "session", "user", "at", "words"
         for c in getattr(board, figure):

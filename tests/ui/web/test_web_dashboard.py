@@ -59,7 +59,7 @@ def test_each_figure_leads_to_its_sessions_and_downloads_as_text(store, client):
         behind.append(("".join(re.findall(r"figure=(\w+)", link)), "".join(ids)))
     assert set(behind) == {
         *[("", "21"), ("costs", "21"), ("causes", "1"), ("statuses", "1"), ("statuses", "2")],
-        *[(figure, "2") for figure in ("flags", "skips", "written", "returns")],
+        *[(figure, "2") for figure in ("causes", "flags", "skips", "written", "returns")],
     }
     files = {
         link.split("=")[-1]: cells(client.get(link)) for link in links(board, "/dashboard/fig")
