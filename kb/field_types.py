@@ -42,6 +42,9 @@ TypeName = Literal[
 WITH_FIGURES = ("chances", "counts")
 """The types that are lists of ids, each with a number."""
 
+EMPTY_LIST = "[]"
+"""How a cell, an option or a form gives an empty list, where that differs from giving none."""
+
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f]")
 _NUMBER = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 _COMMA_NUMBER = re.compile(r"[+-]?[\d.]*(,[\d.]+)+", re.ASCII)

@@ -41,6 +41,8 @@ class Field(NamedTuple):
     """Whether it describes a test's result, so that an entry with no result cannot have it."""
     always_written: bool = False
     """Whether files, and so digests, have it even at its default. Never set on a new field."""
+    may_be_empty: bool = False
+    """Whether an empty list says something else than no list, which is then None."""
 
 
 class Section(NamedTuple):
@@ -100,6 +102,12 @@ class Node:
     reading_max: Annotated[
         float | None, _result("signed", "The highest reading that is in order.")
     ] = None
+    plausible_min: Annotated[
+        float | None, _result("signed", "A reading below this is a mistake, and is asked again.")
+    ] = None
+    plausible_max: Annotated[
+        float | None, _result("signed", "A reading above this is a mistake, and is asked again.")
+    ] = None
     reading_unit: Annotated[str, Field("text", "The unit of a reading.")] = ""
     image: Annotated[str, _IMAGE] = ""
 
@@ -133,6 +141,19 @@ class Cause(Node):
     ] = None
     fix_cost_span: Span | None = None
     fix_chance: Annotated[float, Field("chance", "The chance that the fix cures it.")] = 1.0
+    fix_after: Annotated[
+        tuple[str, ...] | None,
+        Field(
+            "ids",
+            "Steps that must be done before the fix. By default they are those of 'after'.",
+            names="test",
+            may_be_empty=True,
+        ),
+    ] = None
+    fix_without: Annotated[
+        tuple[str, ...],
+        Field("ids", "Steps that must not be in force during the fix.", names="test"),
+    ] = ()
     keywords: Annotated[
         tuple[str, ...], Field("words", "Words and phrases that a complaint about it may use.")
     ] = ()

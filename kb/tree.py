@@ -88,7 +88,8 @@ class Tree:
                     id=f"fix-{leaf.id}",
                     title=leaf.fix or f"Repair: {leaf.label}",
                     cost=leaf.fix_cost,
-                    after=self.needs.get(leaf.id, ()),
+                    after=self.fix_needs(leaf.id),
+                    without=leaf.fix_without,
                     fixes=((leaf.id, leaf.fix_chance),),
                     image=leaf.image,
                 )
@@ -160,6 +161,34 @@ class Tree:
             self.level_groups[level].append(cause.id)
         self.levels[level].append(cause.id)
         self.level_costs[level].append(cause.cost or 0.0)
+
+    def fix_needs(self, leaf: str) -> tuple[str, ...]:
+        """What must be done before this leaf's fix, whether or not the fix has a cost.
+
+        That is its `fix_after`, or else its `after` with what headings hand down. As in `after`,
+        tests may be among them, and each may need further steps: see `kept_in_force`.
+        """
+        own = self.causes[leaf].fix_after
+        return self.needs.get(leaf, ()) if own is None else own
+
+    def kept_in_force(self, needs: Iterable[str]) -> tuple[str, ...]:
+        """The steps that can be taken back and are in force for a move with these needs.
+
+        They come in an order in which they can be done. Such a step keeps its own `after` in
+        force. A test or any other step does not, since it only has to have been done once.
+        """
+        direct = (id for id in needs if id in self.revert_of)
+        return tuple(dict.fromkeys(step for id in direct for step in self._resting_on[id]))
+
+    @cached_property
+    def _resting_on(self) -> dict[str, tuple[str, ...]]:
+        """For each step that can be taken back, those that it keeps in force, and then itself."""
+        found: dict[str, tuple[str, ...]] = {}
+        for id in self.with_prerequisites(self.revert_of):
+            if id in self.revert_of:
+                below = (step for need in self.needs.get(id, ()) for step in found.get(need, ()))
+                found[id] = (*dict.fromkeys(below), id)
+        return found
 
     def covers(self, id: str) -> frozenset[str]:
         """The leaves that bear on this test's result, or that stand below this heading."""

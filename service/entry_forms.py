@@ -12,7 +12,7 @@ from typing import Any
 from ..kb.editing.changes import option
 from ..kb.editing.diff import name_of
 from ..kb.errors import KnowledgeError, Mistake, Place, RuleoutError, quoted
-from ..kb.field_types import TYPES, WITH_FIGURES
+from ..kb.field_types import EMPTY_LIST, TYPES, WITH_FIGURES
 from ..kb.fields import ANSWER_KINDS, FIELDS, SINGLES, EntryKind, entries
 from ..kb.formats.document import written_fields
 from ..kb.formats.sheets.chances import join_chances, split_chances
@@ -68,6 +68,8 @@ def text_of(value: Any, type: str = "text") -> str:
     """A value that a file has, as it is typed."""
     if value is None:
         return ""
+    if value == []:
+        return EMPTY_LIST
     if type in LISTS:
         return join_chances(value, counts=type == "counts")
     if isinstance(value, list):
@@ -131,7 +133,7 @@ def applied(kb: KnowledgeBase, form: EntryForm) -> KnowledgeBase:
     fields: dict[str, str | list[str]] = {}
     for name in (name for name in types if name in changed):
         fields[name] = changed[name].strip()
-        if types[name] in LISTS:
+        if types[name] in LISTS and fields[name] != EMPTY_LIST:
             pairs = _named(kb, changed[name], types[name], name)
             fields[name] = [id for id, _ in pairs] if types[name] == "ids" else [list_text(pairs)]
     if (answers := _answers(kb, form, stored)) is not None:

@@ -49,7 +49,7 @@ class _Layout:
     """How the fields of one kind of entry lie in its row."""
 
     def __init__(self, kind: EntryKind) -> None:
-        fields = KINDS[kind].fields
+        fields, self._defaults = KINDS[kind].fields, KINDS[kind].defaults
         self.table = {"top": versions, "overlap": overlap_sets}.get(kind, nodes)
         self.key = "id" if self.table is nodes else "position"  # what its lists refer to
         self.lists = [name for name in fields if name in LISTS]
@@ -72,7 +72,8 @@ class _Layout:
         for span, low, high in self._estimates:
             row[low], row[high] = getattr(item, span) or (None, None)
         for name, type in self._as_json.items():
-            row[name] = json.dumps(type.write(value)) if (value := getattr(item, name)) else None
+            given = (value := getattr(item, name)) != self._defaults[name]
+            row[name] = json.dumps(type.write(value)) if given else None
         return row
 
     def fields(self, row: Row) -> dict[str, Any]:

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from ..errors import KnowledgeError, Mistake, Place, quoted, suggestion
-from ..field_types import TYPES, WITH_FIGURES, FieldType, Value
+from ..field_types import EMPTY_LIST, TYPES, WITH_FIGURES, FieldType, Value
 from ..fields import ANSWER_KINDS, FIELDS, KINDS, SINGLES, EntryKind
 from ..formats.document import written_fields
 from ..formats.draft import Draft, Entry
@@ -139,6 +139,8 @@ class Edit:
         entry.places[field] = Place(label=option(field))
         if not any(value):
             self.clear(entry, field, option(field))
+        elif FIELDS[entry.kind][field].may_be_empty and value in (EMPTY_LIST, [EMPTY_LIST]):
+            entry.values[field] = []
         elif FIELDS[entry.kind][field].type in WITH_FIGURES:
             texts = [value] if isinstance(value, str) else value
             entry.values[field] = self._chances(entry, field, texts, option(field))
@@ -166,6 +168,7 @@ class Edit:
     def extend(self, entry: Entry, field: str, ids: Sequence[str]) -> None:
         """Add to a list those ids that it lacks. One that it has takes its new chance."""
         self._require_field(entry, field, where := option(f"add_{field}"))
+        self._spell_out(entry, field)
         if FIELDS[entry.kind][field].type in WITH_FIGURES:
             type = _type(entry, field)
             chances = {id: repr(chance) for id, chance in type.parse(entry.values.get(field, []))}
@@ -179,6 +182,7 @@ class Edit:
     def drop(self, entry: Entry, field: str, ids: Sequence[str]) -> None:
         """Take ids out of a list."""
         self._require_field(entry, field, where := option(f"drop_{field}"))
+        self._spell_out(entry, field)
         present = _list(entry, field)
         for id in ids:
             if id not in present:
@@ -186,6 +190,13 @@ class Edit:
                 raise self._error(where, message + suggestion(id, present))
         _replace_ids(entry, field, lambda id: None if id in ids else id)
         entry.places[field] = Place(label=where)
+
+    def _spell_out(self, entry: Entry, field: str) -> None:
+        """Write down the default of `fix_after`, so that changing one id keeps the others."""
+        if field == "fix_after" and field not in entry.values:
+            tree, above = self._tree, str(entry.values.get("parent", ""))
+            handed_down = tree.needs.get(above, ()) if tree.kinds.get(above) == "heading" else ()
+            entry.values[field] = list(dict.fromkeys([*handed_down, *_list(entry, "after")]))
 
     def move(self, entry: Entry, parent: str | None, where: str = "--parent") -> None:
         """Put a cause last below another, or on the top level. A heading left empty goes."""
@@ -349,7 +360,7 @@ def _type(entry: Entry, field: str) -> FieldType:
 def _replace_ids(entry: Entry, field: str, new: Callable[[str], str | None]) -> None:
     """A field that is left empty is removed: a test that detects nothing is a preparation step."""
     entry.values[field] = _type(entry, field).with_ids(entry.values.get(field, []), new)
-    if not entry.values[field]:
+    if not entry.values[field] and not KINDS[entry.kind].fields[field].may_be_empty:
         del entry.values[field]
 
 

@@ -152,7 +152,7 @@ class _Reader:
                 "Give a plain value, in quotes if it has a colon or brackets.",
             )
             entry.unreadable += (name,)
-        elif items or type not in ("ids", "words"):
+        elif items or type not in ("ids", "words") or FIELDS[entry.kind][name].may_be_empty:
             entry.values[name] = [item.text for item in items]
             for item in items:
                 if item.line != key.line:

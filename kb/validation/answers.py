@@ -1,4 +1,4 @@
-"""The checks on the answers of one test or symptom."""
+"""The checks on the answers of one test or symptom, and on the readings that pick them."""
 
 import math
 from collections.abc import Sequence
@@ -118,6 +118,38 @@ def _check_readings(draft: Draft, answers: Parsed) -> None:
             )
         if not highest or high >= highest[1]:
             highest = low, high, entry
+
+
+def check_plausible(draft: Draft, test: Entry, fields: dict[str, Any], answers: Parsed) -> None:
+    """A plausible range belongs to a test that takes a reading, and holds all of its limits."""
+    if "plausible_min" not in fields and "plausible_max" not in fields:
+        return
+    low, high = fields.get("plausible_min", -math.inf), fields.get("plausible_max", math.inf)
+    first = "plausible_min" if "plausible_min" in fields else "plausible_max"
+    ends = [
+        (entry, name, own.get(name))
+        for entry, own in ((test, fields), *answers)
+        for name in ("reading_min", "reading_max")
+        if entry.gives(name)
+    ]
+    if low > high:
+        message = f"'plausible_min' of {test.called} is above its 'plausible_max'. Swap them."
+        draft.report(test.place_of(first), message)
+        return
+    if not ends:
+        draft.report(
+            test.place_of(first),
+            f"{test.called} has {first!r}, but takes no reading. "
+            f"Give it 'reading_min' or 'reading_max', or remove {first!r}.",
+        )
+    for entry, name, limit in ends:
+        if limit is not None and not low <= limit <= high:
+            end = "plausible_min" if limit < low else "plausible_max"
+            draft.report(
+                test.place_of(end),
+                f"{name!r} of {entry.called} is {limit:g}, which {end!r} of {fields[end]:g} "
+                "would refuse as a reading. The plausible range must include every limit.",
+            )
 
 
 def check_chances(draft: Draft, tree: Tree, answers: Parsed) -> None:

@@ -8,7 +8,7 @@ from ..fields import ANSWER_KINDS, KINDS, sections_from
 from ..formats.draft import Draft, Entry
 from ..model import KnowledgeBase
 from ..pictures.folder import Folder
-from .answers import answer_entries, check_answers, check_chances, check_symptom
+from .answers import answer_entries, check_answers, check_chances, check_plausible, check_symptom
 from .moves import check_conditions
 from .structure import Structure
 
@@ -28,9 +28,11 @@ def build(draft: Draft) -> KnowledgeBase:
     answered = []
     for test, fields in parsed:
         if test.kind not in ANSWER_KINDS:
+            check_plausible(draft, test, fields, ())
             continue
         if answers := [(entry, _parse(draft, entry)) for entry in answer_entries(draft, test)]:
             answered.append((fields, answers))
+        check_plausible(draft, test, fields, answers)
         if test.kind == "symptom":
             check_symptom(draft, test, answers)
         elif answers:

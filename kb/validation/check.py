@@ -105,6 +105,7 @@ def _unused_steps(kb: KnowledgeBase) -> Iterator[Finding]:
     for id in tree.needs:
         if tree.kinds[id] not in ("preparation", "heading"):
             needed.update(tree.prerequisites(id, needed))
+    needed.update(tree.with_prerequisites(id for c in kb.causes for id in c.fix_after or ()))
     return _about(
         "unused_step",
         (
@@ -196,7 +197,7 @@ def _idle_conditions(kb: KnowledgeBase) -> Iterator[Finding]:
         "idle_without",
         (id for id in kb.tree.untested if kb.tree.causes[id].without),
         "'without' holds for a cause's own test, and these have none. "
-        "For a repair that needs it, add an entry to 'repairs'.",
+        "If it is meant for the fix, write 'fix_without'.",
     )
 
 

@@ -67,6 +67,12 @@ def check_move(draft: Draft, entry: Entry, fields: dict[str, Any], *, parent: bo
             f"{entry.called} has causes below it, and only a leaf has a 'fix_cost'. "
             "Add a repair that names it in 'fixes'.",
         )
+    elif parent and (name := next(filter(entry.gives, ("fix_after", "fix_without")), "")):
+        draft.report(
+            entry.place_of(name),
+            f"{entry.called} has causes below it, and only a leaf has a {name!r}. "
+            "Put it on the causes below.",
+        )
     elif fields.get("fix_chance", 1) != 1 and not entry.gives("fix_cost"):
         draft.report(
             entry.place_of("fix_chance"),
@@ -76,38 +82,62 @@ def check_move(draft: Draft, entry: Entry, fields: dict[str, Any], *, parent: bo
 
 
 def check_conditions(draft: Draft, tree: Tree, entries: Mapping[str, Entry]) -> None:
-    """Report each move that needs a step both in force and not in force.
+    """Report each move or fix that needs a step both in force and not in force.
 
     A step that can be taken back keeps its own conditions while it is in force, so they count for
     all that needs it. Any other step, or a test, only has to have been done.
     """
-    if not tree.excludes:
+    if not tree.revert_of:
         return
     bits = {step: 1 << index for index, step in enumerate(tree.revert_of)}
-    # For each entry, the steps that it needs in force and those that it needs not in force.
+    # For each step, the steps that it needs in force and those that it needs not in force.
     conditions: dict[str, tuple[int, int]] = {}
-    steps = [id for id in tree.with_prerequisites(bits) if id in bits]
-    for id in (*steps, *(id for id in entries if id not in bits)):
-        needs = [conditions[step] for step in tree.needs.get(id, ()) if step in bits]
-        on, off = bits.get(id, 0), sum(bits[step] for step in tree.excludes.get(id, ()))
+
+    def check(id: str, after: tuple[str, ...], without: tuple[str, ...], prefix: str = "") -> None:
+        needs = [conditions[step] for step in after if step in bits]
+        on, off = bits.get(id, 0), sum(bits[step] for step in without)
         for needed, excluded in needs:
             on, off = on | needed, off | excluded
-        conditions[id] = on, off
-        moves = id in tree.moves or f"fix-{id}" in tree.repairs
-        if on & off and moves and not any(needed & excluded for needed, excluded in needs):
-            _report_conflict(draft, tree, entries[id], id, [s for s in bits if bits[s] & on])
+        if id in bits:
+            conditions[id] = on, off
+        if on & off and not any(needed & excluded for needed, excluded in needs):
+            in_force = {step: tree.nodes[step].without for step in bits if bits[step] & on}
+            _report_conflict(draft, entries[id], id, in_force, without, prefix)
+
+    steps = [id for id in tree.with_prerequisites(bits) if id in bits]
+    for id in (*steps, *(id for id in entries if id not in bits)):
+        if id in tree.moves:
+            check(id, tree.needs.get(id, ()), tree.excludes.get(id, ()))
+        if id in tree.weights:
+            leaf = tree.causes[id]
+            # A fix that only takes over the `after` of its test has been checked with that test.
+            if (
+                leaf.fix_after
+                or leaf.fix_without
+                or (leaf.cost is None and leaf.fix_cost is not None)
+            ):
+                check(id, tree.fix_needs(id), leaf.fix_without, "fix_")
 
 
-def _report_conflict(draft: Draft, tree: Tree, entry: Entry, id: str, needed: list[str]) -> None:
-    holders = {step: tree.nodes[step].without for step in needed}
-    own = holders.pop(id, tree.excludes.get(id, ()))
-    in_force = set(needed)
-    holder, step = next(
-        (h, s) for h, off in {id: own, **holders}.items() for s in off if s in in_force
+def _report_conflict(
+    draft: Draft,
+    entry: Entry,
+    id: str,
+    in_force: Mapping[str, tuple[str, ...]],
+    without: tuple[str, ...],
+    prefix: str,
+) -> None:
+    """`in_force` has each needed step with its own `without`. `prefix` is "fix_" for a fix."""
+    holders = {id: without} | dict(in_force)
+    holder, step = next((h, s) for h, off in holders.items() for s in off if s in in_force)
+    after, own = prefix + "after" if entry.gives(prefix + "after") else "after", prefix + "without"
+    whose = f"its {own!r}" if holder == id else f"'without' of {quoted(holder)}, which it needs,"
+    why = "the step itself" if step == id else f"{quoted(step)}, which its {after!r} keeps in force"
+    what = f"the fix of {entry.called}" if prefix else entry.called
+    hint = (
+        " Give the fix its own 'fix_after', which may be []." if prefix and after == "after" else ""
     )
-    whose = "its 'without'" if holder == id else f"'without' of {quoted(holder)}, which it needs,"
-    why = "the step itself" if step == id else f"{quoted(step)}, which its 'after' keeps in force"
-    field = "without" if entry.gives("without") and holder == id else "after"
     draft.report(
-        entry.place_of(field, step), f"{entry.called} can never be done: {whose} names {why}."
+        entry.place_of(own if entry.gives(own) and holder == id else after, step),
+        f"{what} can never be done: {whose} names {why}.{hint}",
     )

@@ -206,9 +206,9 @@ class Structure:
     def _unfit(self, field: str, id: str) -> str:
         """Why a field that names tests and steps cannot name this entry, or ''."""
         named = self.entries[id]
-        if field == "without" and not is_step(named):
+        if field.endswith("without") and not is_step(named):
             return f"a {named.kind}. Name a preparation step that can be taken back."
-        if field == "without" and not is_revertible(named):
+        if field.endswith("without") and not is_revertible(named):
             return "a step that cannot be taken back. Give that step 'revert' or 'revert_cost'."
         if named.kind in ("repair", "symptom"):
             return f"a {named.kind}. Name a test or a preparation step."

@@ -6,7 +6,7 @@ from decimal import Decimal
 from functools import cached_property
 
 from ...errors import did_you_mean, quoted
-from ...field_types import TYPES, WITH_FIGURES
+from ...field_types import EMPTY_LIST, TYPES, WITH_FIGURES
 from ...fields import ANSWER_KINDS, KINDS
 from ...ids import slug, unique_ids
 from ..draft import Draft, Entry
@@ -95,6 +95,8 @@ class References:
                 cell = str(entry.values[field])
                 if cell in DASHES and cell not in self._ids:
                     del entry.values[field]
+                elif cell == EMPTY_LIST and KINDS[entry.kind].fields[field].may_be_empty:
+                    entry.values[field] = []
                 elif field == "parent":
                     entry.values[field] = self._id(entry, field, cell)
                 elif type in WITH_FIGURES:

@@ -124,7 +124,14 @@ class _Table:
         footers = Footers(grid, header, draft, self._notes)
         rows = self._aligned([row for row in footers.body() if row != layout.cost_row])
         # A merged number could be meant for each row or for all together, so it is not spread.
-        for field in self._at.keys() & {"kind", "parent", "after", "without"}:
+        for field in self._at.keys() & {
+            "kind",
+            "parent",
+            "after",
+            "without",
+            "fix_after",
+            "fix_without",
+        }:
             grid.fill_merged(self._at[field])
         self._figures = Figures(grid, header, rows, decimal)
         totals = footers.totals(rows, self._figures.found)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from ...field_types import TYPES, WITH_FIGURES
+from ...field_types import EMPTY_LIST, TYPES, WITH_FIGURES
 from ...fields import SINGLES, EntryKind, entries
 from ...model import KnowledgeBase
 from ..cells import as_text
@@ -58,6 +58,8 @@ def _records(kind: EntryKind, item: object) -> Iterator[dict[str, Any]]:
 def _cell(name: str, value: Any) -> Cell:
     if value is None:
         return ""
+    if value == []:
+        return EMPTY_LIST
     if COLUMNS[name].type in WITH_FIGURES:
         return join_chances(value, counts=COLUMNS[name].type == "counts")
     if COLUMNS[name].type == "words":

@@ -10,6 +10,7 @@ from starlette.datastructures import FormData, UploadFile
 
 from ....kb.editing.diff import name_of
 from ....kb.errors import RuleoutError
+from ....kb.field_types import EMPTY_LIST
 from ....kb.fields import ANSWER_KINDS, KINDS, SINGLES, EntryKind, entries
 from ....kb.model import Field, KnowledgeBase
 from ....kb.pictures import names as picture_names
@@ -36,6 +37,8 @@ _LABELS = {
     "image": "Picture",
     "reading_min": "Lowest reading",
     "reading_max": "Highest reading",
+    "plausible_min": "Lowest plausible reading",
+    "plausible_max": "Highest plausible reading",
     "no_fault": "No fault",
 }
 _BELOW = Field(
@@ -70,6 +73,12 @@ class Control:
     long: bool = False
     first: bool = True
     choices: list[Choice] | None = None
+    may_be_empty: bool = False
+
+    @property
+    def empty(self) -> bool:
+        """Whether it holds an empty list, which is not the same as holding none."""
+        return self.may_be_empty and self.text.strip() == EMPTY_LIST
 
     @property
     def picture(self) -> str:
@@ -166,7 +175,8 @@ class Controls:
                 usual, other = ("yes", "no") if default else ("no", "yes")
                 control.choices = [Choice("", usual), Choice(other, other)]
             elif declared.type in LISTS:
-                control.choices = self._ticked(name, declared, text, most)
+                control.may_be_empty = declared.may_be_empty
+                control.choices = self._ticked(name, declared, "" if control.empty else text, most)
             elif isinstance(default, int | float):
                 control.default = f"{default:g}"
             elif name == "id":
@@ -183,7 +193,7 @@ class Controls:
         if declared.names == "test":
             offered = (
                 self._steps
-                if name == "without"
+                if name.endswith("without")
                 else list({**dict.fromkeys(self._steps), **tree.costs})
             )
         try:
@@ -202,8 +212,9 @@ def read_form(
 ) -> tuple[EntryForm, dict[str, list[str]]]:
     """The texts in a form, and why `upload` refused any of its pictures.
 
-    A ticked list comes as `NAME:ticked`, `NAME:id` and `NAME:of:KEY`. A picture comes as
-    `NAME:upload` or `NAME:clear`, beside the one that it has.
+    A ticked list comes as `NAME:ticked`, `NAME:id` and `NAME:of:KEY`. With `NAME:empty` and no
+    tick, it is an empty list. A picture comes as `NAME:upload` or `NAME:clear`, beside the one
+    that it has.
     """
     texts = {name: value for name, value in sent.items() if isinstance(value, str)}
     refused = {}
@@ -212,7 +223,7 @@ def read_form(
         if part == "ticked":
             ticked = [Choice(str(id), "") for id in sent.getlist(f"{name}:id")]
             figures = ((c.id, texts.get(f"{name}:of:{c.key}", "").strip()) for c in ticked)
-            texts[name] = list_text(figures)
+            texts[name] = list_text(figures) or (EMPTY_LIST if f"{name}:empty" in sent else "")
         elif part == "clear":
             texts[name] = ""
         elif part == "upload" and isinstance(value, UploadFile) and value.filename:
