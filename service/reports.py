@@ -23,12 +23,12 @@ class Pictures(Protocol):
     remarks: list[str]
 
     def text(self, format: str, diagram: str | None) -> str:
-        """A file with this diagram, or with None the whole page."""
+        """A file with this diagram, with "card" the job card, or with None the whole page."""
 
 
 @dataclass(frozen=True)
 class Written:
-    """What `ruleout report --json` gives. `diagram` is None for the whole page."""
+    """What `ruleout report --json` gives. `diagram` is "card", or None for the whole page."""
 
     file: str
     format: str
@@ -71,10 +71,16 @@ def _format(output: str) -> str:
 
 
 def _diagram(given: str | None, format: str) -> str | None:
-    """The one diagram to draw, or None for the page."""
+    """The one diagram to draw, "card", or None for the page."""
     if given is None:
         return None if format == "html" else "flowchart"
-    if (name := given.lower()) not in _DIAGRAMS:
+    if (name := given.lower()) == "card":
+        if format != "html":
+            raise RuleoutError(
+                f"The job card is a page, so name a .html file and not a .{format} file."
+            )
+        return name
+    if name not in _DIAGRAMS:
         raise RuleoutError(
             f"The diagram must be flowchart, fishbone, costs or stages, not {quoted(given)}."
             + suggestion(name, _DIAGRAMS)

@@ -1,33 +1,59 @@
 """A plan as numbered steps with their exits. Every flowchart and the job card are made from it."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 from ...engine.step import Step, step_for
 from ...kb.figures import amount, percent
+from ...kb.tree import Tree
 from ...solver.evaluation import Branch, TreeNode, unfold
+from ...solver.evidence import Run
 from ...solver.methods.trees.policy import DecisionTree
 from ...solver.plan import Plan
+from ...solver.problem import DONE
 from ...solver.state import State
 from ...solver.verdict import Status
 from ..ending_text import ending_words
 from ..step_text import answer_images
 
 _MOST_WHOLE, _MOST_FOLDED, _MOST_IMPERFECT = 150, 40, 24
+_UNLISTED = "No listed case fits, so there may be a second fault: go on with ruleout diagnose"
+
+
+class Fix(NamedTuple):
+    """What cures a cause, and the steps and reverts that must come first. Both are words."""
+
+    first: str
+    words: str
 
 
 class Ending(NamedTuple):
     """Where a path stops. `kind` is the session's status, or "cut" where only the picture stops.
 
-    `put_back` says how to take back the steps that are still in force there.
+    `put_back` says how to take back the steps that are in force once the fixes are done.
+    `inferred` is true if some cause was named without a positive test of its own.
     """
 
     kind: Status | Literal["cut"]
     words: str
     causes: tuple[str, ...] = ()
-    fix: str = ""
+    fixes: tuple[Fix, ...] = ()
     put_back: str = ""
+    inferred: bool = False
+
+    @property
+    def notes(self) -> list[tuple[str, str]]:
+        """What is left to do, in order, each under its name.
+
+        A machine with steps in force has passed no retest, so it may always stay locked out.
+        """
+        notes = [note for fix in self.fixes for note in (("First", fix.first), ("Fix", fix.words))]
+        choice = (
+            "Put back, or leave it locked out" if self.fixes else "Leave it locked out, or put back"
+        )
+        notes.append((choice, self.put_back))
+        return [(name, words) for name, words in notes if words]
 
 
 class Exit(NamedTuple):
@@ -87,6 +113,8 @@ def flow_of(plan: Plan, most: int = _MOST_WHOLE) -> Flow:
     if plan.strategy == "repair" and isinstance(policy, DecisionTree):
         policy = _JoinedTree(policy.nodes)
     nodes = unfold(policy, plan.start, most + 1 if small else folded)
+    if plan.strategy == "repair":  # the search for a further fault is too wide for paper
+        nodes = _possible(nodes)
     if len(nodes) > most:
         nodes = dict(list(nodes.items())[:folded])
     if plan.options.staged or plan.policy.kind == "rule":
@@ -122,14 +150,38 @@ def _possible(nodes: dict[Hashable, TreeNode]) -> dict[Hashable, TreeNode]:
 
 def _ending(plan: Plan, state: State) -> Ending:
     if (verdict := state.verdict) is None:
+        if plan.strategy == "repair" and not state.origins.total:
+            return Ending("cut", _UNLISTED)
         known = isinstance(plan.policy, DecisionTree) and plan.policy.remaining(state)
         more = f" (about {amount(known, plan.kb.unit)} more)" if known else ""
         return Ending("cut", f"Not shown: go on with ruleout diagnose{more}")
     words, causes = ending_words(state), tuple(verdict.found)
-    fix = " ".join(filter(None, (plan.kb.tree.causes[id].fix.strip() for id in causes)))
     tree, words = plan.kb.tree, words if causes else words[0].upper() + words[1:]
-    put_back = "; ".join(tree.nodes[tree.revert_of[id]].label for id in state.in_force)
-    return Ending(verdict.status, words, causes, fix, put_back)
+    fixes, inferred = [], any(how != "test" for how in verdict.found.values())
+    for id in causes:
+        if fix := tree.causes[id].fix.strip():
+            before, state = len(state.history), _ready_to_fix(state, id)
+            steps = (run.move for run in state.history[before:] if isinstance(run, Run))
+            fixes.append(Fix(_listed(tree, steps), fix))
+    put_back = _listed(tree, (tree.revert_of[id] for id in state.in_force))
+    return Ending(verdict.status, words, causes, tuple(fixes), put_back, inferred)
+
+
+def _ready_to_fix(state: State, leaf: str) -> State:
+    """The state once all that a leaf's fix needs is done, and all that it bars is taken back."""
+    tree = state.problem.tree
+    needs, barred = tree.fix_needs(leaf), tree.causes[leaf].fix_without
+    # What stays done for good comes first, since it may need another state of the machine.
+    lasting = [id for id in tree.with_prerequisites(needs) if id not in tree.revert_of]
+    for id in (*lasting, *barred, *needs):
+        if (id in state.done) == (id in barred):
+            for move in state.route(tree.revert_of[id] if id in barred else id):
+                state = state.after(move, DONE)
+    return state
+
+
+def _listed(tree: Tree, moves: Iterable[str]) -> str:
+    return "; ".join(tree.nodes[id].label.rstrip(".") for id in moves)
 
 
 def _branches(node: TreeNode) -> list[Branch]:
@@ -163,7 +215,7 @@ def _remark(boxes: list[Box]) -> str:
         for _, chance, to in box.exits:
             if isinstance(to, int):
                 reached[to] = reached.get(to, 0.0) + reached[box.number] * chance
-            elif to.kind == "cut":
+            elif to.kind == "cut" and to.words != _UNLISTED:
                 cut.append(reached[box.number] * chance)
     if not cut:
         return ""

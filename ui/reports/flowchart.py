@@ -70,8 +70,8 @@ def kind_of(item: Box | Ending) -> str:
 def paragraphs(item: Box | Ending) -> list[str]:
     """What a box says: a heading, then the rest."""
     if isinstance(item, Ending):
-        notes = {"Fix": item.fix, "Put back": item.put_back}
-        return [item.words, *(f"{name}: {words}" for name, words in notes.items() if words)]
+        head = f"Likely: {item.words}" if item.inferred else item.words
+        return [head, *(f"{name}: {words}" for name, words in item.notes)]
     return [f"Step {item.number} · {item.cost}", *filter(None, [item.heading, item.step.question])]
 
 

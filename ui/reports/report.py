@@ -50,13 +50,20 @@ class Report:
         self.remarks: list[str] = []  # what the pictures so far have left out
 
     def text(self, format: str, diagram: str | None) -> str:
-        """A file with this diagram, or with None the whole page."""
+        """A file with this diagram, or with "card" the job card, or with None the whole page."""
+        if diagram == "card":
+            return self.card()
         if diagram is None:
             return self.page()
         return self.svg(diagram) if format == "svg" else self.graph(format)
 
+    def card(self, served: bool = False) -> str:
+        """The job card as a page by itself. `served` is as for `page`."""
+        self.remarks += filter(None, [self._flow.remark])
+        return self._render(served, alone=True)
+
     def page(self, served: bool = False) -> str:
-        """All of them, and the job card. If it is `served`, the steps' pictures are not inside."""
+        """A summary, the job card and all pictures. If it is `served`, photos are not inside."""
         try:
             stages = self._stages()
         except RuleoutError as error:
@@ -75,17 +82,25 @@ class Report:
             figures["Running every test"] = amount(explain.cost_of_everything(self._kb))
         elif (first := explain.cost_diagnosing_first(plan)) is not None:
             figures["Diagnosing first"] = amount(first)
-        return render(
-            "report.html",
-            kb=self._kb,
-            plan=plan,
-            title=self._title,
+        return self._render(
+            served,
+            alone=False,
             figures=figures,
             verdict=f"{verdict(plan)} {error_rates(plan)}".rstrip(),
             fishbone=self._fishbone(paged=True),
             flowchart=self._flowchart(),
             costs=self._costs(),
             stages=stages,
+        )
+
+    def _render(self, served: bool, **values: object) -> str:
+        plan = self._plan
+        return render(
+            "report.html",
+            **values,
+            kb=self._kb,
+            plan=plan,
+            title=self._title,
             flow=self._flow,
             pictures=PagePictures(None if served else self._picture),
             code=self._code(),

@@ -34,7 +34,9 @@ def test_the_job_card_is_a_session(strategy):
 
     def cost(at):
         if not isinstance(at, int):
-            assert (session.status, bool(session.in_force)) == (at.kind, bool(at.put_back))
+            assert session.status == at.kind
+            if not any(fix.first for fix in at.fixes):
+                assert bool(session.in_force) == bool(at.put_back)
             return 0.0
         step, paid = flow.boxes[at - 1].step, 0.0
         assert step == session.next

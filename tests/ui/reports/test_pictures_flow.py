@@ -20,7 +20,9 @@ def follow_every_path(plan):
             kinds.add(at.kind)
             assert session.status == ("open" if at.kind == "cut" else at.kind)
             assert sorted(session.found) == sorted(at.causes)
-            assert all(plan.kb.tree.causes[id].fix.strip() in at.fix for id in at.causes)
+            fixes = (plan.kb.tree.causes[id].fix.strip() for id in at.causes)
+            assert [fix.words for fix in at.fixes] == list(filter(None, fixes))
+            assert at.inferred == (not set(session.found_by.values()) <= {"test"})
             return
         box = flow.boxes[at - 1]
         assert (box.number, box.step) == (at, session.next)

@@ -3,14 +3,16 @@
 from functools import partial
 from typing import Annotated
 
+from ....kb.errors import RuleoutError
 from ....solver.plan import Plan
 from ...serializers import result_json
-from ..options import AtHand, Common, Kb, Output, Planning, TimeLimit, option
+from ..options import AtHand, Common, Kb, Output, Planning, TimeLimit, flag, option
 from ..searching import searching
 
 Diagram = Annotated[
     str | None, option("NAME", "For .svg: flowchart (the default), fishbone, costs or stages.")
 ]
+Card = Annotated[bool, flag("--card", "For .html: only the job card.")]
 Url = Annotated[
     str | None,
     option("ADDRESS", "Of the server, for a QR code on the job card that starts the job."),
@@ -26,12 +28,16 @@ def report(
     diagram: Diagram = None,
     time_limit: TimeLimit = None,
     url: Url = None,
+    card: Card = False,
 ) -> None:
     """Draw the plan: a page to print (.html), or a diagram (.svg, .dot, .mmd)."""
     from ....service.links import server_address
     from ....service.planning import clock_for, plan_for
     from ....service.reports import write_report
     from ...reports.report import Report
+
+    if card and diagram is not None:
+        raise RuleoutError("Give either --card or --diagram: a file holds one of them.")
 
     def planner(seconds: float) -> Plan:
         found = common.catalog.find(kb)
@@ -40,6 +46,11 @@ def report(
             return plan_for(common.catalog, found, for_case, clock)
 
     draw = partial(Report, server=None if url is None else server_address(url))
-    written = write_report(planner, draw, output, diagram, clock_for(time_limit), kb)
-    lines = [f"Wrote the {written.diagram or 'report'} to {output}.", *written.remarks]
+    written = write_report(
+        planner, draw, output, "card" if card else diagram, clock_for(time_limit), kb
+    )
+    lines = [
+        f"Wrote the {'job card' if card else written.diagram or 'report'} to {output}.",
+        *written.remarks,
+    ]
     common.report(result_json(written), "\n".join(lines))
