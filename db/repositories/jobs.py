@@ -53,9 +53,9 @@ class Job(NamedTuple):
 
     `promised` is the expected cost of the plan for its case, with the symptoms as last answered.
     `ended_at` is "" while it is open. `found` includes the causes that were fixed on the way, and
-    none that a job with repairs only inferred. A cause that is written in replaces them all: `found`
-    then holds the leaf that it names, or is empty if it is not listed. `looked_on` is true if the
-    job went on to look for a further fault, which no plan's figure includes.
+    none that a job with repairs only inferred. A cause that is written in replaces them all:
+    `found` then holds the leaf that it names, or is empty if it is not listed. `looked_on` is true
+    if the job went on to look for a further fault, which no plan's figure includes.
     """
 
     id: int
@@ -272,7 +272,7 @@ class _Reader:
 
 
 def _may_be_inferred(ending: dict[str, Any]) -> bool:
-    """Earlier releases wrote "elimination" both for an inferred cause and for one that was cured."""
+    """Earlier releases wrote "elimination" for inferred causes and for cured ones alike."""
     return "suspected" not in ending and "elimination" in ending.get("how", {}).values()
 
 

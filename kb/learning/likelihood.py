@@ -1,6 +1,6 @@
 """How well each scenario fits an observation, without a look at those that it does not touch."""
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Mapping
 from math import exp, fsum, inf, log
 from typing import NamedTuple
 

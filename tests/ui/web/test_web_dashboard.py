@@ -161,3 +161,17 @@ def test_in_a_browser_a_link_outlasts_the_log_in_and_every_page_is_accessible(st
         for path in ("/dashboard", "/dashboard/sessions?figure=flags", "/audit/verify"):
             page.goto(address + path)
             check()
+
+
+def test_the_lists_give_titles_and_not_ids(store, client):
+    session = store.start(ruleout.example("conveyor"))
+    session.flag("lock-out", "Which switch?")
+    session.answer("fix-photo-eye", "done")
+    session.answer("retest", "negative")
+    store.start(ruleout.example("vacuum"))
+    board = Page.at(client, "/dashboard").words
+    listed = Page.at(client, "/dashboard/sessions?figure=flags&of=conveyor&key=lock-out").words
+    for words in (board, listed):
+        assert "Belt conveyor does not run" in words and "Dirty photo eye" in words
+        assert "Switch off, and lock the conveyor out" in words
+        assert not re.search(r"photo-eye|lock-out|conveyor@", words)
