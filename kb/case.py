@@ -10,6 +10,9 @@ from .model import KnowledgeBase, Span, Symptom
 TRACE = 1e-8
 """The share of its weight that a scenario keeps, where results must be able to bring it back."""
 
+FLOOR = 0.02
+"""Where a symptom may be wrong, no chance of an answer is less than this share of the greatest."""
+
 NOTHING = ""
 """Stands for `no_fault` among the leaves."""
 
@@ -115,15 +118,28 @@ def answer_chances(
         yield id, dict.fromkeys(totals, 0.0) | dict.fromkeys(others, usual) | chances
 
 
-def scenario_weights(kb: KnowledgeBase, case: Case) -> list[float]:
+def floor_for(kb: KnowledgeBase, strategy: str | None = None) -> float:
+    """FLOOR where a job can end before every cause is tested, and otherwise 0.
+
+    That takes imperfect tests or strategy `repair`. The other strategies ignore repairs.
+    """
+    repairing = kb.tree.repairs and strategy in (None, "repair")
+    return FLOOR if kb.symptoms and (kb.tree.imperfect or repairing) else 0.0
+
+
+def scenario_weights(kb: KnowledgeBase, case: Case, floor: float = 0.0) -> list[float]:
     """The weight of each leaf, each overlap and `no_fault`, in that order, in this case.
 
-    An answer that would leave no weight at all is ignored.
+    No chance of an answer counts as less than `floor` times the greatest. That comes after the
+    mean for the leaves that no answer names, and before the mean for an overlap. An answer that
+    would leave no weight at all is ignored.
     """
     weights = [*kb.tree.weights.values(), *(o.weight for o in kb.overlaps), kb.no_fault]
     for id, answer in case.answers:
         for _, chances in answer_chances(kb, kb.tree.symptoms[id], answer):
-            weights = multiplied(kb, weights, chances) or weights
+            least = floor * max(chances.values())
+            factors = {leaf: max(chance, least) for leaf, chance in chances.items()}
+            weights = multiplied(kb, weights, factors) or weights
     return (multiplied(kb, weights, dict(case.factors)) if case.factors else None) or weights
 
 
@@ -137,11 +153,15 @@ def multiplied(
     return products if any(products) else None
 
 
-def for_case(kb: KnowledgeBase, case: Case) -> KnowledgeBase:
-    """The knowledge base with the weights of a case. They add up to what the plain ones do."""
+def for_case(kb: KnowledgeBase, case: Case, floor: float | None = None) -> KnowledgeBase:
+    """The knowledge base with the weights of a case. They add up to what the plain ones do.
+
+    Unless a `floor` is given, it is the one for the default strategy.
+    """
     if not case:
         return kb
-    tree, plain, weights = kb.tree, scenario_weights(kb, Case()), scenario_weights(kb, case)
+    tree, plain = kb.tree, scenario_weights(kb, Case())
+    weights = scenario_weights(kb, case, floor_for(kb) if floor is None else floor)
     scale, trace = fsum(plain) / fsum(weights), TRACE * bool(tree.imperfect or tree.repairs)
     weights = [new * scale or old * trace for new, old in zip(weights, plain, strict=True)]
     *weights, no_fault = weights

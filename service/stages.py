@@ -60,7 +60,7 @@ def stagings(
                 "within a limit. Give a deadline or a number of stages, and no level."
             )
         return _of_plan(search(kb, options, clock))
-    kb = for_case(kb, options.case)
+    kb = for_case(kb, options.case, options.floor(kb))
     staged = StagedLevel(kb, level, limits.benches, clock)
     minutes = {id: minutes_of(kb, id) for id in staged.ids}
     sound = staged.task.never, sum(kb.tree.costs[id] for id in staged.ids)

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from ..kb.case import Case, likelier
+from ..kb.case import Case, floor_for, likelier
 from ..kb.model import HeldBack, KnowledgeBase
 from .evaluation import Figures
 from .policy import Policy
@@ -29,6 +29,12 @@ class PlanOptions(NamedTuple):
     budget: float | None = None
     # What is known of the case at hand. The plan is then that for its weights.
     case: Case = Case()
+    # False only in a stored plan from before symptoms had a floor. Its sessions keep their weights.
+    floored: bool = True
+
+    def floor(self, kb: KnowledgeBase, strategy: str | None = None) -> float:
+        """The floor under the chances of a symptom's answer. See `kb.case.floor_for`."""
+        return floor_for(kb, strategy or self.strategy) * self.floored
 
     @property
     def staged(self) -> bool:

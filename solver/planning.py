@@ -74,10 +74,11 @@ def search(
     check_options(options, clock.seconds)
     if not options.case and (not kb.symptoms or (cheapest and options.budget is None)):
         return _search(kb, options, clock, cheapest)
-    found = _search(for_case(kb, options.case), options, clock, None if options.case else cheapest)
+    weighted = for_case(kb, options.case, options.floor(kb))
+    found = _search(weighted, options, clock, None if options.case else cheapest)
     found = replace(
         found,
-        options=found.options._replace(case=options.case),
+        options=found.options._replace(case=options.case, floored=options.floored),
         source=kb if options.case else None,
     )
     return replace(found, symptom_savings=symptom_savings(found, _search, clock))

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import asdict
 from typing import Any
 
-from ..kb.case import Case, for_case
+from ..kb.case import Case, floor_for, for_case
 from ..kb.model import KnowledgeBase
 from .methods.beliefs.policy import RuleOfThumb
 from .methods.imperfect.policy import InformationPolicy
@@ -33,6 +33,8 @@ def plan_to_data(plan: Plan) -> dict[str, Any]:
     del data["kb"], data["source"]
     options = plan.options._asdict()
     case = options.pop("case")
+    if not (plan.options.floored and floor_for(plan.kb, plan.strategy)):
+        del options["floored"]  # such a plan is written as earlier releases wrote it
     return data | {
         "policy": {"kind": plan.policy.kind, **plan.policy.to_data()},
         "options": options | ({"case": asdict(case)} if case else {}),
@@ -45,10 +47,11 @@ def plan_from_data(kb: KnowledgeBase, data: Mapping[str, Any]) -> Plan:
     fields = dict(data)
     policy = fields.pop("policy", None) or _first_format(kb, fields)
     limits, budget = dict(fields.pop("options", {})), fields.pop("budget", None)
+    limits.setdefault("floored", not floor_for(kb, fields["strategy"]))
     options = PlanOptions(case=_case(**limits.pop("case", {})), **limits)
     return Plan(
         **fields,
-        kb=for_case(kb, options.case),
+        kb=for_case(kb, options.case, options.floor(kb, fields["strategy"])),
         source=kb if options.case else None,
         policy=POLICIES[policy["kind"]].from_data(policy),
         options=options,

@@ -1,15 +1,17 @@
 """Which symptoms are worth asking, and the plans for their answers."""
 
 import threading
-from collections import OrderedDict
-from collections.abc import Callable
+from collections import OrderedDict, defaultdict
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from math import fsum, log2
 
 from ..kb.case import Case, answer_chances, for_case, multiplied, scenario_weights
 from ..kb.model import KnowledgeBase, Symptom
 from .clock import SearchClock, WorkClock
+from .evaluation import Figures, evaluate
 from .plan import Plan, PlanOptions
+from .scenarios import Scenarios
 
 _MOST_KEPT = 64
 _UNPROVEN_SECONDS = 1.0
@@ -28,6 +30,7 @@ def symptom_savings(plan: Plan, search: Search, clock: SearchClock) -> dict[str,
     """
     kb, answered = plan.kb, dict(plan.options.case.answers)
     shares = {s.id: _shares(kb, s) for s in kb.symptoms if s.id not in answered}
+    floor = plan.options.floor(kb, plan.strategy)
     savings: dict[str, float | None] = {}
     room, left = (
         _PRICED[plan.strategy] // len(kb.tree.moves or "."),
@@ -39,18 +42,33 @@ def symptom_savings(plan: Plan, search: Search, clock: SearchClock) -> dict[str,
         if savings[id] is None and (room := room - len(chances)) >= 0:
             seconds = min(clock.seconds, _SECONDS_TO_PRICE) / max(4, min(left, 20))
             options = plan.options._replace(strategy=plan.strategy, case=Case())
-            cases = (for_case(kb, Case(((id, answer),))) for answer in chances)
+            cases = [for_case(kb, Case(((id, answer),)), floor) for answer in chances]
             plans = [
                 search(replace(case, symptoms=()), options, WorkClock(seconds)) for case in cases
             ]
-            saving = plan.expected_cost - fsum(
+            unasked = _figures_in(plan, cases, chances.values()) if floor else plan
+            saving = unasked.expected_cost - fsum(
                 p * each.expected_cost for p, each in zip(chances.values(), plans, strict=True)
             )
-            if saving > 1e-6 * plan.expected_cost + 3 * plan.standard_error:
+            if saving > 1e-6 * plan.expected_cost + 3 * unasked.standard_error:
                 savings[id] = saving
             elif all(each.optimal for each in (plan, *plans)):
                 savings[id] = 0.0
     return dict(sorted(savings.items(), key=lambda item: (item[1] == 0, -(item[1] or 0.0))))
+
+
+def _figures_in(plan: Plan, cases: list[KnowledgeBase], chances: Iterable[float]) -> Figures:
+    """What a plan costs on average under the weights of these cases.
+
+    With a floor, the weights for the answers no longer average to the plain ones. A saving must
+    compare two plans under the same weights, or it would not be 0 where they are one plan.
+    """
+    mixed = defaultdict[frozenset[str], float](float)
+    for case, chance in zip(cases, chances, strict=True):
+        for present, weight in Scenarios.prior(case):
+            mixed[frozenset(present)] += chance * weight
+    truth = plan.start.problem.as_prior(Scenarios.of(mixed))
+    return evaluate(plan.session_policy, plan.start, truth)
 
 
 def _shares(kb: KnowledgeBase, symptom: Symptom) -> tuple[dict[str, float], float]:

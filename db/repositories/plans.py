@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from sqlalchemy import Connection, bindparam, func, select
 
-from ...kb.case import Case
+from ...kb.case import Case, floor_for
 from ...kb.model import KnowledgeBase
 from ...solver.clock import SearchClock
 from ...solver.plan import Plan, PlanOptions
@@ -62,6 +62,11 @@ def purpose_of(options: PlanOptions) -> str:
         if options.case
         else str(options.strategy)
     )
+
+
+def _kept_as(kb: KnowledgeBase, purpose: str) -> str:
+    """Plans from before symptoms had a floor are under the bare name, where no new job looks."""
+    return f"{purpose}, with a floor" if floor_for(kb) else purpose
 
 
 def _mark(case: Case) -> str:
@@ -127,11 +132,12 @@ def search(
         plan = min(
             stored.plan, plan, key=lambda p: (not p.optimal, p.expected_cost, -p.lower_bound)
         )
-    return Found(plan, purpose_of(options), seconds)
+    return Found(plan, _kept_as(kb, purpose_of(options)), seconds)
 
 
 def best(connection: Connection, kb: KnowledgeBase, digest: str, purpose: str) -> Found | None:
     """The best plan that searches found for this content, with the longest of their times."""
+    purpose = _kept_as(kb, purpose)
     row = connection.execute(_BEST, {"digest": digest, "purpose": purpose}).first()
     return Found(read(connection, kb, row[0]), purpose, row[1]) if row else None
 

@@ -123,10 +123,58 @@ def test_a_skipped_symptom_is_not_asked_again_but_may_be_answered():
 
 
 def test_results_bring_back_a_cause_that_a_symptom_never_showed():
-    kb = kb_from(
-        {"causes": [{**cause, "miss": 0.001} for cause in CAUSES], "symptoms": [BEHAVIOUR]}
-    )
-    assert 0 < Session(kb, facts={"behaviour": "dead"}).beliefs["filter"] < 1e-6
+    causes = [{**cause, "miss": 0.001} for cause in CAUSES]
+    kb = kb_from({"causes": causes, "symptoms": [BEHAVIOUR], "confidence": 0.99})
+    session = Session(kb, facts={"behaviour": "dead"})
+    assert session.beliefs["filter"] == pytest.approx(30 * 0.018 / (45 + 12 + 30 * 0.018))
+    assert play(session, {"filter"}).found == ["filter"]
+
+
+REPAIRABLE = [{**cause, "fix_cost": 4 * cause["cost"]} for cause in CAUSES]
+
+
+def test_the_floor_comes_after_the_mean_for_unnamed_leaves_and_before_that_of_an_overlap():
+    answers = [
+        {"id": "E1", "seen": {"rare": 1}},
+        {"id": "none", "seen": {"rare": 1, "cable": 1, "filter": 1}},
+    ]
+    for weight, usual in ((20, 0.5 * 20 / 100), (1, 0.01)):  # the second mean is under the floor
+        kb = kb_from({
+            "no_fault": 10,
+            "causes": [*REPAIRABLE, {"id": "rare", "weight": weight, "cost": 1}],
+            "overlaps": [{"causes": ["cable", "rare"], "weight": 5}],
+            "symptoms": [{"id": "code", "answers": answers}],
+        })  # fmt: skip
+        case = ruleout.plan(kb, facts={"code": "E1"}).kb
+        weights = [*case.tree.weights.values(), case.overlaps[0].weight, case.no_fault]
+        expected = [50 * 0.01, 30 * 0.01, 20 * usual, weight * 0.5, 5 * 0.255, 10 * usual]
+        assert [w / sum(weights) for w in weights] == pytest.approx(
+            [w / sum(expected) for w in expected]
+        )
+
+
+@pytest.mark.parametrize("strategy", ["levels", "adaptive"])
+def test_a_strategy_that_ignores_repairs_has_no_floor(strategy):
+    costs = []
+    for causes in (CAUSES, REPAIRABLE):
+        kb = kb_from({"causes": causes, "symptoms": [BEHAVIOUR]})
+        with ruleout.Store() as store:
+            started = store.start(kb, strategy, facts={"behaviour": "dead"})
+            assert store.resume(started.id).beliefs["filter"] < 1e-6
+        costs.append(started.plan.expected_cost)
+    assert costs[0] == pytest.approx(costs[1])
+
+
+def test_with_a_floor_a_symptom_that_changes_no_plan_still_saves_nothing():
+    causes = [
+        {"id": "fuse", "weight": 10, "fix_cost": 0.01},
+        {"id": "motor", "weight": 90, "fix_cost": 50},
+    ]
+    answers = [{"id": "a", "seen": {"fuse": 1}}, {"id": "b", "seen": {"motor": 1}}]
+    for weights in ((10, 90), (90, 10)):
+        weighted = [cause | {"weight": w} for cause, w in zip(causes, weights, strict=True)]
+        kb = kb_from({"causes": weighted, "symptoms": [{"id": "s", "answers": answers}]})
+        assert ruleout.plan(kb).symptom_savings == {"s": 0}
 
 
 def test_a_stored_session_resumes_with_the_plans_that_it_followed(monkeypatch):
