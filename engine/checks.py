@@ -1,10 +1,9 @@
 """What a session refuses in its arguments, whatever its state."""
 
 import math
-from collections.abc import Mapping
 from numbers import Real
 
-from ..kb.case import Case, CaseError, case_of, symptom_answers
+from ..kb.case import Case, CaseError, Facts, Given, answer_for, case_of, symptom_answers, texts_of
 from ..kb.errors import quoted, suggestion
 from ..kb.model import Answer, KnowledgeBase, Node
 from ..kb.text import recordable
@@ -16,25 +15,29 @@ def checked_text(text: str | None) -> str:
     return recordable(text, "That text", SessionError)
 
 
-def checked_facts(facts: Mapping[str, str] | None) -> dict[str, str]:
-    """Facts about a case that can be recorded."""
-    checked = {checked_text(name): checked_text(value) for name, value in (facts or {}).items()}
+def checked_facts(facts: Facts | None) -> dict[str, str]:
+    """Facts about a case that can be recorded. A list becomes one text, with commas."""
+    checked = {
+        checked_text(name): checked_text(None if value is None else ", ".join(texts_of(value)))
+        for name, value in (facts or {}).items()
+    }
     if "" in checked:
         raise SessionError("A fact needs a name.")
     return checked
 
 
-def checked_symptoms(kb: KnowledgeBase, facts: Mapping[str, str] | None) -> dict[str, str]:
+def checked_symptoms(kb: KnowledgeBase, facts: Facts | None) -> dict[str, str]:
     """The answers that facts give to symptoms."""
+    checked_facts(facts)
     try:
-        return symptom_answers(kb, checked_facts(facts))
+        return symptom_answers(kb, {checked_text(key): v for key, v in (facts or {}).items()})
     except CaseError as error:
         raise SessionError(str(error)) from None
 
 
 def checked_case(
     kb: KnowledgeBase,
-    facts: Mapping[str, str] | None,
+    facts: Facts | None,
     complaint: str | None,
     text_model: str | None,
 ) -> Case:
@@ -54,13 +57,18 @@ def checked_test(kb: KnowledgeBase, id: str) -> str:
     return id
 
 
-def checked_result(kb: KnowledgeBase, id: str, result: str) -> str:
-    """A result that this test can have."""
-    if result not in (right := kb.tree.results(checked_test(kb, id))):
+def checked_result(kb: KnowledgeBase, id: str, result: Given) -> str:
+    """A result that this test can have, as it is recorded. A symptom may have several at once."""
+    if checked_test(kb, id) in kb.tree.symptoms:
+        try:
+            return answer_for(kb.tree.symptoms[id], result)
+        except CaseError as error:
+            raise SessionError(str(error)) from None
+    if result not in (right := kb.tree.results(id)):
         raise SessionError(
             f"The result of {quoted(id)} must be {' or '.join(right)}, not {quoted(result)}."
         )
-    return result
+    return str(result)
 
 
 def checked_reading(kb: KnowledgeBase, id: str, reading: float) -> str:

@@ -1,7 +1,9 @@
 """The case at hand: what is known before the first test, and the weights that follow from it."""
 
-from collections.abc import Iterator, Mapping
+import re
+from collections.abc import Callable, Collection, Iterator, Mapping, Set
 from dataclasses import dataclass, field, replace
+from functools import cache, partial
 from math import fsum
 
 from .errors import RuleoutError, quoted, suggestion
@@ -16,6 +18,14 @@ FLOOR = 0.02
 NOTHING = ""
 """Stands for `no_fault` among the leaves."""
 
+SEPARATORS = ",;|+"
+"""What may stand between several answers to one symptom."""
+
+Given = str | Collection[str]
+"""The value of a fact. A list, tuple or set gives a symptom several answers."""
+Facts = Mapping[str, Given]
+
+_SEPARATOR = re.compile(f"[{SEPARATORS}\t]")
 _MOST_LISTED = 50
 
 
@@ -27,6 +37,7 @@ class CaseError(RuleoutError, ValueError):
 class Case:
     """The answers to symptoms, in the file's order, and what a complaint does to each leaf.
 
+    A symptom with several answers has them in one text, which `answer_ids` takes apart.
     The factors are kept, so that nothing that follows from a case needs a text model.
     """
 
@@ -41,14 +52,13 @@ class Case:
 
     def answered(self, kb: KnowledgeBase, answers: Mapping[str, str]) -> "Case":
         """The same complaint with these answers in place of its own."""
-        return replace(
-            self, answers=tuple((id, answers[id]) for id in kb.tree.symptoms if id in answers)
-        )
+        given = (symptom for symptom in kb.symptoms if symptom.id in answers)
+        return replace(self, answers=tuple((s.id, answer_for(s, answers[s.id])) for s in given))
 
 
 def case_of(
     kb: KnowledgeBase,
-    facts: Mapping[str, str] | None = None,
+    facts: Facts | None = None,
     complaint: str | None = None,
     text_model: str | None = None,
 ) -> Case:
@@ -62,7 +72,7 @@ def case_of(
     return replace(case, complaint=text, factors=tuple(factors.items()), notes=tuple(notes))
 
 
-def symptom_answers(kb: KnowledgeBase, facts: Mapping[str, str] | None) -> dict[str, str]:
+def symptom_answers(kb: KnowledgeBase, facts: Facts | None) -> dict[str, str]:
     """The answer that each fact gives to the symptom whose id is its key."""
     named = ((symptom_named(kb, key), value) for key, value in (facts or {}).items())
     return {symptom.id: answer_for(symptom, value) for symptom, value in named if symptom}
@@ -75,28 +85,107 @@ def symptom_named(kb: KnowledgeBase, key: str) -> Symptom | None:
     return symptoms.get(key) or next(alike, None)
 
 
-def answer_for(symptom: Symptom, value: str) -> str:
-    """The id of the answer with this id or title, in any letter case."""
+def answer_for(symptom: Symptom, value: Given) -> str:
+    """A symptom's answer as it is recorded: an id, or several ids joined in the file's order.
+
+    Each answer is given by its id or title, in any letter case. Several come in a list, or in one
+    text with one of the SEPARATORS between them.
+
+    >>> from ruleout.kb.model import SymptomAnswer
+    >>> code = Symptom(id="code", answers=(SymptomAnswer(id="E01"), SymptomAnswer(id="E05")))
+    >>> answer_for(code, "e05 + e01"), answer_for(code, ["E05"])
+    ('E01,E05', 'E05')
+    """
+    ids, given = [answer.id for answer in symptom.answers], list[str]()
+    listed = ", ".join(map(quoted, ids[:_MOST_LISTED])) + ", ..." * bool(ids[_MOST_LISTED:])
+    for text in texts_of(value) or [""]:
+        found, unknown = answers_named(symptom, text, partial(_answer_named, symptom))
+        if not found:
+            raise CaseError(
+                f"{quoted(unknown)} is no answer of the symptom {quoted(symptom.id)}."
+                f"{suggestion(unknown, ids)} Its answers are {listed}."
+            )
+        given += found
+    return joined(symptom, given)
+
+
+def texts_of(value: Given) -> list[str]:
+    """The value of a fact as a list of texts. Those of a set are sorted."""
+    if isinstance(value, Set):
+        return sorted(map(str, value))
+    return list(map(str, value)) if isinstance(value, list | tuple) else [str(value)]
+
+
+def _answer_named(symptom: Symptom, name: str) -> str | None:
     ids = [answer.id for answer in symptom.answers]
-    if (value := str(value).strip()) in ids:
-        return value
+    if name in ids or (name := name.strip()) in ids:
+        return name
     for names in (ids, [answer.title for answer in symptom.answers]):
         matching = [
-            id for id, name in zip(ids, names, strict=True) if name.casefold() == value.casefold()
+            id for id, own in zip(ids, names, strict=True) if own.casefold() == name.casefold()
         ]
-        if value and len(matching) == 1:
+        if name and len(matching) == 1:
             return matching[0]
-    listed = ", ".join(map(quoted, ids[:_MOST_LISTED])) + ", ..." * bool(ids[_MOST_LISTED:])
-    raise CaseError(
-        f"{quoted(value)} is no answer of the symptom {quoted(symptom.id)}."
-        f"{suggestion(value, ids)} Its answers are {listed}."
-    )
+    return None
+
+
+def answers_named(
+    symptom: Symptom, text: str, named: Callable[[str], str | None]
+) -> tuple[list[str], str]:
+    """The ids of the answers that a text lists. If it is no such list: none, and the part at fault.
+
+    `named` gives the id for the name of one answer. A name that holds a separator wins as a whole.
+    """
+    if text and joined(symptom, recorded := answer_ids(symptom, text)) == text:
+        return recorded, ""
+    named, names = cache(named), (name for a in symptom.answers for name in (a.id, a.title))
+    most_parts = max(len(_SEPARATOR.split(name)) for name in names)
+    ends = [*(match.start() for match in _SEPARATOR.finditer(text)), len(text)]
+    starts = [0, *(end + 1 for end in ends)]
+    read: dict[int, set[str]] = {0: set()}  # the ids so far, by the number of parts that name them
+    for first in range(len(ends)):
+        for last in range(first, min(first + most_parts, len(ends))) if first in read else ():
+            if id := named(text[starts[first] : ends[last]]):
+                read.setdefault(last + 1, read[first] | {id})
+    if (stuck := max(read)) == len(ends):
+        return sorted(read[stuck]), ""
+    return [], text[starts[stuck] : ends[stuck]].strip() or text.strip()
+
+
+def joined(symptom: Symptom, ids: Collection[str]) -> str:
+    """These answers as they are recorded. `answer_ids` takes them apart again."""
+    return _separator(symptom).join(answer.id for answer in symptom.answers if answer.id in ids)
+
+
+def _separator(symptom: Symptom) -> str:
+    """The first with which no list of ids reads as an id or a title. No id holds a tab."""
+    ids = {answer.id.casefold() for answer in symptom.answers}
+    for sign in SEPARATORS:
+        titles = (a.title.casefold().split(sign) for a in symptom.answers if sign in a.title)
+        if sign not in "".join(ids) and not any(map(ids.issuperset, titles)):
+            return sign
+    return "\t"
+
+
+def answer_ids(symptom: Symptom, answer: str) -> list[str]:
+    """The ids in an answer as it is recorded, without any that the symptom does not have."""
+    parts = answer.split(_separator(symptom))
+    return [own.id for own in symptom.answers if own.id in parts]
+
+
+def answer_titles(symptom: Symptom, answer: str) -> list[str]:
+    """What the answers in `answer_ids` are called."""
+    ids = answer_ids(symptom, answer)
+    return [own.label for own in symptom.answers if own.id in ids]
 
 
 def answer_chances(
     kb: KnowledgeBase, symptom: Symptom, only: str | None = None
 ) -> Iterator[tuple[str, dict[str, float]]]:
-    """For each answer, or `only` one: each leaf's chance of showing it, and that of NOTHING."""
+    """For each answer, or `only` one: each leaf's chance of showing it, and that of NOTHING.
+
+    If `only` holds several answers, a leaf takes the sum of its chances.
+    """
     tree, totals = kb.tree, dict[str, float]()
     seen = {answer.id: tree.by_leaf(answer.seen) for answer in symptom.answers}
     for counts in seen.values():
@@ -109,11 +198,13 @@ def answer_chances(
         [id for id in (*tree.weights, NOTHING) if id not in totals],
     )
     for id in seen if only is None else [only]:
-        chances = {leaf: count / totals[leaf] for leaf, count in seen[id].items()}
+        shown, chances = [id] if only is None else answer_ids(symptom, id), dict[str, float]()
+        for leaf, count in (pair for each in shown for pair in seen[each].items()):
+            chances[leaf] = chances.get(leaf, 0.0) + count / totals[leaf]
         usual = (
             fsum(p * weights[leaf] for leaf, p in chances.items()) / named
             if named
-            else 1 / len(seen)
+            else len(shown) / len(seen)
         )
         yield id, dict.fromkeys(totals, 0.0) | dict.fromkeys(others, usual) | chances
 

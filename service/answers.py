@@ -3,10 +3,12 @@
 import re
 import unicodedata
 from collections.abc import Iterable
+from functools import partial
 
 from ..engine.checks import checked_reading, checked_test, checked_text
 from ..engine.errors import SessionError
 from ..engine.step import Step, step_for
+from ..kb.case import answers_named, joined
 from ..kb.errors import quoted
 from ..kb.model import KnowledgeBase
 
@@ -70,8 +72,16 @@ def answer_numbers(kb: KnowledgeBase, step: Step) -> dict[str, str]:
 def named_answer(kb: KnowledgeBase, step: Step, typed: str | float) -> str | None:
     """The one of a test's several answers that has this id, title or number, in that order.
 
-    Letter case counts only where it tells two answers apart.
+    Letter case counts only where it tells two answers apart. A symptom also takes a list of them,
+    such as "E01, E05" or "1,3", and the result is then their ids as they are recorded.
     """
+    if step.kind != "symptom" or not isinstance(typed, str):
+        return _one_answer(kb, step, typed)
+    symptom = kb.tree.symptoms[step.id]
+    return joined(symptom, answers_named(symptom, typed, partial(_one_answer, kb, step))[0]) or None
+
+
+def _one_answer(kb: KnowledgeBase, step: Step, typed: str | float) -> str | None:
     if not step.answer_titles:
         return None
     if not isinstance(typed, str):
@@ -83,7 +93,7 @@ def named_answer(kb: KnowledgeBase, step: Step, typed: str | float) -> str | Non
                 return ids[0]
     word = _folded(typed)
     if word in _LETTERS:
-        return named_answer(kb, step, _LETTERS[word])
+        return _one_answer(kb, step, _LETTERS[word])
     return answer_numbers(kb, step).get(word)
 
 
@@ -102,7 +112,7 @@ def means_reading(kb: KnowledgeBase, test: str, typed: str | float) -> bool:
 def opposite(kb: KnowledgeBase, test: str, result: str | None) -> str:
     """The other result of a test that has two."""
     results = kb.tree.results(checked_test(kb, test))
-    if results[2:]:
+    if results[2:] or result not in (*results, None):  # a symptom may have been given both
         raise SessionError(f"Say which answer to {quoted(test)} is right: {_either(results)}.")
     return results[-1] if result == results[0] else results[0]
 
@@ -115,6 +125,8 @@ def result_for(kb: KnowledgeBase, test: str, typed: str | float) -> str:
             return checked_reading(kb, test, reading_for(kb, test, typed))
         if result := named_answer(kb, step, typed):
             return result
+        if symptom := kb.tree.symptoms.get(test):  # of a list, name the part that is at fault
+            word = answers_named(symptom, word, partial(_one_answer, kb, step))[1] or word
         words = _either(step.answers)
         raise SessionError(f"The answer to {quoted(test)} must be {words}, not {quoted(word)}.")
     word = word.casefold()

@@ -1,9 +1,9 @@
 """The case at hand as a command or a program gives it: facts, a complaint and a text model."""
 
-from collections.abc import Mapping
 from typing import Any
 
 from ..engine.checks import checked_case
+from ..kb.case import Facts
 from ..kb.errors import quoted, suggestion
 from ..kb.model import KnowledgeBase
 from ..solver.plan import PlanOptions
@@ -11,7 +11,7 @@ from ..solver.plan import PlanOptions
 
 def options_for(
     kb: KnowledgeBase,
-    facts: Mapping[str, str] | None = None,
+    facts: Facts | None = None,
     complaint: str | None = None,
     text_model: str | None = None,
     **options: Any,
@@ -20,7 +20,7 @@ def options_for(
     return PlanOptions(**options)._replace(case=checked_case(kb, facts, complaint, text_model))
 
 
-def unused_facts(kb: KnowledgeBase, facts: Mapping[str, str]) -> list[str]:
+def unused_facts(kb: KnowledgeBase, facts: Facts) -> list[str]:
     """A sentence for each fact that names no symptom, and so changes no plan."""
     symptoms = kb.tree.symptoms
     known = {id.casefold() for id in symptoms}

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 from urllib.parse import urlencode, urlsplit
 
-from ..kb.case import CaseError, answer_for, symptom_named
+from ..kb.case import CaseError, answer_for, answer_ids, symptom_named
 from ..kb.errors import RuleoutError, quoted
 from ..kb.model import KnowledgeBase, Symptom
 from ..solver.plan import Plan
@@ -22,29 +22,52 @@ class Fact(NamedTuple):
     mistake: str = ""
 
 
-def facts_of(written: Iterable[str]) -> dict[str, str]:
-    """A link's facts by name. Each is written as NAME=VALUE, and the last of a name holds."""
+def facts_of(written: Iterable[str], kb: KnowledgeBase | None = None) -> dict[str, str]:
+    """Facts by name, from a link or a command line. Each is written as NAME=VALUE.
+
+    A symptom of `kb` that is named several times gets all those answers. Of any other name, the
+    last value holds.
+    """
     facts = {}
-    for fact in filter(str.strip, written):
-        name, equals, value = fact.partition("=")
-        if not equals or not name.strip():
-            raise RuleoutError(f"The fact {quoted(fact)} must be written as NAME=VALUE.")
-        facts[name.strip()] = value.strip()
+    for name, (symptom, values) in _by_name(written, kb).items():
+        facts[name] = answer_for(symptom, values) if symptom and values[1:] else values[-1]
     return facts
+
+
+def _by_name(
+    written: Iterable[str], kb: KnowledgeBase | None
+) -> dict[str, tuple[Symptom | None, list[str]]]:
+    """The symptom that each name stands for, if any, and the values that it was given."""
+    found: dict[str, tuple[Symptom | None, list[str]]] = {}
+    first_names: dict[str, str] = {}  # a symptom's name may be written in any letter case
+    for fact in filter(str.strip, written):
+        name, equals, value = map(str.strip, fact.partition("="))
+        if not equals or not name:
+            raise RuleoutError(f"The fact {quoted(fact)} must be written as NAME=VALUE.")
+        if symptom := symptom_named(kb, name) if kb else None:
+            name = first_names.setdefault(symptom.id, name)
+        found.setdefault(name, (symptom, []))[1].append(value)
+    return found
 
 
 def read_facts(kb: KnowledgeBase, written: Iterable[str]) -> list[Fact]:
-    """What each of a link's facts means here. One that is not NAME=VALUE is left out."""
-    facts = []
+    """What each of a link's facts means here. One that is not NAME=VALUE is left out.
+
+    A symptom with several answers comes once for each of them.
+    """
+    facts: list[Fact] = []
     well_formed = (fact for fact in written if "=" in fact and fact.partition("=")[0].strip())
-    for name, value in facts_of(well_formed).items():
-        symptom = symptom_named(kb, name)
-        try:
-            answer = answer_for(symptom, value) if symptom else value
-            facts.append(Fact(name, answer, symptom, note="".join(unused_facts(kb, {name: value}))))
-        except CaseError as error:
-            facts.append(Fact(name, value, symptom, mistake=str(error)))
-    return facts
+    for name, (symptom, values) in _by_name(well_formed, kb).items():
+        if not symptom:
+            facts.append(Fact(name, values[-1], None, "".join(unused_facts(kb, {name: ""}))))
+            continue
+        for value in values:
+            try:
+                ids = answer_ids(symptom, answer_for(symptom, value))
+                facts += (Fact(name, id, symptom) for id in ids)
+            except CaseError as error:
+                facts.append(Fact(name, value, symptom, mistake=str(error)))
+    return list({(fact.name, fact.value): fact for fact in facts}.values())
 
 
 def server_address(url: str) -> str:
@@ -69,7 +92,9 @@ def start_link(server: str, plan: Plan) -> str:
     It names no version, so a card on the wall starts on the one that is in use on that day.
     """
     kb, case = plan.plain_kb, plan.options.case
-    query = [("kb", kb.name), *(("fact", f"{id}={answer}") for id, answer in case.answers)]
+    query = [("kb", kb.name)]
+    for id, answer in case.answers:
+        query += (("fact", f"{id}={each}") for each in answer_ids(kb.tree.symptoms[id], answer))
     if case.complaint:
         query.append(("complaint", case.complaint))
     if plan.strategy != strategy_for(kb, None):

@@ -1,10 +1,9 @@
 """The way into the solver: choose the method that fits, and make the plan."""
 
 import math
-from collections.abc import Mapping
 from dataclasses import replace
 
-from ..kb.case import case_of, for_case
+from ..kb.case import Facts, case_of, for_case
 from ..kb.errors import KnowledgeError, RuleoutError, quoted, suggestion
 from ..kb.model import KnowledgeBase
 from .clock import SearchClock
@@ -40,7 +39,7 @@ def plan(
     max_stages: int | None = None,
     benches: int | None = None,
     budget: float | None = None,
-    facts: Mapping[str, str] | None = None,
+    facts: Facts | None = None,
     complaint: str | None = None,
     text_model: str | None = None,
 ) -> Plan:
@@ -51,7 +50,8 @@ def plan(
     `budget`, the plan is the one with the best chance of costing no more than that.
 
     `facts` answer symptoms by their ids, and a `complaint` is free text, read with `text_model` if
-    there is one. The plan is then the one for the weights of that case.
+    there is one. The plan is then the one for the weights of that case. A list gives a symptom
+    several answers.
 
     The same input gives the same plan, unless the time runs out.
 

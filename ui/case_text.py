@@ -3,6 +3,7 @@
 from heapq import nlargest
 from typing import TYPE_CHECKING
 
+from ..kb.case import answer_titles
 from ..kb.figures import amount, percent
 from ..kb.model import KnowledgeBase
 from ..solver.plan import Plan
@@ -14,8 +15,8 @@ _MOST_WEIGHTS = 40
 
 
 def answer_title(kb: KnowledgeBase, symptom: str, answer: str) -> str:
-    """What an answer of a symptom is called."""
-    return next(a.label for a in kb.tree.named_answers(symptom) if a.id == answer)
+    """What an answer of a symptom is called. Several are joined with plus signs."""
+    return " + ".join(answer_titles(kb.tree.symptoms[symptom], answer))
 
 
 def known(plan: Plan) -> list[tuple[str, str]]:

@@ -1,5 +1,6 @@
 """Why a symptom is asked, and what the symptoms and the complaint did to the odds."""
 
+from ...kb.case import answer_titles
 from ...kb.figures import amount, percent
 from ...solver.plan import Plan
 
@@ -20,7 +21,7 @@ def odds(plan: Plan) -> str:
         return ""
     known = ["the complaint"] * bool(case.complaint)
     for id, answer in case.answers:
-        known += (f"'{a.label}'" for a in tree.named_answers(id) if a.id == answer)
+        known += (f"'{title}'" for title in answer_titles(tree.symptoms[id], answer))
     changes = [
         f"'{tree.nodes[id].label}' from {percent(old)} to {percent(new)}"
         for id, old, new in plan.likelier

@@ -10,17 +10,20 @@ import random
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..case import answer_chances
+from ..case import answer_chances, answer_ids
 from ..model import KnowledgeBase, Symptom
 from .reported import Example
 from .weights import weights_of
 
 Array = NDArray[np.float64]
+Shown = tuple[int, ...]
+"""The numbers of the answers that a case gave to a symptom. Each of them counts it as seen."""
 
 _IMAGINED = (1.0, 3.0, 10.0, 30.0, 100.0, 300.0, 1000.0)
 _FOLDS, _MOST_TRIED = 5, 20_000
@@ -91,7 +94,7 @@ class _Trial:
         self.weights += 1e-9 * (self.weights.sum() or 1.0)
         self.weights /= self.weights.sum()
         self._costs = np.array([kb.tree.costs.get(leaf, 1.0) for leaf in self.leaves], np.float64)
-        self._kept: list[tuple[list[int | None], list[Array]]] = []
+        self._kept: list[tuple[list[Shown], list[Array]]] = []
 
     def _by_leaf(self, scenarios: Mapping[frozenset[str], float]) -> dict[int, float]:
         shares: dict[int, float] = {}
@@ -100,11 +103,11 @@ class _Trial:
                 shares[number] = shares.get(number, 0.0) + weight / len(scenario)
         return shares
 
-    def keep(self, given: list[int | None], chances: list[Array]) -> None:
+    def keep(self, given: list[Shown], chances: list[Array]) -> None:
         """Use this symptom in every later run."""
         self._kept.append((given, chances))
 
-    def run(self, given: list[int | None], chances: list[Array]) -> _Result:
+    def run(self, given: list[Shown], chances: list[Array]) -> _Result:
         """With one more symptom: each case's answer, and for each fold the answers' chances."""
         return self._run([*self._kept, (given, chances)])
 
@@ -116,17 +119,17 @@ class _Trial:
             gain.mean() * np.sqrt(len(gain) - 1) > _ERRORS * gain.std() for gain in gains
         )
 
-    def _run(self, symptoms: Sequence[tuple[list[int | None], list[Array]]]) -> _Result:
+    def _run(self, symptoms: Sequence[tuple[list[Shown], list[Array]]]) -> _Result:
         costs, surprise = np.zeros((2, min(len(self.shares), _MOST_TRIED)))
-        alike: dict[tuple[int, tuple[int | None, ...]], list[int]] = {}
+        alike: dict[tuple[int, tuple[Shown, ...]], list[int]] = {}
         for case in range(len(costs)):
             answers = tuple(given[case] for given, _ in symptoms)
             alike.setdefault((case % _FOLDS, answers), []).append(case)
         for (fold, answers), cases in alike.items():
             weights = self.weights
             for answer, (_, chances) in zip(answers, symptoms, strict=True):
-                if answer is not None:
-                    weights = weights * (chances[fold][answer] + 1e-9)
+                if answer:
+                    weights = weights * (chances[fold][list(answer)].sum(axis=0) + 1e-9)
                     weights /= weights.sum()
             order = np.argsort(self._costs / weights, kind="stable")
             paid, logs = np.empty(len(order)), np.log(weights)
@@ -144,11 +147,15 @@ class _Counts:
     def __init__(self, trial: _Trial, symptom: Symptom) -> None:
         self._trial, self._symptom = trial, symptom
         numbers = {answer.id: number for number, answer in enumerate(symptom.answers)}
-        self.given = [numbers.get(e.answers.get(symptom.id, "")) for e in trial.examples]
-        self.cases = sum(answer is not None for answer in self.given)
+        texts = [example.answers.get(symptom.id, "") for example in trial.examples]
+        shown = {
+            text: tuple(map(numbers.__getitem__, answer_ids(symptom, text))) for text in {*texts}
+        }
+        self.given = [shown[text] for text in texts]
+        self.cases = sum(map(bool, self.given))
         self._new = np.zeros((_FOLDS, len(numbers), len(trial.leaves)))
-        for case, answer in enumerate(self.given):
-            for leaf, share in trial.shares[case].items() if answer is not None else ():
+        for case, answers in enumerate(self.given):
+            for answer, (leaf, share) in product(answers, trial.shares[case].items()):
                 self._new[case % _FOLDS, answer, leaf] += share
         kb, totals = trial.kb, Counter[str]()
         for entry in symptom.answers:

@@ -133,7 +133,9 @@ Subject = Annotated[str, option("TEXT", "What is diagnosed: a serial number, a w
 Facts = Annotated[
     list[str] | None,
     typer.Option(
-        "--fact", metavar="KEY=VALUE", help="A symptom's answer, or a fact for rule packs."
+        "--fact",
+        metavar="KEY=VALUE",
+        help="A symptom's answer (repeat it for several), or a fact for rule packs.",
     ),
 ]
 Complaint = Annotated[str | None, option("TEXT", "What is wrong, in anyone's own words.")]
