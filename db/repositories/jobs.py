@@ -12,8 +12,9 @@ from typing import Any, NamedTuple
 
 from sqlalchemy import Connection, func, select, tuple_
 
+from ...engine.acts import acts_after
 from ...engine.events import OUTCOMES, Event, Status, status_of
-from ...engine.history import History, acts_after
+from ...engine.history import History
 from ...kb.learning.cause_names import leaf_named
 from ...solver.problem import Problem
 from ...solver.verdict import causes_shown

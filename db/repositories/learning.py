@@ -10,8 +10,9 @@ from typing import Any
 
 from sqlalchemy import Connection, exists, select
 
+from ...engine.acts import acts_after
 from ...engine.events import OUTCOMES, Event
-from ...engine.history import History, acts_after
+from ...engine.history import History
 from ...kb.case import case_of, for_case, symptom_answers
 from ...kb.formats.document import digest
 from ...kb.learning.cause_names import leaf_named
