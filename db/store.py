@@ -16,7 +16,7 @@ from sqlalchemy import Connection
 from ..engine.checks import checked_case
 from ..engine.events import Event, current_user
 from ..engine.inference import CachedRules, OutcomeCache
-from ..engine.left_steps import LeftStep
+from ..engine.left_steps import LeftStep, machine_of
 from ..engine.session import Packs, Session
 from ..kb.formats.document import digest, document_digest, to_document
 from ..kb.model import KnowledgeBase
@@ -35,7 +35,7 @@ from .machine_record import StoredMachineRecord
 from .repositories import approvals as drafts
 from .repositories import journal, knowledge, mappings, pictures, plans, request_keys, summaries
 from .repositories import versions as history
-from .repositories.machines import Machines, machine_of
+from .repositories.machines import Machines
 from .repositories.records import Entry, Head, SessionSummary, Verdict, Version
 
 __all__ = ["MissingStore", "Store", "StoreError"]

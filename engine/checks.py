@@ -6,6 +6,7 @@ from numbers import Real
 from ..kb.case import Case, CaseError, Facts, Given, answer_for, case_of, symptom_answers, texts_of
 from ..kb.errors import quoted, suggestion
 from ..kb.model import Answer, KnowledgeBase, Node
+from ..kb.readings import implausible
 from ..kb.text import recordable
 from .errors import SessionError
 
@@ -71,16 +72,23 @@ def checked_result(kb: KnowledgeBase, id: str, result: Given) -> str:
     return str(result)
 
 
+def measured_test(kb: KnowledgeBase, id: str) -> Node:
+    """A test that takes a reading."""
+    if not (node := kb.tree.nodes[checked_test(kb, id)]).measured:
+        raise SessionError(f"{quoted(id)} has no limits for a reading. Answer in words.")
+    return node
+
+
 def checked_reading(kb: KnowledgeBase, id: str, reading: float) -> str:
     """The result that a reading stands for: negative within the limits, and on them.
 
     Of several answers it is the first whose limits hold the reading, or else the last.
     """
-    node = kb.tree.nodes[checked_test(kb, id)]
-    if not node.measured:
-        raise SessionError(f"{quoted(id)} has no limits for a reading. Answer in words.")
+    node = measured_test(kb, id)
     if isinstance(reading, bool) or not isinstance(reading, Real) or not math.isfinite(reading):
         raise SessionError(f"A reading must be a finite number, not {quoted(reading)}.")
+    if doubt := implausible(node, reading):
+        raise SessionError(doubt)
     if not (answers := kb.tree.answers.get(id)):
         return "negative" if _within(node, reading) else "positive"
     limited = [a for a in answers if a.reading_min is not None or a.reading_max is not None]

@@ -132,7 +132,8 @@ class Answer(Command):
             details["confirms"] = session.unconfirmed
         elif all(step.id != self.test for step in session.stage):
             details["instead_of"] = session.log.outcome.test
-        return self.draft(**details)
+        result = checked_result(session.kb, self.test, self.result)
+        return replace(self.draft(**details), result=result)
 
 
 @dataclass(frozen=True)
@@ -208,9 +209,9 @@ class Correct(Command):
     def event(self, session: "Session") -> Event:
         """It names the answer that it changes."""
         number, result = _answer_to_correct(session, self.test)
-        if result == self.result:
-            raise SessionError(f"{quoted(self.test)} is already recorded as {self.result}.")
-        return self.draft(corrects=number)
+        if (new := checked_result(session.kb, self.test, self.result)) == result:
+            raise SessionError(f"{quoted(self.test)} is already recorded as {new}.")
+        return replace(self.draft(corrects=number), result=new)
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """Steps that are in force on a machine: who did each, and what a job must be told about them."""
 
+import unicodedata
 from collections.abc import Mapping, Sequence
 from datetime import UTC, datetime
 from typing import Any, NamedTuple, Protocol
@@ -7,6 +8,12 @@ from typing import Any, NamedTuple, Protocol
 from ..kb.model import KnowledgeBase
 from .events import Event
 from .step import ACKNOWLEDGEMENT, Step
+
+
+def machine_of(subject: str) -> str:
+    """What all spellings of one machine have in common: "C 7" and "c7" give the same."""
+    folded = unicodedata.normalize("NFKC", subject).casefold()
+    return "".join(c for c in folded if not c.isspace() and unicodedata.category(c) != "Cf")
 
 
 class LeftStep(NamedTuple):

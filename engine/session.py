@@ -508,6 +508,18 @@ class Session:
         return self.state.machine.in_doubt
 
     @property
+    def left_by_others(self) -> list[LeftStep]:
+        """The steps that other jobs have left in force on the machine, with who did each."""
+        own = (step for step in self.history.placed.values() if step.session)
+        return [*own, *self.history.foreign_steps]
+
+    @property
+    def open_jobs(self) -> list[int]:
+        """The latest sessions that were still open on the machine when this one began."""
+        told = next((e.details for e in self.log.events if e.kind == "machine_changed"), {})
+        return [job["session"] for job in told.get("open_jobs", ())]
+
+    @property
     def unacknowledged(self) -> list[LeftStep]:
         """What jobs on other knowledge left on the machine. It is acknowledged before any move."""
         steps = self.history.foreign_steps

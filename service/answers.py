@@ -5,11 +5,12 @@ import unicodedata
 from collections.abc import Iterable
 from functools import partial
 
-from ..engine.checks import checked_reading, checked_test, checked_text
+from ..engine.checks import checked_reading, checked_test, checked_text, measured_test
 from ..engine.errors import SessionError
 from ..engine.step import Step, step_for
 from ..kb.case import answers_named, joined
 from ..kb.errors import quoted
+from ..kb.figures import reading
 from ..kb.model import KnowledgeBase
 
 _LETTERS = {"y": "yes", "n": "no", "d": "done"}
@@ -34,8 +35,21 @@ def reading_for(kb: KnowledgeBase, test: str, typed: str | float) -> float:
 
     if not isinstance(typed, str):
         return typed
-    checked_reading(kb, test, 0)  # so that a test without limits says so first
-    return typed_reading(checked_text(typed), kb.tree.nodes[test])
+    return typed_reading(checked_text(typed), measured_test(kb, test))
+
+
+def require_agreement(kb: KnowledgeBase, test: str, typed: str, word: str | float | None) -> None:
+    """Raise SessionError if a typed reading stands for another result than the answer given."""
+    value = reading_for(kb, test, typed)
+    meant, step = checked_reading(kb, test, value), step_for(kb, test)
+    if word is None or (given := result_for(kb, test, word)) == meant:
+        return
+    words = dict(zip(step.answers, step.answer_titles, strict=False))
+    words = words or {result: word for word, result in step.choices.items()}
+    raise SessionError(
+        f"The reading {reading(value, step.reading_unit)} means {quoted(words[meant])}, but you "
+        f"answered {quoted(words[given])}. Nothing was recorded. Check the reading or the answer."
+    )
 
 
 def is_searched(step: Step) -> bool:

@@ -60,13 +60,14 @@ class Practice(NamedTuple):
             text_model=text_model,
         )
         for act in self.acts:
-            perform(session, act)
+            perform(session, act, text_model)
         return session
 
 
 def _well_formed(act: Act) -> bool:
     texts = (
         act.text,
+        act.reading,
         "" if act.test is None else act.test,
         "" if act.result is None else act.result,
     )

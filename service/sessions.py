@@ -8,9 +8,10 @@ from ..engine import commands
 from ..engine.checks import checked_case, checked_symptoms, checked_text
 from ..engine.errors import ConflictError, SessionError
 from ..engine.events import OUTCOMES, REMARKS, Event
+from ..engine.step import ACKNOWLEDGEMENT
 from ..kb.errors import RuleoutError
 from ..kb.pictures.content import Picture
-from .answers import means_reading, opposite, reading_for, result_for
+from .answers import means_reading, opposite, reading_for, require_agreement, result_for
 from .knowledge import Catalog, Found, NotFound
 
 if TYPE_CHECKING:
@@ -24,11 +25,23 @@ if TYPE_CHECKING:
 
 MOST_SEARCHED = 2_000
 
-VERBS: dict[str, type[commands.Command]] = {**commands.ACTS, "measure": commands.Measure}
+VERBS: dict[str, type[commands.Command]] = {
+    **commands.ACTS,
+    "measure": commands.Measure,
+    "complain": commands.Complain,
+}
+_WITH_READING: dict[type[commands.Command], type[commands.Command]] = {
+    commands.Answer: commands.Measure,
+    commands.Correct: commands.CorrectReading,
+}
 
 
 class Refused(RuleoutError):
     """The act makes sense, but not where the session stands."""
+
+
+class MachineBusy(Refused):
+    """A job on the machine is still open, and nobody has asked for a second one."""
 
 
 class Stale(Refused):
@@ -145,7 +158,8 @@ class Act(NamedTuple):
     """A technician's act as it was typed. `verb` is one of VERBS.
 
     With no `test` it is about the proposed step. `result` is a word or a reading; a correction
-    with None turns the answer round. `text` is the reason, the note or the cause.
+    with None turns the answer round. `text` is the reason, the note or the cause. A `reading` that
+    is typed beside a result must agree with it.
     """
 
     verb: str
@@ -153,12 +167,14 @@ class Act(NamedTuple):
     result: str | float | None = None
     text: str = ""
     photo: Picture | None = None
+    reading: str = ""
 
 
-def command_for(session: "Session", act: Act) -> commands.Command:
+def command_for(session: "Session", act: Act, text_model: str | None = None) -> commands.Command:
     """The engine's command for an act. What would be wrong in any state is refused here."""
     kind, test, result = VERBS[act.verb], act.test, "" if act.result is None else act.result
     values: dict[str, Any] = {"reason": act.text, "text": act.text, "photo": act.photo}
+    values["text_model"] = text_model
     if act.photo and "photo" not in kind.field_names():
         raise SessionError("Only a note takes a photo.")
     if "test" in kind.field_names():
@@ -167,10 +183,16 @@ def command_for(session: "Session", act: Act) -> commands.Command:
                 ended = f"Session {session.id} has ended as {session.status}"
                 raise SessionError(f"{ended}: nothing is left to {act.verb}.")
             test = session.next.id
-        if kind is commands.Correct and act.result is None:
+        if test == ACKNOWLEDGEMENT and session.unacknowledged:
+            agreed = act.verb == "answer" and str(result).casefold() in ("done", "d", "yes", "y")
+            return commands.Answer(test, "done") if agreed else commands.Skip(test)
+        if act.reading.strip():
+            require_agreement(session.kb, test, act.reading, act.result)
+            kind, result = _WITH_READING.get(kind, kind), act.reading
+        elif kind is commands.Correct and act.result is None:
             result = opposite(session.kb, test, dict(session.answers).get(test))
-        if kind is commands.Answer and means_reading(session.kb, test, result):
-            kind = commands.Measure
+        elif kind in _WITH_READING and means_reading(session.kb, test, result):
+            kind = _WITH_READING[kind]
         values["test"] = test
         if "result" in kind.field_names():
             values["result"] = result_for(session.kb, test, result)
@@ -181,9 +203,18 @@ def command_for(session: "Session", act: Act) -> commands.Command:
     return command
 
 
-def perform(session: "Session", act: Act) -> None:
-    """Record an act, or raise and record nothing of it."""
-    session.execute(command_for(session, act))
+def perform(session: "Session", act: Act, text_model: str | None = None) -> None:
+    """Record an act, or raise and record nothing of it. `text_model` reads a complaint."""
+    session.execute(command_for(session, act, text_model))
+
+
+def accepts(session: "Session", command: commands.Command) -> bool:
+    """Whether the session would take a command now. Nothing is recorded."""
+    try:
+        command.check(session.kb)
+        return session.status in command.statuses and command.event(session) is not None
+    except SessionError:
+        return False
 
 
 def perform_once(
@@ -193,6 +224,7 @@ def perform_once(
     position: int | None,
     packs: Sequence["Pack"],
     key: "RequestKey | None" = None,
+    text_model: str | None = None,
 ) -> None:
     """`perform` for a sender who has seen `position` events, and may send the same act twice.
 
@@ -207,7 +239,7 @@ def perform_once(
     seen = position_of(session) if position is None else position
     if seen > position_of(session):
         raise SessionError(f"Session {session.id} has not reached position {seen}.")
-    command = command_for(session, act)
+    command = command_for(session, act, text_model)
     session.add_packs(packs)  # first, since they may have a step of their own to catch up on
     if is_remark(act.verb) and key is None:
         same = (command.kind, session.user, act.text.strip(), act.photo and act.photo.name)
@@ -247,10 +279,12 @@ def moves_since(session: "Session", position: int) -> list[Event]:
 
 def named_causes(session: "Session") -> dict[str, str]:
     """How each cause of the present ending was named. Those fixed on the way are left out."""
+    if session.plan.strategy == "repair":
+        return session.found_by
     return dict(session.log.outcome.details.get("how", {}))
 
 
-def in_doubt(session: "Session") -> bool:
+def shows_beliefs(session: "Session") -> bool:
     """Whether the probabilities of the causes still say something."""
     if session.plan.strategy == "repair":
         return session.status != "repaired"

@@ -1,5 +1,6 @@
 """The work in a session: what was done and paid, what it cured, and what is left to put back."""
 
+from dataclasses import replace
 from typing import TYPE_CHECKING, NamedTuple
 
 from ..engine.step import Step, step_for
@@ -19,18 +20,20 @@ class Work(NamedTuple):
     result: str
     doubted: bool
     worked: bool | None
+    reading: float | None = None
 
 
 def work_done(session: "Session") -> list[Work]:
-    """All that `session.spent` pays for, oldest first."""
-    done, worked = [], None
+    """Every move that was made, oldest first. Their costs add up to `session.spent`."""
+    done, worked, readings = [], None, session.history.readings
     results = (pair for pair in session.answers[::-1] if pair[0] not in session.kb.tree.symptoms)
-    for run in reversed(session.state.history):
+    for number, run in reversed(session.history.entries.items()):
         if isinstance(run, Run):
             step, (_, result) = step_for(session.kb, run.move), next(results)
             if step.kind == "retest" and not run.doubted:
                 worked = result == "negative"
-            done.append(Work(step, result, run.doubted, worked))
+            step = step if run.paid else replace(step, cost=0.0)
+            done.append(Work(step, result, run.doubted, worked, readings.get(number)))
     return done[::-1]
 
 
@@ -43,4 +46,12 @@ def repairs_done(session: "Session") -> list[Work]:
 
 def put_back(session: "Session") -> list[Step]:
     """The reverts of the steps that are in force, in the order in which to do them."""
-    return [step_for(session.kb, session.kb.tree.revert_of[id]) for id in session.in_force]
+    return [session.step(session.kb.tree.revert_of[id]) for id in session.in_force]
+
+
+def fix_steps(session: "Session", leaf: str) -> list[str]:
+    """The ids of the steps and reverts that a cause's fix still needs, in order."""
+    if not session.kb.tree.causes[leaf].fix.strip():
+        return []
+    added = session.state.ready_to_fix(leaf).history[len(session.state.history) :]
+    return [run.move for run in added if isinstance(run, Run)]

@@ -296,6 +296,18 @@ class State:
         """The moves that a move still needs, in an order in which they can be made, and itself."""
         return [move for move, _ in self.machine.route(id)]
 
+    def ready_to_fix(self, leaf: str) -> "State":
+        """The state once what a leaf's fix needs is done, and what it bars is taken back."""
+        state, tree = self, self.problem.tree
+        needs, barred = tree.fix_needs(leaf), tree.causes[leaf].fix_without
+        # What stays done for good comes first, since it may need another state of the machine.
+        lasting = [id for id in tree.with_prerequisites(needs) if id not in tree.revert_of]
+        for id in (*lasting, *barred, *needs):
+            if (id in state.done) == (id in barred) or state.machine.doubts(id):
+                for move in state.route(tree.revert_of[id] if id in barred else id):
+                    state = state.after(move, DONE)
+        return state
+
     def cost(self, id: str) -> float:
         """What a move costs now. A step in doubt is only confirmed, which costs nothing."""
         return 0.0 if self._doubts(id) else self.problem.move(id).cost

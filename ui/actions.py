@@ -4,14 +4,15 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Literal
 
-from ..engine.commands import Complain
+from ..engine.commands import Flag, Repeat, Skip
 from ..engine.errors import SessionError
 from ..engine.step import Step, step_for
 from ..kb.errors import quoted, suggestion
-from ..kb.figures import amount
+from ..kb.figures import amount, reading
 from ..kb.tree import ESCALATE
 from ..service.answers import answer_numbers, named_answer
-from ..service.sessions import VERBS, Act, perform
+from ..service.sessions import VERBS, Act, accepts, perform
+from ..service.work import put_back
 from .step_text import JOB_ENDINGS, KIND_NAMES, answer_labels, answer_word
 
 if TYPE_CHECKING:
@@ -24,9 +25,20 @@ OPEN = ("test", "preparation")
 _UNEXPLAINED = ("not_found", "inconclusive")
 _ENDED = ("found", *_UNEXPLAINED)
 _LIVE = (*OPEN, *_ENDED, *JOB_ENDINGS)
+_OVER = (*_ENDED, *JOB_ENDINGS, "abandoned")
+_LONGEST_LABEL = 32
+NOT_DONE = "not-done"
+"""The word that confirms the undo of a step, a revert or a repair."""
+UNDO_ADVICE = (
+    "Undo changes only the record, not the machine. If it was done, leave it, and use Correct for "
+    "an earlier answer that was wrong."
+)
 _LONGEST_TITLE = 30  # in words, of an answer that a reason follows on a piped line
 RESULT_MARK = "\t"
-"""In the id of a correction to pick from, this parts the test from its new answer."""
+"""In the id of a correction to pick from, this parts the test from its new answer.
+
+With nothing after the mark, the new answer is a reading that is still to be typed.
+"""
 
 
 @dataclass
@@ -39,6 +51,7 @@ class View:
     history: Literal["latest", "handover", "all"] = "latest"  # how much of it to show
     reason: str = ""  # typed for the action that is under way
     over: bool = False
+    undoing: bool = False  # the screen asks whether the last step was really not done
     text_model: str | None = None  # reads a complaint that is typed
 
     @property
@@ -48,7 +61,9 @@ class View:
 
     @property
     def phase(self) -> str:
-        """'test' for a step with a result, 'preparation' for any other, or else the status."""
+        """'undoing', 'test' for a step with a result, 'preparation' for others, or the status."""
+        if self.undoing:
+            return "undoing"
         if step := self.step:
             return "preparation" if step.preparation else "test"
         return self.session.status
@@ -87,7 +102,7 @@ class Action:
             act = Act(self.verb, test, words or self.word)
         else:
             act = Act(self.verb, test, text=words)
-        return perform(view.session, act)
+        return perform(view.session, act, view.text_model)
 
 
 def answer(word: str) -> Action:
@@ -96,14 +111,16 @@ def answer(word: str) -> Action:
 
 
 def offered(view: View) -> list[Action]:
-    """The actions that have a key on this screen, the step's answers first."""
+    """The actions that have a key on this screen. The session accepts each of them."""
     step, phase = view.step, view.phase
     usable = (a for a in ACTIONS if phase in a.phases and a.when(view))
     others = (a for a in usable if not a.verb or VERBS[a.verb].offered(view.session))
-    answers = _answers(view, step) if step else []
+    answers = _answers(view, step) if step and not view.undoing else []
     if step and step.answer_titles:  # the digits are its own, also in a stage
         others = (a for a in others if not a.key.isdigit())
-    return [*answers, *(_worded(action, view) for action in others)]
+    actions = [*answers, *(_worded(action, view) for action in others)]
+    # Looking on comes before handing the job on.
+    return sorted(actions, key=lambda a: not (view.session.gives_up and a.word == "keep-looking"))
 
 
 def answer_keys(view: View, step: Step) -> dict[str, str]:
@@ -132,6 +149,12 @@ def _worded(action: Action, view: View) -> Action:
         return replace(action, label="don't know", prompt="", optional=False)
     if action.word == "skip" and view.step and view.step.kind == "repair":
         return replace(action, label="skip (not in stock)", button="Skip this repair")
+    if action.word == "undo" and not view.chosen and (what := undo_target(view.session)):
+        return replace(action, label=f"undo: {_shortened(what)}")
+    if action.word == "put-back":
+        return replace(action, label=f"done: {_shortened(put_back(view.session)[0].title)}")
+    if action.word == "keep-looking" and view.session.plan.strategy == "repair":
+        return replace(action, label="look for a further fault")
     if action.word == "complaint" and view.session.complaint:
         return replace(action, label="reword the complaint")
     if action.word == "test" and view.session.plan.strategy == "repair":
@@ -145,10 +168,49 @@ def _why(view: View, _: str) -> None:
     view.remark = f"{lead}: {view.session.why}"
 
 
-def _undo(view: View, _: str) -> None:
-    if not view.chosen:
+def _shortened(title: str) -> str:
+    title = " ".join(title.split())
+    return title if len(title) <= _LONGEST_LABEL else f"{title[: _LONGEST_LABEL - 3]}..."
+
+
+def undo_target(session: "Session") -> str:
+    """What an undo would take back, in a few words, or ""."""
+    if (last := session.history.last) is None:
+        return ""
+    if last.kind == "kept_looking":
+        return "going on"
+    what = {"skipped": "skip of ", "corrected": "correction of ", "repeated": "repeat of "}
+    return what.get(last.kind, "") + session.kb.tree.nodes[last.test or ""].label
+
+
+def undo_question(session: "Session") -> str:
+    """What must be asked before an undo that takes back work on the machine, or ""."""
+    last, tree = session.history.last, session.kb.tree
+    if last is None or last.kind != "answered" or session.status == "abandoned":
+        return ""
+    on_machine = tree.kinds[last.test or ""] in ("preparation", "revert", "repair")
+    return f"Was '{undo_target(session)}' really not done?" if on_machine else ""
+
+
+def _undo(view: View, words: str) -> None:
+    if words not in ("", NOT_DONE):
+        raise SessionError(f"Write 'undo', or 'undo {NOT_DONE}' for a step that was not done.")
+    if view.chosen:
+        view.chosen = None
+    elif undo_question(view.session) and not words:
+        view.undoing = True
+    else:
         perform(view.session, Act("undo"))
-    view.chosen = None
+
+
+def _put_back(view: View, _: str) -> None:
+    if not (reverts := put_back(view.session)):
+        raise SessionError("Nothing is left to put back.")
+    perform(view.session, Act("answer", reverts[0].id, "done"))
+
+
+def _can_put_back(view: View) -> bool:
+    return any(view.session.takes(revert.id) for revert in put_back(view.session)[:1])
 
 
 def _other_tests(view: View) -> Choices:
@@ -180,37 +242,44 @@ def _choose(view: View, id: str) -> None:
 
 
 def _answered(view: View) -> list[tuple[Step, str]]:
-    """Each test with its result: those that conflict first, then the latest."""
+    """Each test whose result still counts: those that conflict first, then the latest."""
     session = view.session
-    results = dict(session.answers)
+    results = {run.move: run.result for run in session.history.standing().values()}
+    results |= session.plan.options.case.answers
     tests = dict.fromkeys([*reversed(session.conflict), *(id for id, _ in session.answers[::-1])])
-    steps = (step_for(session.kb, test) for test in tests)
+    steps = (step_for(session.kb, test) for test in tests if test in results)
     if not (answered := [(step, results[step.id]) for step in steps if not step.preparation]):
         raise SessionError("No test has been answered yet.")
     return answered
 
 
 def _corrections(view: View) -> Choices:
-    return [
-        (
-            f"{step.id}{RESULT_MARK}{other}" if step.answer_titles else step.id,
-            f"Change {before} to {_said(step, other)}: {step.question}",
+    session, choices = view.session, []
+    for step, was in _answered(view):
+        if session.kb.tree.nodes[step.id].measured and (latest := session.history.latest(step.id)):
+            value = session.history.readings.get(latest[0])
+            before = "" if value is None else f" (was {reading(value, step.reading_unit)})"
+            choices.append((step.id + RESULT_MARK, f"Give a new reading{before}: {step.question}"))
+        choices += (
+            (
+                f"{step.id}{RESULT_MARK}{other}" if step.answer_titles else step.id,
+                f"Change {_said(view, step, was)} to {_said(view, step, other)}: {step.question}",
+            )
+            for other in step.answers
+            if other != was
         )
-        for step, was in _answered(view)
-        for before in [_said(step, was)]
-        for other in step.answers
-        if other != was
-    ]
+    return sorted(choices, key=lambda choice: choice[0].endswith(RESULT_MARK))
 
 
 def _repeats(view: View) -> Choices:
-    if not (tests := [pair for pair in _answered(view) if pair[0].kind != "symptom"]):
-        raise SessionError("No test has been answered yet.")
-    return [(s.id, f"{s.question} (was {_said(s, result)})") for s, result in tests]
+    tests = [pair for pair in _answered(view) if accepts(view.session, Repeat(pair[0].id))]
+    if not tests:
+        raise SessionError("No test has a result that could be repeated.")
+    return [(s.id, f"{s.question} (was {_said(view, s, result)})") for s, result in tests]
 
 
-def _said(step: Step, result: str) -> str:
-    word = answer_word(step, result)
+def _said(view: View, step: Step, result: str) -> str:
+    word = answer_word(view.session.kb, step, result)
     return f"'{word}'" if step.answer_titles else word
 
 
@@ -264,6 +333,12 @@ READING = Action("m", "reading", "type a reading", ("test",), "measure", "Readin
 ACTIONS = (
     READING,
     *map(_pick_in_stage, range(1, 10)),
+    Action("+", "several", "give several answers", ("test",), "answer",
+           "Which answers? Type them with commas between:",
+           when=lambda v: v.step and v.step.kind == "symptom"),
+    Action("l", "leave-locked-out", "leave it locked out", _OVER, "leave-locked-out",
+           "Why does it stay locked out?", "Leave it locked out", optional=True),
+    Action("b", "put-back", "put back", _OVER, handler=_put_back, when=_can_put_back),
     Action("v", "confirm", "confirm with its own test", ("found",), handler=_confirm,
            when=lambda v: v.session.confirmation),
     Action("r", "repeat", "repeat a test", _LIVE, "repeat", "Which test do you want to run again?",
@@ -271,29 +346,34 @@ ACTIONS = (
            when=lambda v: v.session.conflict or v.session.status in ("inconclusive", "unresolved")),
     Action("f", "fixed", "fixed it, problem still there", _ENDED, "keep-looking",
            when=lambda v: v.phase == "found"),
-    Action("k", "keep-looking", "keep looking in the other groups", _ENDED, "keep-looking",
+    Action("k", "keep-looking", "keep looking in the other groups", _LIVE, "keep-looking",
            when=lambda v: v.phase != "found"),
     Action("c", "cause", "write in the real cause", (*_UNEXPLAINED, *JOB_ENDINGS), "write-in",
            "What was the cause?", "Save the cause"),
-    Action("p", "complaint", "describe the problem", OPEN, prompt="What is the complaint?",
-           handler=lambda v, words: v.session.complain(words, v.text_model),
-           when=lambda v: Complain.offered(v.session)),
+    Action("p", "complaint", "describe the problem", OPEN, "complain", "What is the complaint?",
+           "Save the complaint"),
     Action("w", "why", "why", OPEN, handler=_why),
-    Action("u", "undo", "undo", _LIVE, "undo", handler=_undo),
-    Action("s", "skip", "skip", OPEN, "skip", "Why skip it?", "Skip this step", optional=True),
+    Action("u", "undo", "undo", _LIVE, "undo", handler=_undo,
+           when=lambda v: v.chosen or v.session.history.last),
+    Action("z", NOT_DONE, "it was not done: take it back", ("undoing",),
+           handler=lambda v, _: _undo(v, NOT_DONE)),
+    Action("i", "was-done", "it was done: go back", ("undoing",), handler=lambda v, _: None),
+    Action("s", "skip", "skip", OPEN, "skip", "Why skip it?", "Skip this step", optional=True,
+           when=lambda v: v.step and accepts(v.session, Skip(v.step.id))),
     Action("t", "test", "other test", OPEN, prompt="Which test?", choices=_other_tests,
            handler=_choose, when=lambda v: v.session.status == "open"),
     Action("e", "escalate", "escalate", OPEN, handler=lambda v, _: _choose(v, ESCALATE),
            when=_can_escalate),
-    Action("o", "note", "note", _LIVE, "note", "Your note:", "Add the note"),
+    Action("o", "note", "note", (*_LIVE, "abandoned"), "note", "Your note:", "Add the note"),
     Action("g", "flag", "flag", OPEN, "flag", "What is wrong or unclear in this step?",
-           "Tell the author", optional=True),
-    Action("x", "correct", "correct", _LIVE, "correct", "Which answer was wrong?",
+           "Tell the author", optional=True,
+           when=lambda v: v.step and accepts(v.session, Flag(v.step.id))),
+    Action("x", "correct", "correct", (*_LIVE, "undoing"), "correct", "Which answer was wrong?",
            "Change the answer", choices=_corrections, reason_prompt="Why change it?",
            handler=_correct),
     Action("h", "history", "history", (*_LIVE, "abandoned"), handler=_history),
     Action("a", "abandon", "abandon", OPEN, "abandon", "This ends it for good. Why?",
            "Abandon for good"),
-    Action("q", "quit", "quit", (*_LIVE, "abandoned"), handler=_leave),
+    Action("q", "quit", "quit", (*_LIVE, "abandoned", "undoing"), handler=_leave),
 )
 # fmt: on

@@ -5,6 +5,7 @@ from datetime import UTC, datetime
 from typing import TYPE_CHECKING
 
 from ..engine.events import Event
+from ..engine.left_steps import news_sentences
 from ..engine.pack_messages import pack_sentence, unknown_sentence
 from ..engine.step import step_for
 from ..kb.figures import amount, reading
@@ -19,7 +20,12 @@ if TYPE_CHECKING:
 _MOST_MISSED = _MOST_WEIGHTS = 3
 _DONE = {"repair": "Repair done:", "revert": "Put back:", "escalate": "Handed the job on:"}
 
-HOW = {"test": "", "elimination": " by elimination", "belief": " as the likeliest"}
+HOW = {
+    "test": "",
+    "elimination": " by elimination",
+    "belief": " as the likeliest",
+    "cure": " by its cure",
+}
 """What is added to "found" for each way of naming a cause."""
 
 
@@ -56,6 +62,8 @@ def describe(event: Event, kb: KnowledgeBase, events: Sequence[Event]) -> str:
         case "answered":
             done = _DONE.get(kb.tree.kinds[event.test or ""])
             line = f"{done} {test}" if done else f"{test}: {_result(event, kb)}"
+            if event.details.get("rechecked"):
+                line = f"Checked that {test} is in force"
             if other := event.details.get("instead_of"):
                 line += f", instead of {labels(kb, [other])}"
             line += ", to confirm the cause." if "confirms" in event.details else "."
@@ -77,6 +85,8 @@ def describe(event: Event, kb: KnowledgeBase, events: Sequence[Event]) -> str:
             line = f"Corrected {test} to {_result(event, kb)}."
         case "repeated":
             line = f"Asked to repeat {test}."
+        case "kept_looking" if not (event.details["fixed"] or "set_aside" in event.details):
+            line = "Went on to look for a further fault."
         case "kept_looking" if not event.details["fixed"]:
             aside = labels(kb, event.details.get("set_aside", ()))
             line = f"No cause was found under {aside}. Went on through the other groups."
@@ -95,6 +105,13 @@ def describe(event: Event, kb: KnowledgeBase, events: Sequence[Event]) -> str:
             return _complaint(event) or f"Facts: {_facts(event)}."
         case "abandoned":
             line = "Abandoned." + _left_to_put_back(event, kb)
+        case "machine_changed":
+            return " ".join(news_sentences(event.details))
+        case "acknowledged":
+            line = f"Acknowledged what another job left: {'; '.join(event.details['titles'])}."
+        case "left_in_force":
+            steps = labels(kb, reversed(event.details["in_force"]))
+            line = f"Left the machine locked out, with {steps} in force."
         case _:
             return unknown_sentence(event)
     return f"{line} Reason: {event.text}" if event.text else line
@@ -104,7 +121,9 @@ def _ending(event: Event, kb: KnowledgeBase) -> str:
     named = event.details.get("how", {}).items()
     found = f"Found {', '.join(labels(kb, [id]) + HOW[how] for id, how in named)}." if named else ""
     if event.result in JOB_ENDINGS:
-        return f"{JOB_ENDINGS[event.result]}. {found}".rstrip()
+        suspected = labels(kb, event.details.get("suspected", ()))
+        words = [f"{JOB_ENDINGS[event.result]}.", found, suspected and f"Suspected: {suspected}."]
+        return " ".join(filter(None, words))
     return found or ("Nothing found." if event.result == "not_found" else "Inconclusive.")
 
 
@@ -134,7 +153,7 @@ def _result(event: Event, kb: KnowledgeBase) -> str:
     step, result = step_for(kb, event.test or ""), event.result or ""
     if step.preparation:
         return "done"
-    shown = word = answer_word(step, result)
+    shown = word = answer_word(kb, step, result)
     if step.kind == "retest":
         shown = "the machine works" if result == "negative" else "the fault is still there"
     elif not step.answer_titles:
@@ -161,6 +180,8 @@ def struck_out(events: Sequence[Event]) -> dict[int, str]:
             struck[latest.get(answer, answer)] = f"doubted by no. {event.number}"
         if event.kind in ("concluded", "written_in"):
             ending.append(event.number)
+        elif event.details.get("put_back"):
+            continue
         elif event.kind in ("undone", "corrected", "repeated", "answered", "kept_looking"):
             if event.kind != "kept_looking":
                 fate = "superseded" if "confirms" in event.details else "withdrawn"
@@ -171,7 +192,7 @@ def struck_out(events: Sequence[Event]) -> dict[int, str]:
 
 def latest_acts(kb: KnowledgeBase, events: Sequence[Event], most: int) -> list[str]:
     """The latest things that people did, oldest first."""
-    own = [event for event in _acts(events) if "pack" not in event.details]
+    own = [e for e in _acts(events) if "pack" not in e.details and e.kind != "machine_changed"]
     return [describe(event, kb, events) for event in own[-most:]]
 
 

@@ -6,8 +6,9 @@ from heapq import nlargest
 from typing import TYPE_CHECKING, Any
 
 from ..engine.events import Event
+from ..service.listing import Listed
 from ..service.sessions import confirmation_cost
-from ..service.work import put_back, repairs_done
+from ..service.work import fix_steps, put_back, repairs_done
 from ..solver.plan import Plan
 
 if TYPE_CHECKING:
@@ -58,19 +59,26 @@ def session_json(session: "Session") -> dict[str, Any]:
         "warnings": session.warnings,
         "found": session.found,
         "found_by": session.found_by,
+        "suspected": session.suspected,
         "confirmation": asdict(offer) if (offer := session.confirmation) else None,
         "confirmation_steps": [asdict(step) for step in session.confirmation_steps],
         "confirmation_cost": confirmation_cost(session),
         "can_keep_looking": session.can_keep_looking,
+        "looking_on_cost": session.looking_on_cost,
         "conflict": session.conflict,
         "indistinguishable": session.indistinguishable,
         "fixes": {id: causes[id].fix for id in session.found if causes[id].fix},
+        "fix_steps": {id: steps for id in session.found if (steps := fix_steps(session, id))},
         "written_in": written_in(session),
         "in_force": session.in_force,
+        "in_doubt": session.in_doubt,
+        "left_by_others": [step._asdict() for step in session.left_by_others],
+        "left_locked_out": session.left_locked_out is not None,
+        "open_jobs": session.open_jobs,
         "put_back": [asdict(revert) for revert in put_back(session)],
         "repairs": [
-            {"id": done.id, "title": done.title, "cost": done.cost, "worked": worked}
-            for done, _, _, worked in repairs_done(session)
+            {"id": w.step.id, "title": w.step.title, "cost": w.step.cost, "worked": w.worked}
+            for w in repairs_done(session)
         ],
         "spent": session.spent,
         "expected_remaining": session.expected_remaining,
@@ -141,6 +149,11 @@ def record_json(record: "Event | Version | SessionSummary") -> dict[str, Any]:
     """The fields of an event, a version or a session's summary. Times are ISO 8601."""
     values = asdict(record)
     return {k: v.isoformat() if isinstance(v, datetime) else v for k, v in values.items()}
+
+
+def listed_json(row: Listed) -> dict[str, Any]:
+    """A session in a list, with what is in force on its machine."""
+    return record_json(row.summary) | {"left_in_force": [s._asdict() for s in row.left_in_force]}
 
 
 def result_json(result: Any) -> dict[str, Any]:

@@ -3,9 +3,11 @@
 from typing import TYPE_CHECKING
 
 from ..engine.step import Step
-from ..kb.figures import limits
+from ..kb.figures import amount, limits, reading
 from ..kb.model import KnowledgeBase
+from ..kb.tree import ESCALATE
 from ..service.work import Work, repairs_done
+from .case_text import answer_title
 
 if TYPE_CHECKING:
     from ..engine.session import Session
@@ -24,7 +26,7 @@ KIND_NAMES = {
 JOB_ENDINGS = {
     "repaired": "Repaired: the machine works",
     "escalated": "Escalated: the job is handed on",
-    "unresolved": "Unresolved: the machine still does not work",
+    "unresolved": "Unresolved: no cure was shown",
 }
 _WORKED = {
     True: "the machine worked afterwards",
@@ -70,30 +72,43 @@ def answer_images(step: Step) -> dict[str, str]:
     return {id: image for id, image in pairs if image}
 
 
-def answer_word(step: Step, result: str) -> str:
+def answer_word(kb: KnowledgeBase, step: Step, result: str) -> str:
     """What the technician says to give this result: yes, no, done, or an answer's title."""
     if step.answer_titles:
-        return step.answer_titles[step.answers.index(result)]
+        titles = dict(zip(step.answers, step.answer_titles, strict=True))
+        return titles[result] if result in titles else answer_title(kb, step.id, result)
     return next(word for word, meant in step.choices.items() if meant == result)
 
 
-def outcome(work: Work) -> str:
+def outcome(kb: KnowledgeBase, work: Work) -> str:
     """What came of a step that was done."""
     if work.step.kind == "repair":
         return _WORKED[work.worked]
-    words = answer_word(work.step, work.result)
+    words = answer_word(kb, work.step, work.result)
     if work.step.kind == "retest":
         words = "the machine works" if work.result == "negative" else "the fault is still there"
     elif len(work.step.answers) > 1 and not work.step.answer_titles:
         words = f"{work.result} (answer: {words})"
+    if work.reading is not None:
+        words += f", reading {reading(work.reading, work.step.reading_unit)}"
     return f"{words}, later doubted" if work.doubted else words
 
 
 def repair_lines(session: "Session") -> list[str]:
     """Each repair that was made, and what the retest then showed."""
-    return [f"{work.step.title} ({outcome(work)})" for work in repairs_done(session)]
+    return [f"{work.step.title} ({outcome(session.kb, work)})" for work in repairs_done(session)]
 
 
-def in_force_titles(session: "Session") -> list[str]:
-    """The steps that are in force, in the order in which they were done."""
-    return [session.kb.tree.nodes[id].label for id in reversed(session.in_force)]
+def looking_on_offer(session: "Session") -> str:
+    """Where a job would be handed on or given up: what looking on would cost instead, or ""."""
+    if (cost := session.looking_on_cost) is None:
+        return ""
+    words = (
+        "There may be a further fault that no test has ruled out. Looking for it is expected to "
+        f"cost about {amount(cost, session.kb.unit)}"
+    )
+    if session.status != "open":
+        return f"{words}."
+    return (
+        f"{words}, against {amount(session.kb.tree.moves[ESCALATE], session.kb.unit)} to hand on."
+    )

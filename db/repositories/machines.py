@@ -6,7 +6,6 @@ its state follows from the steps and reverts of all its jobs, in the order of th
 
 import json
 import threading
-import unicodedata
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
@@ -16,7 +15,7 @@ from typing import Any, NamedTuple
 from sqlalchemy import Connection, and_, bindparam, func, or_, select
 
 from ...engine.events import Event
-from ...engine.left_steps import LeftStep
+from ...engine.left_steps import LeftStep, machine_of
 from ...kb.model import KnowledgeBase
 from ..connection.database import Database
 from ..tables import sessions, trail
@@ -43,12 +42,6 @@ _ROWS = (
     )
     .order_by(trail.c.position)
 )
-
-
-def machine_of(subject: str) -> str:
-    """What all spellings of one machine have in common: "C 7" and "c7" give the same."""
-    folded = unicodedata.normalize("NFKC", subject).casefold()
-    return "".join(c for c in folded if not c.isspace() and unicodedata.category(c) != "Cf")
 
 
 class _Mention(NamedTuple):

@@ -99,10 +99,17 @@ def _summaries(connection: Connection, rows: Sequence[Any]) -> list[SessionSumma
             started_at=datetime.fromisoformat(row.started_at),
             updated_at=datetime.fromisoformat(row.updated_at),
             status=row.status,
-            found=[*fixed.get(row.id, ()), *json.loads(row.details).get("found", ())],
+            found=[*fixed.get(row.id, ()), *_found(row.status, json.loads(row.details))],
         )
         for row in rows
     ]
+
+
+def _found(status: str, ending: dict[str, Any]) -> list[str]:
+    """The causes of an ending. Where it has no `suspected`, some may have been only inferred."""
+    if status in ("escalated", "unresolved") and "suspected" not in ending:
+        return [id for id, how in ending.get("how", {}).items() if how == "test"]
+    return list(ending.get("found", ()))
 
 
 def _fixed(connection: Connection, ids: list[int]) -> dict[int, list[str]]:

@@ -19,14 +19,18 @@ def assumption(state: State) -> str:
             "No listed case explains the results, so the job goes on with every cause that no "
             "test has ruled out."
         )
-    certain = state.scenarios.common()
-    if inferred := [leaf for leaf in causes_suspected(state) if leaf in certain]:
-        by_overlap = not state.fallbacks and len(state.origins.common()) > 1
-        basis = "the list of overlaps" if by_overlap else "elimination"
-        words.append(
-            f"The 100% for {names(state, inferred)} rests only on {basis}. No test has shown it."
-        )
-    return " ".join(words)
+    return " ".join(filter(None, [*words, unshown_certainty(state)]))
+
+
+def unshown_certainty(state: State) -> str:
+    """The warning for a belief of 100% that no test has shown, or ""."""
+    if not state.problem.repairing or not (certain := state.scenarios.common()):
+        return ""
+    if not (inferred := [leaf for leaf in causes_suspected(state) if leaf in certain]):
+        return ""
+    by_overlaps = not state.fallbacks and not state.origins.singles
+    basis = "the list of overlaps" if by_overlaps else "elimination"
+    return f"The 100% for {names(state, inferred)} rests only on {basis}. No test has shown it."
 
 
 def reason(state: State, proposal: Proposal) -> str:

@@ -11,7 +11,6 @@ from ...solver.evaluation import Branch, TreeNode, unfold
 from ...solver.evidence import Run
 from ...solver.methods.trees.policy import DecisionTree
 from ...solver.plan import Plan
-from ...solver.problem import DONE
 from ...solver.state import State
 from ...solver.verdict import Status
 from ..ending_text import ending_words
@@ -160,24 +159,11 @@ def _ending(plan: Plan, state: State) -> Ending:
     fixes, inferred = [], any(how != "test" for how in verdict.found.values())
     for id in causes:
         if fix := tree.causes[id].fix.strip():
-            before, state = len(state.history), _ready_to_fix(state, id)
+            before, state = len(state.history), state.ready_to_fix(id)
             steps = (run.move for run in state.history[before:] if isinstance(run, Run))
             fixes.append(Fix(_listed(tree, steps), fix))
     put_back = _listed(tree, (tree.revert_of[id] for id in state.in_force))
     return Ending(verdict.status, words, causes, tuple(fixes), put_back, inferred)
-
-
-def _ready_to_fix(state: State, leaf: str) -> State:
-    """The state once all that a leaf's fix needs is done, and all that it bars is taken back."""
-    tree = state.problem.tree
-    needs, barred = tree.fix_needs(leaf), tree.causes[leaf].fix_without
-    # What stays done for good comes first, since it may need another state of the machine.
-    lasting = [id for id in tree.with_prerequisites(needs) if id not in tree.revert_of]
-    for id in (*lasting, *barred, *needs):
-        if (id in state.done) == (id in barred):
-            for move in state.route(tree.revert_of[id] if id in barred else id):
-                state = state.after(move, DONE)
-    return state
 
 
 def _listed(tree: Tree, moves: Iterable[str]) -> str:

@@ -1,13 +1,15 @@
 """A session's record as one printable page."""
 
 from datetime import UTC, datetime
+from functools import partial
 
 from ...db.repositories.records import Head
 from ...db.store import Store
 from ...service.work import put_back, work_done
 from ..case_text import known, weight_rows
-from ..event_text import HOW, describe, struck_out
+from ..event_text import HOW, describe, labels, struck_out
 from ..html import render
+from ..machine_text import fix_lines, put_back_advice
 from ..serializers import written_in
 from ..step_text import JOB_ENDINGS, KIND_NAMES, answer_images, outcome, repair_lines
 from .page_pictures import PagePictures
@@ -41,8 +43,11 @@ def record_page(store: Store, id: int) -> tuple[str, Head]:
         written_in=written_in(session),
         repairs=repair_lines(session),
         put_back=put_back(session),
+        left_locked_out=session.left_locked_out and put_back_advice(session),
+        fix_lines=partial(fix_lines, session),
+        suspected=labels(kb, session.suspected),
         work=[
-            (KIND_NAMES[w.step.kind], w.step, outcome(w), answer_images(w.step).get(w.result))
+            (KIND_NAMES[w.step.kind], w.step, outcome(kb, w), answer_images(w.step).get(w.result))
             for w in work_done(session)
         ],
         people=list(dict.fromkeys(event.user for event in events)),

@@ -8,7 +8,7 @@ from rich.text import Text
 
 from ...engine.errors import ConflictError
 from ...kb.errors import RuleoutError
-from ..actions import Action, Choices, View
+from ..actions import Action, Choices, View, undo_question
 from ..case_text import opening
 from ..event_text import handover, latest_acts
 from .console import one_line
@@ -44,7 +44,10 @@ def draw(out: Console, view: View, footer: Sequence[Text] = ()) -> Text:
     else:
         brief = view.history == "handover" and out.is_terminal
         recent = handover(session.kb, session.events, _HANDOVER_LINES if brief else None)
-    return screen(out, session, view.step, recent=recent, remark=view.remark, footer=footer)
+    asking = undo_question(session) if view.undoing else ""
+    return screen(
+        out, session, view.step, recent=recent, remark=view.remark, footer=footer, undoing=asking
+    )
 
 
 def converse(view: View, technician: Technician, store: "Store") -> None:
@@ -55,7 +58,7 @@ def converse(view: View, technician: Technician, store: "Store") -> None:
                 _carry_out(view, *request)
         except ConflictError as conflict:
             store.refresh(view.session)
-            view.chosen = None
+            view.chosen, view.undoing = None, False
             technician.refused(view, conflict)
         except RuleoutError as error:
             technician.refused(view, error)
@@ -63,12 +66,12 @@ def converse(view: View, technician: Technician, store: "Store") -> None:
 
 def _carry_out(view: View, action: Action, words: str) -> None:
     session, before = view.session, len(view.session.events)
-    view.remark, view.history = "", "latest"
+    chosen, view.remark, view.history, view.undoing = view.chosen, "", "latest", False
     try:
         action.run(view, words)
     finally:
         view.reason = ""
     if new := [e for e in session.events[before:] if e.kind not in ("noted", "flagged")]:
         # After what a confirming test needs first, that test comes without being asked for again.
-        preparing = new[0].details.get("confirms") not in (None, new[0].test)
-        view.chosen = session.confirmation if preparing else None
+        confirming = session.status != "open" and new[0].kind == "answered"
+        view.chosen = session.confirmation if chosen and confirming and chosen.preparation else None

@@ -13,7 +13,7 @@ from ...kb import system
 from ...kb.errors import RuleoutError
 from ...service.answers import is_searched
 from ...service.sessions import position_of
-from ..actions import READING, Action, Choices, View, offered
+from ..actions import READING, RESULT_MARK, Action, Choices, View, offered
 from ..case_text import opening
 from ..step_text import answer_labels
 from .console import clear, one_line, text
@@ -41,7 +41,8 @@ class Keyboard:
         """Show the screen and wait for a key that means something on it."""
         actions = {action.key: action for action in offered(view) if action.key}
         position = position_of(view.session)
-        if view.step and is_searched(view.step) and position != self._left_list_at:
+        searched = view.step and is_searched(view.step) and not view.undoing
+        if view.step and searched and position != self._left_list_at:
             # Its list opens by itself, since the first letter of a code may be a key.
             listed = answer_labels(view.session.kb, view.step).items()
             lines, notes = opening(view.session)
@@ -61,6 +62,8 @@ class Keyboard:
         self._show(draw(self._out, view, [rule(self._out), *legend(self._out, keys)]))
         if "d" in actions:
             actions |= {ENTER: actions["d"], "y": actions["d"]}
+        if view.undoing:
+            actions[ESCAPE] = actions["i"]
         while (key := self._fresh_key()) not in actions:
             # In a stage the digits pick tests, so the rest of a number must not become a reading.
             start = key.removeprefix(PASTED)
@@ -73,10 +76,13 @@ class Keyboard:
             if key == "n" and "d" in actions:
                 raise RuleoutError("Press Enter when it is done, or s if it cannot be done.")
         action = actions[key]
-        if action.verb == "answer" and key != ENTER and not action.choices:
+        if action.verb == "answer" and key != ENTER and not action.prompt:
             self._habit, self._habit_ends = key, time.monotonic() + _HABIT
         if action.choices:
             words = self.choose(action.prompt, action.choices(view))
+            if words and words.endswith(RESULT_MARK):
+                typed = self._line(view, READING)
+                words = typed and words + "".join(typed.split())
             if words is not None and action.reason_prompt:
                 asking = replace(action, prompt=action.reason_prompt, optional=True)
                 if (reason := self._line(view, asking)) is None:

@@ -10,7 +10,7 @@ from rich.console import Console
 
 from ...kb.errors import RuleoutError, quoted, suggestion
 from ...service.answers import ANSWER_WORDS, is_reading, named_answer
-from ..actions import ACTIONS, OPEN, READING, Action, Choices, View, answer, offered
+from ..actions import ACTIONS, NOT_DONE, OPEN, READING, Action, Choices, View, answer, offered
 from .console import one_line, text
 from .dialogue import draw
 
@@ -18,6 +18,8 @@ _LONGEST = 1_000_000
 _NOT_KNOWN = ("don't know", "don\u2019t know", "dont know", "unknown", "?")
 _BY_NAME = {name: action for action in ACTIONS for name in (action.key, action.word) if name}
 _BY_NAME |= {word: answer(word) for word in ANSWER_WORDS}
+_UNDO_REPLIES = dict.fromkeys(("yes", "y", "not done"), NOT_DONE)
+_UNDO_REPLIES |= dict.fromkeys(("no", "n", "done", "d"), "was-done")
 _BY_NAME["repair"] = _BY_NAME["test"]
 
 
@@ -61,8 +63,16 @@ class Piped:
         self._out.print(draw(self._out, view, [text(", ".join(words), "dim")]), soft_wrap=True)
         line = self._read()
         first, *rest = line.split(maxsplit=1)
+        if view.undoing and line.casefold() in _UNDO_REPLIES:
+            return _BY_NAME[_UNDO_REPLIES[line.casefold()]], ""
+        if first.casefold() == "undo" and rest and view.phase in _BY_NAME["undo"].phases:
+            return _BY_NAME["undo"], rest[0]
         # A test's own answers come first, so that one called 'skip' or '1' can be given.
-        if view.step and (id := named_answer(view.session.kb, view.step, line)):
+        if (
+            view.phase == "test"
+            and view.step
+            and (id := named_answer(view.session.kb, view.step, line))
+        ):
             return answer(id), ""
         if view.step and view.step.kind == "symptom" and line.casefold() in _NOT_KNOWN:
             return _BY_NAME["skip"], ""
@@ -78,7 +88,7 @@ class Piped:
             raise RuleoutError(
                 f"{quoted(line)} is not an answer.{hint} Here a line is one of: {', '.join(words)}."
             )
-        if action.verb == "answer" and view.phase not in OPEN:
+        if action.verb == "answer" and view.phase not in (*OPEN, "undoing"):
             # No question is left for it to slip onto, as in `yes n | ruleout diagnose`.
             self._out.print(f"The diagnosis has ended. Line {self._number} and on are not used.")
             raise EOFError

@@ -7,20 +7,23 @@ from rich.cells import cell_len, set_cell_size
 from rich.console import Console
 from rich.text import Text
 
+from ...engine.rules.job_reasons import unshown_certainty
 from ...engine.step import Step
 from ...kb.figures import amount, limits, percent
 from ...kb.pictures import names
 from ...service.answers import answer_numbers
-from ...service.sessions import in_doubt, named_causes
+from ...service.sessions import named_causes, shows_beliefs
 from ...service.work import put_back
+from ..actions import UNDO_ADVICE
 from ..case_text import opening
 from ..event_text import HOW, confirmation_offer, labels
+from ..machine_text import fix_lines, machine_lines, put_back_advice
 from ..serializers import bars, written_in
 from ..step_text import (
     JOB_ENDINGS,
     answer_images,
     answer_labels,
-    in_force_titles,
+    looking_on_offer,
     purpose,
     repair_lines,
     subheading,
@@ -44,8 +47,9 @@ def screen(
     recent: Sequence[str] = (),
     remark: str = "",
     footer: Sequence[Text] = (),
+    undoing: str = "",
 ) -> Text:
-    """The screen for a step, or for the end. The bars give way when the words need the room."""
+    """The screen for a step, the end or the question `undoing`. The bars give way to the words."""
     width = min(out.width, _WIDEST)
     above = [*_header(out, session, width), *(text(one_line(r), "dim") for r in recent)]
     above += _case(out, session, width)
@@ -53,9 +57,16 @@ def screen(
     if out.is_terminal and notices[_MOST_NOTICES:]:
         notices[:-_MOST_NOTICES] = ["Rule packs did more: see the history."]
     above += [text(notice, "yellow") for notice in notices]
-    if step and (titles := in_force_titles(session)):
-        above.append(text(f"In force: {'; '.join(titles)}", "bold yellow"))
-    middle = [Text(), *(_question(out, session, step) if step else _ending(out, session))]
+    if step and not session.unacknowledged:
+        above += (text(notice, "yellow") for notice in session.machine_notices)
+        above += (text(f"{name}: {steps}", "bold yellow") for name, steps in machine_lines(session))
+    if undoing:
+        middle = [Text(), text(undoing, "bold red"), text(UNDO_ADVICE)]
+    else:
+        middle = [Text(), *(_question(out, session, step) if step else _ending(out, session))]
+        middle += [Text(), text(offer, "bold cyan")] if (offer := looking_on_offer(session)) else []
+    if step and (note := unshown_certainty(session.state)):
+        middle += [Text(), text(note, "yellow")]
     below = [Text(), text(remark, "yellow")] if remark else []
     below += [Text(), _costs(session), *footer]
     above, middle, below = (_wrapped(out, part, width) for part in (above, middle, below))
@@ -64,7 +75,7 @@ def screen(
     stage = _wrapped(out, _stage(session, step, width, free), width)
     above += [*stage, *middle]
     room = min(5, free - len(stage) - 2)
-    chart = _bars(out, session, room, width) if in_doubt(session) else []
+    chart = _bars(out, session, room, width) if shows_beliefs(session) else []
     return Text("\n").join([*above, *chart, *below])
 
 
@@ -152,6 +163,7 @@ def _question(out: Console, session: "Session", step: Step) -> list[Text]:
     if step.kind != "symptom":
         heading += f" (costs {amount(step.cost, session.kb.unit)})"
     lines = [text(heading, _KIND_STYLES.get(step.kind, "")), Text(), text(step.question, "bold")]
+    lines += [text(step.caution, "bold red")] if step.caution else []
     lines += [text(aim)] if (aim := purpose(session.kb, step)) else []
     lines += [text(f"How: {step.how.strip()}")] if step.how else []
     lines += [text(f"Picture: {names.label(step.image)}")] if step.image else []
@@ -189,7 +201,9 @@ def _ending(out: Console, session: "Session") -> list[Text]:
     elif named:
         for cause in (kb.tree.causes[id] for id in named):
             lines.append(text(f"Cause found{HOW[named[cause.id]]}: {cause.label}", "bold green"))
-            lines += [text(f"Fix: {cause.fix.strip()}", "bold")] if cause.fix else []
+            lines += (
+                text(f"{name}: {words}", "bold") for name, words in fix_lines(session, cause.id)
+            )
             lines += [text(f"Picture: {names.label(cause.image)}")] if cause.image else []
     elif session.status == "not_found":
         lines.append(text("Nothing more found" if fixed else "Nothing found", "bold"))
@@ -208,8 +222,11 @@ def _ending(out: Console, session: "Session") -> list[Text]:
     if cause_given := written_in(session):
         lines.append(text(f"The real cause: {cause_given}", "bold"))
     if reverts := put_back(session):
-        lines += [Text(), Text("Still to put back, in this order:", "bold yellow")]
-        lines += (text(f"  {n}. {step.title}", "bold") for n, step in enumerate(reverts, 1))
+        lines += [Text(), text(put_back_advice(session), "bold yellow")]
+        lines.append(Text("Still to put back, in this order:", "bold yellow"))
+        for number, step in enumerate(reverts, 1):
+            lines.append(text(f"  {number}. {step.title}", "bold"))
+            lines += [text(f"     {step.caution}", "bold red")] if step.caution else []
     return lines
 
 

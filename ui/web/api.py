@@ -8,14 +8,15 @@ from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import JSONResponse
 
 from ...db.repositories.request_keys import RequestKey
-from ...engine.commands import ACTS, Command, Correct
+from ...engine.commands import ACTS, Command, Complain, Correct
 from ...engine.events import Status
 from ...engine.session import Session
 from ...kb.pictures.content import Picture, PictureError, checked
+from ...service.listing import listed
 from ...service.retries import as_first_answered
 from ...service.sessions import Act, Refused, Stale, position_of
 from ..event_text import missed
-from ..serializers import record_json, session_json
+from ..serializers import listed_json, record_json, session_json
 from . import models
 from .context import cache_of, workers_of
 from .guard import user_of
@@ -42,6 +43,7 @@ _BODIES: dict[tuple[str, ...], type[models.Move | models.Words | models.Note]] =
     ("test", "reason"): models.OnTest,
     ("test", "result", "reason"): models.Answer,
     ("text",): models.Words,
+    ("text", "text_model"): models.Words,
     ("text", "photo"): models.Note,
 }
 
@@ -83,7 +85,7 @@ def list_sessions(
     """The sessions with exactly these values, the latest first."""
     store = cache_of(request).store
     found = store.sessions(status=status, kb=kb, subject=subject, user=by, limit=limit)
-    return [record_json(summary) for summary in found]
+    return [listed_json(row) for row in listed(store, found)]
 
 
 @router.post(
@@ -95,7 +97,7 @@ async def start(request: Request, body: models.Start, key: Key = None) -> Any:
     id = await workers_of(request).start(user_of(request), body, keyed)
 
     def state() -> dict[str, Any]:
-        with cache.session(id) as session:
+        with cache.session(id, user_of(request)) as session:
             return _state(as_first_answered(cache.store, session, keyed))
 
     return await run_in_threadpool(state)
@@ -105,7 +107,7 @@ async def start(request: Request, body: models.Start, key: Key = None) -> Any:
 def show(request: Request, id: int) -> Any:
     """Where a session stands, and all that happened."""
     cache = cache_of(request)
-    with cache.session(id) as session:
+    with cache.session(id, user_of(request)) as session:
         events = [record_json(event) for event in session.events]
         return _state(session) | {"version": cache.store.summary(id).version, "events": events}
 
@@ -129,9 +131,9 @@ def _add_route(verb: str, kind: type[Command]) -> None:
         cache, position = cache_of(request), fields.pop("position")
         if isinstance(body, models.Note):
             fields["photo"] = _photo(body.photo, fields.pop("photo_name"))
-        with cache.session(id, acting=True) as session:
+        with cache.session(id, user_of(request), acting=True) as session:
             try:
-                cache.perform(session, user_of(request), Act(verb, **fields), position, keyed)
+                cache.perform(session, Act(verb, **fields), position, keyed)
             except Refused as refusal:
                 words = [str(refusal)]
                 if isinstance(refusal, Stale):
@@ -151,5 +153,5 @@ def _add_route(verb: str, kind: type[Command]) -> None:
     )(route)
 
 
-for _verb, _kind in ACTS.items():
+for _verb, _kind in (ACTS | {"complain": Complain}).items():
     _add_route(_verb, _kind)

@@ -63,8 +63,8 @@ def create_app(
         lifespan=_tuned,
         form_limits={"max_part_size": MOST_BYTES},  # an older FastAPI ignores this and allows 1 MiB
     )
-    app.state.cache = SessionCache(store, packs)
-    app.state.workers = WorkerThreads(app.state.cache, text_model)
+    app.state.cache = SessionCache(store, packs, text_model)
+    app.state.workers = WorkerThreads(app.state.cache)
     for part in (pages, pictures, reports, api, reference):
         app.include_router(part.router)
     app.state.jobs = Jobs(store)

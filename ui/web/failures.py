@@ -1,5 +1,7 @@
 """Errors as a sentence: in JSON under /api, and on a page elsewhere."""
 
+import logging
+import re
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -7,6 +9,8 @@ from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse, PlainTextResponse
 from starlette.exceptions import HTTPException
+from starlette.requests import ClientDisconnect
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from ...db.errors import NotApproved, StoreError
 from ...kb.errors import RuleoutError, quoted
@@ -19,13 +23,46 @@ _LONG_FIELD = (
     "A field of this form is too long, so nothing was done. "
     f"A text may have up to {MOST_TEXT:,} characters. Go back and shorten it."
 )
-_HEADINGS = {403: "Not allowed", 404: "Not found", 503: "The database cannot be used"}
+_HEADINGS = {
+    403: "Not allowed",
+    404: "Not found",
+    500: "Something went wrong",
+    503: "The database cannot be used",
+}
+_UNFORESEEN = (
+    "ruleout met an error that it did not expect. What was recorded before is safe. Go back and "
+    "check whether your last entry went in. The server's log has the details."
+)
 
 
 def explain_failures(app: FastAPI) -> None:
     """Have the app answer these errors. FastAPI's own reply would echo what JSON cannot hold."""
     for kind in (RuleoutError, RequestValidationError, HTTPException):
         app.add_exception_handler(kind, _reply)
+    app.add_middleware(_UnforeseenErrors)
+
+
+class _UnforeseenErrors:
+    """Logs and answers any other error. It stands inside the guard, which adds its headers."""
+
+    def __init__(self, app: ASGIApp) -> None:
+        self._app = app
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        begun = False
+
+        async def sending(message: Message) -> None:
+            nonlocal begun
+            begun = True
+            await send(message)
+
+        try:
+            await self._app(scope, receive, sending)
+        except Exception as error:
+            if begun or scope["type"] != "http" or isinstance(error, ClientDisconnect):
+                raise
+            logging.getLogger("uvicorn.error").exception("Unforeseen error at %r", scope["path"])
+            await _reply(Request(scope), HTTPException(500, _UNFORESEEN))(scope, receive, send)
 
 
 def mistakes(errors: Iterable[Mapping[str, Any]]) -> str:
@@ -60,6 +97,9 @@ def _reply(request: Request, error: Exception) -> Response:
     if section == "static":  # open to all, so there may be no user to draw a page for
         return PlainTextResponse(words, code, headers)
     heading = _HEADINGS.get(code, "That cannot be done")
-    reply = page(request, "failure", code, heading=heading, error=words)
+    session = re.match(r"/sessions/\d+", request.scope["path"]) if code != 404 else None
+    reply = page(
+        request, "failure", code, heading=heading, error=words, back=session and session[0]
+    )
     reply.headers.update(headers)
     return reply

@@ -78,12 +78,12 @@ class Correction(OnTest):
     """The result that a test should have had."""
 
     result: str | float = Field(
-        description="yes, no, positive, negative, or an answer's id, title or number."
+        description="yes, no, positive, negative, a reading, or an answer's id, title or number."
     )
 
 
 class Words(_Placed):
-    """The real cause."""
+    """The real cause, or the complaint."""
 
     text: str
 
@@ -117,6 +117,17 @@ class RepairMade(BaseModel):
     )
 
 
+class LeftStep(BaseModel):
+    """A step that is in force on a machine, and who did it, when and in which session."""
+
+    kb: str
+    step: str
+    title: str
+    user: str
+    at: str
+    session: int
+
+
 class Likelier(BaseModel):
     """A cause's probability without and with the complaint and the symptoms, before any test."""
 
@@ -145,17 +156,24 @@ class Session(BaseModel):
     notices: list[str] = Field(description="What rule packs have just done.")
     warnings: dict[str, list[str]] = Field(description="Those of rule packs, by test.")
     found: list[str] = Field(description="The ids of the causes.")
-    found_by: dict[str, str] = Field(description="test, elimination or belief, by cause.")
+    found_by: dict[str, str] = Field(description="test, elimination, belief or cure, by cause.")
+    suspected: list[str] = Field(description="The causes that were only inferred.")
     confirmation: Step | None = Field(description="The optional step that would confirm a cause.")
     confirmation_steps: list[Step] = Field(description="All that confirming needs, in order.")
     confirmation_cost: float = Field(description="The cost of those steps together.")
-    can_keep_looking: bool = Field(description="Whether keep-looking would go on from this end.")
+    can_keep_looking: bool = Field(description="Whether keep-looking would go on from here.")
+    looking_on_cost: float | None = Field(description="What looking for a further fault costs.")
     conflict: list[str] = Field(description="The tests whose results cannot all be right.")
     indistinguishable: list[str]
     fixes: dict[str, str]
+    fix_steps: dict[str, list[str]] = Field(description="What each cause's fix needs first.")
     written_in: str | None
     in_force: list[str] = Field(description="The steps still to be taken back, in that order.")
-    put_back: list[Step] = Field(description="Their reverts, in the same order.")
+    in_doubt: list[str] = Field(description="Those of them that must be checked again.")
+    left_by_others: list[LeftStep] = Field(description="What other jobs left on the machine.")
+    left_locked_out: bool = Field(description="Whether the steps were left in force on purpose.")
+    open_jobs: list[int] = Field(description="Those that were open on the machine at the start.")
+    put_back: list[Step] = Field(description="The reverts of in_force, in the same order.")
     repairs: list[RepairMade] = Field(description="Oldest first.")
     spent: float
     expected_remaining: float
@@ -195,6 +213,7 @@ class Summary(BaseModel):
     updated_at: str
     status: Status
     found: list[str]
+    left_in_force: list[LeftStep] = Field(description="What is in force on its machine now.")
 
 
 class Problem(BaseModel):

@@ -16,10 +16,20 @@ from ...engine.session import Session
 from ...kb.errors import RuleoutError
 from ...kb.pictures.content import checked
 from ...service.links import facts_of, read_facts
-from ...service.sessions import MOST_SEARCHED, VERBS, Act, Stale, is_remark, matching, moves_since
-from ..actions import RESULT_MARK, View, offered
+from ...service.listing import listed, machines_left, open_on
+from ...service.sessions import (
+    MOST_SEARCHED,
+    VERBS,
+    Act,
+    MachineBusy,
+    Stale,
+    is_remark,
+    matching,
+    moves_since,
+)
+from ..actions import NOT_DONE, RESULT_MARK, View, offered, undo_question
 from ..event_text import missed
-from ..step_text import in_force_titles
+from ..machine_text import left_words, machine_lines
 from .context import cache_of, page, workers_of
 from .failures import mistakes
 from .guard import user_of
@@ -31,6 +41,7 @@ router = APIRouter(include_in_schema=False)
 
 _AT_HOME = 6
 _MOST_LISTED = 100
+_MOST_MACHINES = 500
 
 
 class StartForm(BaseModel):
@@ -46,15 +57,16 @@ class StartForm(BaseModel):
     benches: str = ""
     budget: str = ""
     fact: list[str] = []
+    another: str = ""  # set by the button that starts a second job on a machine
 
     def checked(self) -> Start:
         """The same as the API takes."""
-        given = {n: v for n, v in self if n not in ("ticket", "fact") and v.strip()}
+        given = {n: v for n, v in self if n not in ("ticket", "fact", "another") and v.strip()}
         return Start.model_validate(given | {"facts": facts_of(self.fact)}, strict=False)
 
     def address(self) -> str:
         """The link that brings this form up again."""
-        given = self.model_dump(exclude={"ticket"}, exclude_defaults=True)
+        given = self.model_dump(exclude={"ticket", "another"}, exclude_defaults=True)
         return f"/start?{urlencode(given, doseq=True)}"
 
 
@@ -65,23 +77,41 @@ class ActForm(BaseModel):
     position: Count
     test: str = ""
     result: str = ""
+    results: list[str] = []  # several answers to a symptom
+    reading: str = ""
     text: str = ""
     shown: str = ""
     photo: UploadFile | Literal[""] = ""
 
     def act(self) -> Act:
         """What the form asks for."""
-        test, _, picked = (
+        test, mark, picked = (
             self.test.partition(RESULT_MARK) if self.verb == "correct" else (self.test, "", "")
         )
-        return Act(self.verb, test, picked or self.result or None, self.text.replace("\r\n", "\n"))
+        result = picked or self.result or "\t".join(self.results) or None
+        if (mark or self.verb == "answer") and not (result or self.reading.strip()):
+            raise RuleoutError("Choose an answer, or type the reading.")
+        return Act(self.verb, test, result, self.text.replace("\r\n", "\n"), reading=self.reading)
+
+    def must_ask(self, session: Session) -> bool:
+        """Whether it would undo work on the machine, and has not said that this was not done."""
+        return self.verb == "undo" and self.result != NOT_DONE and bool(undo_question(session))
 
 
 @router.get("/", dependencies=needs("see_sessions"))
 def home(request: Request) -> Response:
-    """What can be started, and what can be taken over."""
-    waiting = cache_of(request).store.sessions(status="open", limit=_AT_HOME)
-    return page(request, "home", offers=workers_of(request).catalog.offers(), sessions=waiting)
+    """What can be started, what can be taken over, and which machines have a step in force."""
+    store, offers = cache_of(request).store, workers_of(request).catalog.offers()
+    waiting = listed(store, store.sessions(status="open", limit=_AT_HOME))
+    machines, more = machines_left(store, _AT_HOME)
+    return page(request, "home", offers=offers, waiting=waiting, machines=machines, more=more)
+
+
+@router.get("/left-in-force", dependencies=needs("see_sessions"))
+def left_in_force(request: Request) -> Response:
+    """The machines on which a job has left a step in force."""
+    machines, more = machines_left(cache_of(request).store, _MOST_MACHINES)
+    return page(request, "left_in_force", sessions=machines, more=more)
 
 
 @router.get("/start", dependencies=needs("diagnose"))
@@ -103,7 +133,9 @@ async def start(request: Request, form: Annotated[StartForm, Form()]) -> Respons
         body = form.checked()
         user = user_of(request)
         key = RequestKey.of(user, [form.ticket, body.model_dump()]) if form.ticket else None
-        return _to_session(await workers_of(request).start(user, body, key))
+        return _to_session(await workers_of(request).start(user, body, key, alone=not form.another))
+    except MachineBusy:
+        words = ""
     except ValidationError as error:
         words = mistakes(error.errors())
     except StoreError:
@@ -118,7 +150,13 @@ def _start_page(request: Request, form: StartForm, error: str = "") -> Response:
     facts = read_facts(kb, form.fact)
     error = error or " ".join(fact.mistake for fact in facts if fact.mistake)
     code = 422 if error else 200
-    return page(request, "start", code, kb=kb, form=form, facts=facts, ticket=ticket, error=error)
+    store = cache_of(request).store
+    machine = {
+        "sessions": open_on(store, form.subject),
+        "left": left_words(store.left_in_force(form.subject)),
+    }
+    given = {"form": form, "facts": facts, "ticket": ticket}
+    return page(request, "start", code, kb=kb, error=error, **given, **machine)
 
 
 @router.get("/sessions", dependencies=needs("see_sessions"))
@@ -127,10 +165,10 @@ def sessions(
 ) -> Response:
     """The latest sessions that hold all the words. A whole subject also finds older ones."""
     wanted = None if status == "all" else status
-    found, cut = matching(cache_of(request).store, wanted, find, _MOST_LISTED + 1)
-    listed = {"sessions": found[:_MOST_LISTED], "more": len(found) > _MOST_LISTED}
+    found, cut = matching(store := cache_of(request).store, wanted, find, _MOST_LISTED + 1)
+    rows = {"sessions": listed(store, found[:_MOST_LISTED]), "more": len(found) > _MOST_LISTED}
     searched = MOST_SEARCHED if cut else 0
-    return page(request, "sessions", **listed, searched=searched, status=status, find=find)
+    return page(request, "sessions", **rows, searched=searched, status=status, find=find)
 
 
 @router.get("/sessions/{id}", dependencies=needs("see_sessions"))
@@ -138,7 +176,7 @@ def show(
     request: Request, id: int, test: str = "", since: Annotated[Count | None, Query()] = None
 ) -> Response:
     """One step, or the end. `since` is the position of a tap that came too late."""
-    with cache_of(request).session(id) as session:
+    with cache_of(request).session(id, user_of(request)) as session:
         return session_page(request, session, test, late=since)
 
 
@@ -146,13 +184,15 @@ def show(
 def act(request: Request, id: int, form: Annotated[ActForm, Form()]) -> Response:
     """Carry out a form, if the session still stands where it did when that was drawn."""
     cache, remark = cache_of(request), is_remark(form.verb)
-    typed = form.act()
-    with cache.session(id, acting=True) as session:
+    with cache.session(id, user_of(request), acting=True) as session:
+        if form.must_ask(session) and not moves_since(session, form.position):
+            return _to_session(id, undo=1)
         try:
+            typed = form.act()
             if form.photo and (form.photo.filename or form.photo.size):
                 photo = checked(form.photo.file.read(), form.photo.filename or "")
                 typed = typed._replace(photo=photo)
-            cache.perform(session, user_of(request), typed, form.position)
+            cache.perform(session, typed, form.position)
         except StoreError:
             raise
         except RuleoutError as error:
@@ -160,7 +200,8 @@ def act(request: Request, id: int, form: Annotated[ActForm, Form()]) -> Response
                 return _to_session(id, since=form.position)
             return session_page(request, session, form.shown, error=str(error), typed=form)
         if not remark:
-            return _to_session(id)
+            test = next_to_confirm(session, form)
+            return _to_session(id, test=test) if test else _to_session(id)
         # A note leaves the technician at the same step, or tells why it does not.
         if moves_since(session, form.position):
             return _to_session(id, since=form.position, noted=form.verb)
@@ -168,8 +209,19 @@ def act(request: Request, id: int, form: Annotated[ActForm, Form()]) -> Response
         return _to_session(id, test=step.id) if step and step != session.next else _to_session(id)
 
 
+def next_to_confirm(session: Session, form: ActForm) -> str:
+    """After a step that the confirming test needs first: the next step towards that test, or ""."""
+    preparing = form.verb == "answer" and form.shown and form.result == "done"
+    return step.id if preparing and (step := session.confirmation) else ""
+
+
 def _to_session(id: int, **query: object) -> Response:
     return RedirectResponse(f"/sessions/{id}{'?' if query else ''}{urlencode(query)}", 303)
+
+
+def _typed_reading(form: ActForm) -> dict[str, str]:
+    """The reading of a refused form, by the verb of the form that shows it again."""
+    return {"answer": form.result} if form.verb == "measure" else {form.verb: form.reading}
 
 
 def session_page(
@@ -183,24 +235,27 @@ def session_page(
     practice: dict[str, str] | None = None,
 ) -> Response:
     """A session's page. A practice session comes with its label and addresses."""
+    query = request.query_params
     return page(
         request,
         "session",
         422 if error else 200,
-        **screen(session, test, request.query_params.get("find", "")),
+        **screen(session, test, query.get("find", ""), "undo" in query),
         missed=missed(session, late) if late else [],
         practice=practice,
         here=practice["here"] if practice else f"/sessions/{session.id}",
-        noted={None: "", "flag": "flag"}.get(request.query_params.get("noted"), "note"),
+        noted={None: "", "flag": "flag"}.get(query.get("noted"), "note"),
         error=error,
-        typed={typed.verb: typed.result or typed.text} if typed else {},
+        typed={typed.verb: typed.text} if typed else {},
+        typed_reading=_typed_reading(typed) if typed else {},
+        picked=typed.test if typed else "",
     )
 
 
 @router.get("/sessions/{id}/tests", dependencies=needs("diagnose"))
 def other_tests(request: Request, id: int, find: str = "") -> Response:
     """The tests that may be run instead of the proposed one."""
-    with cache_of(request).session(id) as session:
+    with cache_of(request).session(id, user_of(request)) as session:
         return tests_page(request, session, find, f"/sessions/{id}")
 
 
@@ -209,7 +264,6 @@ def tests_page(request: Request, session: Session, find: str, here: str) -> Resp
     words, view = find.casefold().split(), View(session)
     allowed = [test for a in offered(view) if a.word == "test" for test in choices(view, a)]
     what = "test or repair" if session.plan.strategy == "repair" else "test"
-    in_force = in_force_titles(session)
     tests = [t for t in allowed if all(word in " ".join(t).casefold() for word in words)]
     more = max(0, len(tests) - _MOST_LISTED)
     return page(
@@ -221,5 +275,5 @@ def tests_page(request: Request, session: Session, find: str, here: str) -> Resp
         more=more,
         find=find,
         what=what,
-        in_force=in_force,
+        machine=machine_lines(session),
     )

@@ -31,7 +31,7 @@ def _printable(html: str, back: str) -> Response:
 def record(request: Request, id: int) -> Response:
     """The session's printable record."""
     cache = cache_of(request)
-    with cache.session(id):
+    with cache.session(id, user_of(request)):
         html, _ = record_page(cache.store.acting_as(user_of(request)), id)
     return _printable(html, f"/sessions/{id}")
 
@@ -45,7 +45,7 @@ async def session_plan(request: Request, id: int) -> Response:
     workers = workers_of(request)
 
     def basis() -> tuple[KnowledgeBase, PlanOptions]:
-        with cache_of(request).session(id) as session:
+        with cache_of(request).session(id, user_of(request)) as session:
             return session.kb, PlanOptions(session.plan.strategy, case=session.plan.options.case)
 
     html = await workers.report(user_of(request), basis, _origin(request))

@@ -3,22 +3,34 @@
 from typing import Any
 
 from ...engine.errors import SessionError
+from ...engine.rules.job_reasons import unshown_certainty
 from ...engine.session import Session
 from ...engine.step import Step, step_for
 from ...kb.figures import limits
 from ...kb.model import Answer, Node
 from ...service.answers import is_searched, matching_answers
-from ...service.sessions import VERBS, in_doubt, named_causes, position_of
+from ...service.sessions import VERBS, named_causes, position_of, shows_beliefs
 from ...service.work import put_back
-from ..actions import RESULT_MARK, Action, Choices, View, offered
+from ..actions import (
+    NOT_DONE,
+    READING,
+    RESULT_MARK,
+    UNDO_ADVICE,
+    Action,
+    Choices,
+    View,
+    offered,
+    undo_question,
+)
 from ..case_text import known, opening
 from ..event_text import HOW, confirmation_offer, describe, labels, latest_acts, struck_out, when
+from ..machine_text import fix_lines, machine_lines, put_back_advice
 from ..serializers import bars, written_in
 from ..step_text import (
     JOB_ENDINGS,
     answer_images,
     answer_labels,
-    in_force_titles,
+    looking_on_offer,
     purpose,
     repair_lines,
     subheading,
@@ -71,9 +83,11 @@ def _answers(session: Session, step: Step | None, find: str) -> dict[str, Any]:
     }
 
 
-def screen(session: Session, test: str, find: str = "") -> dict[str, Any]:
+def screen(session: Session, test: str, find: str = "", undo: bool = False) -> dict[str, Any]:
     """The values for the template. `test` is a step to show instead of the proposed one."""
-    view = View(session, chosen_step(session, test))
+    undoing = undo_question(session) if undo else ""
+    view = View(session, chosen_step(session, test), undoing=bool(undoing))
+    measured = bool(view.step and view.phase == "test" and READING.when(view))
     kb, events, step, stage = session.kb, session.events, view.step, session.stage
     listed = [event for event in events if event.kind not in _UNLISTED]
     struck, named = struck_out(events), named_causes(session)
@@ -94,9 +108,16 @@ def screen(session: Session, test: str, find: str = "") -> dict[str, Any]:
         "opening": opening(session),
         "known": known(session.plan),
         "long_symptoms": long,
-        "measured": step and kb.tree.nodes[step.id].measured,
-        "signed": step and _may_be_negative(session, step),
-        "in_force": in_force_titles(session),
+        "measured": measured,
+        "signed": step and measured and _may_be_negative(session, step),
+        "machine": machine_lines(session),
+        "put_back_advice": put_back_advice(session),
+        "looking_on": looking_on_offer(session),
+        "undoing": undoing,
+        "undo_advice": UNDO_ADVICE,
+        "not_done": NOT_DONE,
+        "new_reading": RESULT_MARK,
+        "belief_note": unshown_certainty(session.state),
         "put_back": put_back(session),
         "repairs": [] if step else repair_lines(session),
         "job_ending": JOB_ENDINGS.get(session.status),
@@ -106,15 +127,16 @@ def screen(session: Session, test: str, find: str = "") -> dict[str, Any]:
         ],
         "about_step": [verb for verb, kind in VERBS.items() if "test" in kind.field_names()],
         "confirmation": confirmation_offer(session),
-        "can_undo": session.history.last is not None,
-        "bars": bars(session) if in_doubt(session) else [],
-        "causes": [(kb.tree.causes[id], HOW[how]) for id, how in named.items()],
+        "bars": bars(session) if shows_beliefs(session) else [],
+        "causes": [
+            (kb.tree.causes[id], HOW[how], fix_lines(session, id)) for id, how in named.items()
+        ],
         "fixed": labels(kb, [id for id in session.found if id not in named]),
         "written_in": written_in(session),
         "latest": "".join(latest_acts(kb, events, 1)),
         "notes": [(e, when(e.at)) for e in events if e.kind == "noted"][-_MOST_NOTES:],
         "history": [
-            (event.user, when(event.at), describe(event, kb, events), struck.get(event.number))
+            (event, when(event.at), describe(event, kb, events), struck.get(event.number))
             for event in listed[-_MOST_HISTORY:]
         ],
         "earlier": max(0, len(listed) - _MOST_HISTORY),

@@ -68,14 +68,14 @@ class SessionCache:
     The database stays the only truth: a session catches up with it each time that it is used.
     """
 
-    def __init__(self, store: Store, packs: list[Pack]) -> None:
-        self.store, self.packs = copy.copy(store), packs
+    def __init__(self, store: Store, packs: list[Pack], text_model: str | None = None) -> None:
+        self.store, self.packs, self.text_model = copy.copy(store), packs, text_model
         self.store.searcher, self.store.outcomes = worker_process.search, OutcomeCache()
         self._sessions: Slots[Session] = Slots(_MOST_SESSIONS)
 
     @contextmanager
-    def session(self, id: int, *, acting: bool = False) -> Iterator[Session]:
-        """The session as it stands. Looking at it runs no rule pack.
+    def session(self, id: int, user: str, *, acting: bool = False) -> Iterator[Session]:
+        """The session as it stands, for this user. Looking at it runs no rule pack.
 
         An act may be waiting for the database, so whoever only looks soon reads a copy instead.
         """
@@ -85,6 +85,7 @@ class SessionCache:
                     slot.value = stored(self.store, id)
                 else:
                     self.store.refresh(slot.value)
+                slot.value.user = user
                 yield slot.value
             except BaseException as error:
                 # A refusal changes nothing. After anything else, the copy in memory is in doubt.
@@ -95,14 +96,12 @@ class SessionCache:
     def perform(
         self,
         session: Session,
-        user: str,
         act: Act,
         position: int | None,
         key: RequestKey | None = None,
     ) -> None:
-        """Record an act under this user's name, at most once."""
-        session.user = user
-        perform_once(self.store, session, act, position, self.packs, key)
+        """Record an act under the name of the session's user, at most once."""
+        perform_once(self.store, session, act, position, self.packs, key, self.text_model)
 
     def keep(self, session: Session) -> int:
         """Take in a new session with its engine, which costs ten answers to build. Gives its id."""

@@ -26,17 +26,22 @@ _MOST_AUDITS = 2
 class WorkerThreads:
     """Starts sessions and draws reports, on threads of its own so that no answer waits for one."""
 
-    def __init__(self, cache: SessionCache, text_model: str | None = None) -> None:
-        self._cache, self._store, self.text_model = cache, cache.store, text_model
+    def __init__(self, cache: SessionCache) -> None:
+        self._cache, self._store, self.text_model = cache, cache.store, cache.text_model
         self.catalog = Catalog(lambda: cache.store)  # it never reads the server's own files
         self._threads = CapacityLimiter(_MOST_THREADS)
         self._audits = CapacityLimiter(_MOST_AUDITS)
         self._starting = CapacityLimiter(_MOST_THREADS)  # apart, since these wait for writers
         self._locks: Slots[None] = Slots(0)
 
-    async def start(self, user: str, body: Start, key: RequestKey | None = None) -> int:
-        """The id of a new session, or of the one that was already started with this key."""
-        return await to_thread.run_sync(self._start, user, body, key, limiter=self._starting)
+    async def start(
+        self, user: str, body: Start, key: RequestKey | None = None, *, alone: bool = False
+    ) -> int:
+        """The id of a new session, or of the one that was already started with this key.
+
+        With `alone`, MachineBusy is raised if a job on the same machine is still open.
+        """
+        return await to_thread.run_sync(self._start, user, body, key, alone, limiter=self._starting)
 
     async def report(
         self, user: str, basis: Callable[[], tuple[KnowledgeBase, PlanOptions]], server: str
@@ -61,13 +66,15 @@ class WorkerThreads:
     async def _in_thread(self, work: Callable[[], T]) -> T:
         return await to_thread.run_sync(work, limiter=self._threads)
 
-    def _start(self, user: str, body: Start, key: RequestKey | None) -> int:
+    def _start(self, user: str, body: Start, key: RequestKey | None, alone: bool) -> int:
         if receipt := receipt_for(self._store, key):
             return receipt.session_id
         options = PlanOptions(**body.model_dump(include=set(PlanOptions._fields)))
         store, found = self._store.acting_as(user), self.catalog.find(body.kb)
         # Whoever waits here then finds the plan stored, and does not search for it again.
         with self._locks.holding((body.kb, options)):
+            if alone and store.machines.open_jobs(body.subject) and not receipt_for(store, key):
+                raise sessions.MachineBusy("A job on this machine is still open.")
             clock = SearchClock(body.time_limit)
             session = sessions.start(
                 store,

@@ -9,10 +9,12 @@ import typer
 from rich.console import Console
 
 from ....kb.shell import typed
+from ....service.listing import open_on
 from ....service.sessions import require_same
 from ....service.work import put_back
+from ....solver.plan import PlanOptions
 from ...actions import Choices, View
-from ...event_text import labels
+from ...event_text import labels, when
 from ...serializers import session_json
 from ...terminal.console import console, is_terminal, print_json, text
 from ...terminal.dialogue import Technician, converse
@@ -28,6 +30,7 @@ from ..options import (
     Subject,
     TimeLimit,
 )
+from ..packs import FactOptions
 from ..tables import without_password
 from .session import begin
 
@@ -50,6 +53,12 @@ def diagnose(
     """
     out, known = console(stderr=common.json), known._replace(readings=readings)
     with _technician(out) as technician:
+        if resume is None and subject.strip() and is_terminal(sys.stdin):
+            if (picked := _take_over(common, technician, subject)) is None:
+                return
+            if picked:
+                resume, kb, subject, options = int(picked), None, "", PlanOptions()
+                known = FactOptions(readings=readings, text_model=known.text_model)
         if resume is None:
             if kb is None and (kb := _pick(common, technician, out)) is None:
                 return
@@ -78,6 +87,20 @@ def _technician(out: Console) -> Iterator[Technician]:
         yield Piped(out)
 
 
+def _take_over(common: Common, technician: Technician, subject: str) -> str | None:
+    """The id of an open job on the machine to go on with, "" for a new job, or None for neither."""
+    choices: Choices = [
+        (str(s.id), f"Take over session {s.id}, by {s.user}, {when(s.updated_at)} UTC: {title}")
+        for s, title, *_ in open_on(common.store, subject)
+    ]
+    if not choices:
+        return ""
+    with suppress(EOFError):
+        prompt = f"A job on {subject.strip()} is still open."
+        return technician.choose(prompt, [*choices, ("", "Start another job on this machine")])
+    return None
+
+
 def _pick(common: Common, technician: Technician, out: Console) -> str | None:
     choices: Choices = [
         (name, name + (title and f": {title}") + ("" if number else " (example)"))
@@ -98,6 +121,13 @@ def _how_to_go_on(common: Common, view: View) -> str:
         if reverts := put_back(view.session):
             titles = labels(view.session.kb, (step.id for step in reverts))
             left = f"\nStill to put back, in this order: {titles}."
+            left += "".join(f"\n{step.caution}" for step in reverts if step.caution)
+        for other in view.session.open_jobs if not view.session.history.begun else ():
+            left += f"\nTo take over session {other} instead: ruleout diagnose --resume {other}{db}"
         rules = "".join(f" --rules {typed(path)}" for path in common.rules)
         return f"{left}\nSession {id} is saved. To go on: ruleout diagnose --resume {id}{db}{rules}"
+    if view.session.in_force and not view.session.left_locked_out:
+        return (
+            f"\nSession {id} is saved. To record putting back: ruleout diagnose --resume {id}{db}"
+        )
     return f"\nSession {id} is saved. To see it: ruleout session show {id}{db}"

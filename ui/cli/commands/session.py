@@ -11,9 +11,12 @@ from ....engine.events import Status
 from ....kb.pictures.folder import read_picture
 from ....service import sessions
 from ....service.answers import is_searched
+from ....service.listing import listed
 from ....service.output import write_output
+from ....service.work import put_back
 from ...event_text import describe, latest_acts, struck_out, when
-from ...serializers import record_json, session_json
+from ...machine_text import left_words
+from ...serializers import listed_json, record_json, session_json
 from ...step_text import JOB_ENDINGS
 from ...terminal.console import console, print_json, say, table
 from ...terminal.screens import screen
@@ -114,7 +117,15 @@ def _report(common: Common, session: "Session", recent: int = 1) -> None:
     elif session.conflict:
         say(f"`session repeat` or `session correct` one of: {', '.join(session.conflict[:20])}")
     if session.can_keep_looking and session.status != "found":
-        say(f"`session keep-looking {session.id}` goes on through the other groups.")
+        aim = "looks for a further fault"
+        aim = aim if session.gives_up else "goes on through the other groups"
+        say(f"`session keep-looking {session.id}` {aim}.")
+    if not step and (reverts := put_back(session)):
+        say(f"`session answer {session.id} {reverts[0].id} done` records that it is put back.")
+        if not session.left_locked_out:
+            say(f"`session leave-locked-out {session.id}` records that it stays as it is.")
+    for other in session.open_jobs if not session.history.begun else ():
+        say(f"To take over session {other} instead: ruleout diagnose --resume {other}")
 
 
 @command(app)
@@ -153,7 +164,7 @@ def _add_command(verb: str, kind: type[Command]) -> None:
     ]
     run.__doc__, vars(run)["__signature__"] = kind.__doc__, Signature(parameters)
     # A negative reading must not be taken for an option.
-    command(app, verb, ignore_unknown_options=verb == "answer")(run)
+    command(app, verb, ignore_unknown_options=verb in ("answer", "correct"))(run)
 
 
 for _verb, _kind in ACTS.items():
@@ -214,9 +225,10 @@ def list_sessions(
     if status not in (None, *get_args(Status)):
         words = f"it must be one of {', '.join(get_args(Status))}."
         raise typer.BadParameter(words, param_hint="'--status'")
-    found = common.store.sessions(status=status, kb=kb, subject=subject, user=by, limit=limit)
+    summaries = common.store.sessions(status=status, kb=kb, subject=subject, user=by, limit=limit)
+    found = listed(common.store, summaries)
     if common.json or not found:
-        common.report([record_json(summary) for summary in found], "No sessions.")
+        common.report([listed_json(row) for row in found], "No sessions.")
         return
     rows = [
         (
@@ -225,10 +237,13 @@ def list_sessions(
             f"{s.kb}@{s.version}",
             s.subject,
             s.user,
-            _outcome(s.status, s.found),
+            _outcome(s.status, causes),
         )
-        for s in found
+        for s, _, causes, _ in found
     ]
     console().print(table([">ID", "Started (UTC)", "KB", "Subject", "Who", "Status"], rows))
+    marked = {tuple(row.left_in_force): row.summary.subject for row in found if row.left_in_force}
+    for steps, machine in marked.items():
+        say(f"In force on {machine}: {left_words(steps)}", "bold yellow")
     if len(found) == limit:
         say(f"These are the latest {limit:,}. --limit shows more.")

@@ -55,10 +55,12 @@ def act(request: Request, name: KbName, state: str, form: Annotated[ActForm, For
     """Go to the address that has this act too, if the session allows it."""
     practice = Practice.read(state)
     session = _session(request, name, practice)
+    if form.must_ask(session):
+        return RedirectResponse(_address(name, practice) + "?undo=1", 303)
     try:
         later = practice._replace(acts=(*practice.acts, form.act()))
         address = _address(name, later, form.shown if is_remark(form.verb) else "")
-        perform(session, form.act())
+        perform(session, form.act(), workers_of(request).text_model)
     except RuleoutError as error:
         links = _links(name, practice)
         return session_page(
