@@ -47,6 +47,7 @@ causes:
       - {id: B, title: t, weight: [1, 4], cost: [0.1, 0.3], minutes: 3, after: [open, a], fix: f,
          reading_min: -1.5, reading_max: 2, reading_unit: V,
          without: [lock], fix_cost: [1, 2], fix_chance: 0.5,
+         plausible_min: -9, plausible_max: 9, fix_after: [], fix_without: [lock],
          question: q, how: h, fault_if: no, miss: 0.1, false_alarm: 0.2, repeats: 3,
          keywords: [hum, "brûlé"]}
       - {id: a, weight: 1e-300, cost: 1, after: [open]}

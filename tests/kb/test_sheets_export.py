@@ -44,6 +44,7 @@ VALUES = {
 
 
 def some_fields(kind, *left_out):
+    left_out += ("plausible_min", "plausible_max")  # they must fit the limits of a reading
     fields = {
         name: VALUES[field.type]
         for name, field in FIELDS[kind].items()
@@ -68,6 +69,8 @@ def documents(draw):
     shown = [{"id": first, "seen": seen, **draw(some_fields("symptom_answer"))}, {"id": last}]
     extra = draw(some_fields("test", "revert", "revert_cost"))
     causes[0]["after"] = [test]
+    causes[0]["fix_after"] = draw(st.sampled_from([None, [], [step], [step, test]]))
+    causes[1] |= {"fix_without": [step], "reading_max": 1e30, "plausible_max": 1e30}
     return {
         **draw(some_fields("top")),
         "causes": [{"id": group, "causes": causes[:1]}, *causes[1:]],
