@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from .errors import KnowledgeError, Mistake, RuleoutError, quoted
 from .formats.sheets.grid import read_grid
-from .formats.sheets.numbers import ColumnReader, unusable
+from .formats.sheets.numbers import ColumnReader, ascii_forms, unusable, with_exponents
 from .formats.sheets.sheet import HEADER_ROWS, Amount, Cell, Grid, text_of
 from .formats.sheets.words import plain
 from .model import Answer, KnowledgeBase, Node
@@ -21,7 +21,7 @@ _HEADERS = {
     "subject": ("subject", "serial", "serial number"),
 }
 _NUMBER = re.compile(r"([-+]?[.,]?\d(?:[\d.,]|[ '’](?=\d{3}))*(?:[eE][-+]?\d+)?)\s*(.*)", re.ASCII)
-_MORE = re.compile(r"[-+–/:]\s*\d")  # a range, a date or a time, and not a unit
+_MORE = re.compile(r"[-+–/⁄:^*×x·⋅]*\s*[\d^]")  # a range, a date, a time or a sum, and not a unit
 _ABSOLUTE_ZERO = {
     **dict.fromkeys(("c", "celsius"), -273.15),
     **dict.fromkeys(("f", "fahrenheit"), -459.67),
@@ -37,7 +37,7 @@ class Readings(NamedTuple):
 
 
 def typed_reading(text: str, node: Node) -> float:
-    """A reading such as `4.2`, `4,2` or `4.2 V`. A unit must be the test's own."""
+    """A reading such as `4.2`, `4,2`, `4.2 V` or `2×10³`. A unit must be the test's own."""
     grid = Grid("", rows=[[""]], lines=[1])
     try:
         grid.rows[0][0] = _bare(text.strip(), "", node)
@@ -97,11 +97,14 @@ def _bare(cell: Cell, unit: str, node: Node) -> Cell:
     """A cell without its unit. Letter case counts, since mV is not MV."""
     if problem := unusable(cell):
         raise ValueError(problem)
-    if isinstance(cell, str):
-        if not (match := _NUMBER.fullmatch(_normal(cell))) or _MORE.match(match[2]):
-            raise ValueError(f"must be a number such as 4.2, not {quoted(cell)}.")
-        cell, unit = match[1], match[2] or unit
     own = _normal(node.reading_unit)
+    if isinstance(cell, str):
+        match = _NUMBER.fullmatch(text := ascii_forms(cell))
+        if not (match and own and _normal(match[2]) == own):  # a unit may be 10³/µL
+            match = _NUMBER.fullmatch(with_exponents(text))
+            if not match or _MORE.match(_normal(match[2])):
+                raise ValueError(f"must be a number such as 4.2 or 1.5e6, not {quoted(cell)}.")
+        cell, unit = match[1], match[2] or unit
     if isinstance(cell, Amount):
         unit = cell.unit if own and unit_of(own) != cell.unit else unit
         cell = float(cell)

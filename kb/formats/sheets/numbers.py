@@ -5,6 +5,7 @@ import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
+from itertools import groupby
 from typing import NamedTuple
 
 from ...errors import Mistake, quoted
@@ -18,6 +19,11 @@ _FIGURE = re.compile(
     r"(?P<sign>[-+]?)\s*(?P<before>[^\d\s.,+-]{1,4}(?:(?<=[a-z])\.)?)??\s*(?P<inner>-?)"
     r"(?P<digits>[.,]?\d(?:[\d.,]|[ '’](?=\d{3}))*+)(?P<exponent>[eE][-+]?\d{1,4})?"
     r"\s*(?P<after>\D{0,20})",
+    re.ASCII,
+)
+_POWER = re.compile(
+    r"(?:(?<=\d)(?P<times> ?[x×*·⋅] ?)|(?<![\d'’,])(?<![\d,][. ])(?<!(?<!\.)\.))10"
+    r"(?P<power>\^[-+]?\d{1,3}|\^\([-+]?\d{1,3}\)|[-+]?[⁰¹²³⁴-⁹]{1,3})(?![\d⁰¹²³⁴-⁹]|[.,]\d)",
     re.ASCII,
 )
 _CLOCK = re.compile(r"(\d{1,9}):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?")
@@ -163,9 +169,39 @@ def unusable(cell: Cell) -> str:
     return ""
 
 
+def ascii_forms(text: str) -> str:
+    """Full-width digits, no-break spaces and the minus sign as their ASCII forms.
+
+    Raised, lowered and circled digits and fractions stay as they are. As plain digits they would
+    join their neighbours, and 10⁶ would become 106.
+    """
+    if text.isascii():
+        return text
+    runs = ((kept, "".join(run)) for kept, run in groupby(text, _hides_a_digit))
+    plain = (run if kept else unicodedata.normalize("NFKC", run) for kept, run in runs)
+    return "".join(plain).replace("−", "-")
+
+
+def _hides_a_digit(sign: str) -> bool:
+    return not sign.isdecimal() and any(map(str.isdecimal, unicodedata.normalize("NFKC", sign)))
+
+
+def with_exponents(text: str) -> str:
+    """Powers of ten as a program writes them.
+
+    >>> [with_exponents(text) for text in ("10⁶", "2.5 × 10^-3 A", "110²")]
+    ['1e6', '2.5e-3 A', '110²']
+    """
+
+    def written(power: re.Match[str]) -> str:
+        exponent = unicodedata.normalize("NFKC", power["power"]).strip("^()")
+        return f"{'' if power['times'] else '1'}e{exponent}"
+
+    return _POWER.sub(written, text) if "^" in text or not text.isascii() else text
+
+
 def _tidy(text: str) -> str:
-    """Full-width digits, no-break spaces and the minus sign as their ASCII forms."""
-    return text if text.isascii() else unicodedata.normalize("NFKC", text).replace("−", "-")
+    return with_exponents(ascii_forms(text))
 
 
 def _marks(digits: str) -> list[str]:

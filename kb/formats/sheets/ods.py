@@ -9,7 +9,7 @@ from ...errors import KnowledgeError
 from ...units import unit_of
 from .archive import Archive, Attributes
 from .formats import iso_time, shown_unit
-from .sheet import UNCALCULATED, Broken, Cell, Date, Grid, Percent, Sheet, amount, locked
+from .sheet import UNCALCULATED, Broken, Cell, Date, Grid, Percent, Sheet, amount, locked, raised
 
 CONTENT = "content.xml"
 _ROW_END = re.compile(rb"</table:table-cell>(?:<table:table-cell[^>]*/>)*+</table:table-row>")
@@ -18,6 +18,7 @@ _ERROR = re.compile(r"#[¡¿]?[^\W\d][\w/]*[!?]|#(?:N/?[ABDV]|Н/Д|FMT)|(?:Err|
 _CELLS = ("table:table-cell", "table:covered-table-cell")
 _FORMATS = ("number:number-style", "number:currency-style")
 _MOST_SPACES = 1000
+_RAISING = re.compile("super|[1-9]")
 
 
 def ods_sheets(archive: Archive, empty: Grid) -> dict[str, Sheet]:
@@ -42,10 +43,11 @@ def ods_sheets(archive: Archive, empty: Grid) -> dict[str, Sheet]:
 
 
 class _Styles:
-    """Follows the styles, for the units that they show and the sheets that they hide."""
+    """Follows the styles, for the units they show, the text they raise and the sheets they hide."""
 
     def __init__(self) -> None:
         self.hiding: set[str] = set()
+        self.raising: set[str] = set()
         self._texts: dict[str, str] = {}  # what each format puts around a number
         self._scaled: set[str] = set()
         self._based_on: dict[str, str] = {}  # a style's format, or else its parent
@@ -68,6 +70,8 @@ class _Styles:
             self._scaled.add(self._name)
         elif attributes.get("table:display") == "false":
             self.hiding.add(self._name)
+        elif _RAISING.match(attributes.get("style:text-position", "")):
+            self.raising.add(self._name)
 
     def text(self, text: str) -> None:
         if self._reading:
@@ -106,6 +110,7 @@ class _Reader:
         self._cells: list[Cell] = []
         self._cell: Attributes = {}
         self._text = ""
+        self._raised_after = ""  # in a span of raised text, all that stands before the span
         self._paragraphs = 0  # open ones
         self._aside = 0  # depth inside a comment or a drawing
 
@@ -123,6 +128,8 @@ class _Reader:
             times = max(int(attributes.get("table:number-columns-repeated", 1)), 1)
             self._ends.append(sum(self._ends[-1:]) + times)
             self._column_styles.append(attributes.get("table:default-cell-style-name", ""))
+        elif tag == "text:span" and attributes.get("text:style-name") in self._styles.raising:
+            self._raised_after = self._text
         elif tag == "text:s":
             self._text += " " * min(int(attributes.get("text:c", 1)), _MOST_SPACES)
         elif tag in ("text:tab", "text:line-break"):
@@ -147,7 +154,7 @@ class _Reader:
 
     def text(self, text: str) -> None:
         if self._paragraphs and not self._aside:
-            self._text += text
+            self._text += raised(self._raised_after, text) if self._raised_after else text
         elif not self.grids:
             self._styles.text(text)
 
@@ -157,6 +164,8 @@ class _Reader:
         elif tag == "text:p":
             self._paragraphs -= 1
             self._text += "\n"
+        elif tag == "text:span":
+            self._raised_after = ""
         elif tag in _CELLS:
             times = max(int(self._cell.get("table:number-columns-repeated", 1)), 1)
             if (value := self._value()) != "":

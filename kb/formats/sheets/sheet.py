@@ -12,6 +12,8 @@ from ...errors import KnowledgeError, Place
 Cell = str | float
 """Text without spaces around it, '' for an empty cell, or a workbook's number."""
 
+_RAISED = str.maketrans("0123456789+-−", "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻⁻")
+
 HEADER_ROWS = 100
 """How far down a header is looked for, not counting empty rows."""
 
@@ -44,6 +46,14 @@ class Broken(str):
 
 
 UNCALCULATED = Broken("=...")
+
+
+def raised(before: str, text: str) -> str:
+    """Text that a workbook formats as raised, as it must be read after the text `before`.
+
+    After a digit it is an exponent, and gets raised digits, so that 10 and 6 do not read as 106.
+    """
+    return text.translate(_RAISED) if before[-1:].isdigit() else text
 
 
 def text_of(cell: Cell) -> str:

@@ -3,11 +3,12 @@
 import io
 import struct
 from functools import partial
+from itertools import pairwise
 from typing import Any
 
 from ...errors import KnowledgeError
 from .formats import format_of, shown
-from .sheet import UNCALCULATED, Broken, Cell, Grid, Sheet, locked
+from .sheet import UNCALCULATED, Broken, Cell, Grid, Sheet, locked, raised
 
 # An XLSX file with a password is a stream of this name in the container of the old format.
 _ENCRYPTED = "EncryptedPackage".encode("utf-16-le")
@@ -41,6 +42,13 @@ def xls_sheets(data: bytes, empty: Grid) -> dict[str, Sheet]:
             return Broken(xlrd.error_text_from_code[cell.value])
         return str(cell.value).strip()
 
+    def with_exponents(text: str, runs: list[tuple[int, int]]) -> str:
+        """Each run is where a font begins, and that font's number."""
+        for (start, font), (end, _) in pairwise([*runs, (len(text), 0)]):
+            if font < len(book.font_list) and book.font_list[font].escapement == 1:
+                text = text[:start] + raised(text[:start], text[start:end]) + text[end:]
+        return text.strip()
+
     def read(sheet: Any) -> Grid:
         grid = empty.blank(sheet.name)
         grid.merged = [(left, top + 1, end) for top, end, left, _ in sheet.merged_cells]
@@ -49,6 +57,9 @@ def xls_sheets(data: bytes, empty: Grid) -> dict[str, Sheet]:
                 UNCALCULATED if (sheet.number, at, column) in uncalculated else value(cell)
                 for column, cell in enumerate(row)
             ]
+            for column, cell in enumerate(row) if sheet.rich_text_runlist_map else ():
+                if runs := sheet.rich_text_runlist_map.get((at, column)):
+                    cells[column] = with_exponents(str(cell.value), runs)
             info = sheet.rowinfo_map.get(at)
             grid.add(at + 1, cells, hidden=bool(info and info.hidden))
         return grid.padded()

@@ -7,7 +7,7 @@ from urllib.parse import unquote
 
 from .archive import Archive, Attributes
 from .formats import PLAIN, Format, format_of, iso_time, shown
-from .sheet import UNCALCULATED, Broken, Cell, Date, Grid, Sheet
+from .sheet import UNCALCULATED, Broken, Cell, Date, Grid, Sheet, raised
 
 _USUAL_WORKBOOK = "xl/workbook.xml"
 _TRUE = ("1", "true")
@@ -109,6 +109,7 @@ class _Reader:
         self._text = ""
         self._saved: str | None = None  # a cell's value, which may stand beside its own string
         self._reading = self._formula = self._phonetic = self._hidden = self._in_value = False
+        self._raised_after = ""  # in a run of raised text, all that stands before the run
         # Whether a formula has a result other than 0, and the places of those that have 0.
         self.calculated = False
         self.zeros: list[tuple[int, int]] = []
@@ -134,6 +135,8 @@ class _Reader:
             self._formula = True
         elif tag == "rPh":
             self._phonetic = True
+        elif tag == "vertAlign" and attributes.get("val") == "superscript":
+            self._raised_after = self._text
         elif tag == "mergeCell" and (span := _SPAN.fullmatch(attributes.get("ref", ""))):
             self._grid.merged.append((_column(span[1]), int(span[2]), int(span[3])))
 
@@ -141,7 +144,7 @@ class _Reader:
         if self._in_value:
             self._saved = f"{self._saved}{text}"
         elif self._reading:
-            self._text += text
+            self._text += raised(self._raised_after, text) if self._raised_after else text
 
     def end(self, tag: str) -> None:
         self._reading = self._in_value = False
@@ -160,6 +163,8 @@ class _Reader:
             self.strings.append(_string(self._text))
         elif tag == "rPh":
             self._phonetic = False
+        elif tag == "r":
+            self._raised_after = ""
 
     def _put(self, value: Cell) -> None:
         if self._column == len(self._cells):
