@@ -11,12 +11,14 @@ causes:
     weight: 24
     fix: Walk the line, make sure that it is clear, and reset the stop cord
     fix_cost: 2
+    fix_without: [lock-out]  # the safety relay resets only with the power on
   - id: photo-eye
     title: Dirty photo eye
     weight: 22
     fix: Wipe the photo eye and its reflector
     fix_cost: 1
     fix_chance: 0.9
+    fix_without: [lock-out]  # both are outside the guards, and the eye's lamp shows when it is clean
   - id: jam
     title: Jam at the tail pulley
     weight: 16

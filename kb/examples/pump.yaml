@@ -16,6 +16,7 @@ causes:
         question: Is the strainer basket clogged?
         how: Open the strainer and hold the basket against the light.
         fix: Clean the basket and renew its gasket.
+        fix_after: [isolate]
       - id: air-leak
         title: Air leak in the suction line
         weight: 18
@@ -26,6 +27,7 @@ causes:
         question: Is foam drawn into any joint of the suction line?
         how: With the pump running, coat each joint with shaving foam.
         fix: Reseal the joint, and vent the pump.
+        fix_after: [isolate]
   - id: wet-end
     title: Inside the pump
     causes:
@@ -37,6 +39,7 @@ causes:
         question: Are the vanes or the wear ring worn?
         how: Pull the back of the pump, and measure the gap at the wear ring.
         fix: Replace the impeller and the wear ring.
+        fix_after: [isolate]
       - id: rotation
         title: Motor turns the wrong way
         weight: 5
@@ -46,6 +49,7 @@ causes:
         how: Switch off, and watch the motor's fan as it runs down.
         fault_if: no
         fix: Have an electrician swap two phases.
+        fix_after: [isolate]
   - id: discharge
     title: Discharge side
     causes:
@@ -53,10 +57,12 @@ causes:
         title: Check valve stuck half shut
         weight: 12
         fix: Free or replace the check valve.
+        fix_after: [isolate]
       - id: burst
         title: Leak in the buried main
         weight: 9
         fix: Have the main traced and repaired.
+        fix_after: [isolate]
 overlaps:
   - {causes: [strainer, air-leak], weight: 5}
   - {causes: [air-leak, impeller], weight: 3}
@@ -85,6 +91,8 @@ tests:
     question: Does the gauge reach the shut-off pressure on the nameplate?
     how: Close the discharge valve for at most ten seconds.
     reading_min: 4.8
+    plausible_min: -1
+    plausible_max: 16
     reading_unit: bar
     fault_if: no
   - id: current
@@ -97,6 +105,8 @@ tests:
     repeats: 2
     question: Is the current well below that on the nameplate?
     reading_min: 6.5
+    plausible_min: 0
+    plausible_max: 60
     reading_unit: A
     how: Read it on the starter's display, with a tap open.
   - id: meter
@@ -114,4 +124,6 @@ tests:
     false_alarm: 0.02
     question: Does the pressure drop by more than 0.5 bar across the check valve?
     reading_max: 0.5
+    plausible_min: -1
+    plausible_max: 16
     reading_unit: bar

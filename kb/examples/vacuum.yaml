@@ -68,7 +68,7 @@ causes:
         question: Does the brush roll turn freely and have its bristles?
         fault_if: no
         how: Unplug it and turn the roll by hand.
-        fix: Cut away hair and thread. Replace the belt or the roll if worn.
+        fix: Unplug it. Cut away hair and thread. Replace the belt or the roll if worn.
       - id: wheels
         title: Wheels/rollers
         keywords: [wheel, castor, wiel, Rolle]
@@ -92,6 +92,7 @@ causes:
         without: [open-case]
         question: Is the display or an indicator light dead?
         fix: Reseat its connector, or replace it.
+        fix_after: [open-case]
   - id: electrics
     title: Electrical supply
     causes:
@@ -103,6 +104,7 @@ causes:
         question: Is the cable or the plug damaged, or a wire in it broken?
         how: Unplug it. Pull the cable out, and flex it while you measure each wire.
         fix: Shorten or replace the cable, or fit a new plug.
+        fix_after: [open-case]
       - id: power
         title: Power/battery
         keywords: [battery, charger, not charging, no power, dead, fuse, accu, laadt niet,
@@ -112,7 +114,7 @@ causes:
         question: Are the fuse, the charger and the battery good, where it has them?
         fault_if: no
         how: Measure the fuse, and compare the charger and battery voltages with their labels.
-        fix: Replace the fuse, the charger or the battery.
+        fix: Unplug it. Replace the fuse, the charger or the battery.
       - id: switch
         title: Button/switch
         keywords: [switch, button, will not turn on, schakelaar, knop, Schalter]
