@@ -159,6 +159,12 @@ class Cause(Node):
     ] = ()
     parent: Annotated[str | None, Field("id", "The group or heading above.", names="cause")] = None
 
+    @property
+    def has_fix(self) -> bool:
+        """Whether it says anything about how it is fixed."""
+        said = self.fix or self.fix_without or self.fix_after is not None
+        return bool(said) or self.fix_cost is not None
+
 
 Chances = tuple[tuple[str, float], ...]
 """Leaves or groups, each with a chance."""

@@ -4,6 +4,8 @@ import re
 from typing import TYPE_CHECKING
 
 from ..kb.errors import RuleoutError, quoted
+from ..kb.validation.finding import Finding
+from ..kb.validation.safety import safety_warnings
 from .knowledge import Catalog
 from .revisions import stored_name
 
@@ -17,12 +19,17 @@ def switch(catalog: Catalog, name: str, on: bool, reason: str = "") -> tuple[str
     return name, catalog.store.version(name).number
 
 
-def approve(catalog: Catalog, draft: str, reason: str) -> tuple[str, int]:
-    """Approve `NAME@N`. The number is needed, so that nobody approves what they have not seen."""
+def approve(catalog: Catalog, draft: str, reason: str) -> tuple[str, int, list[Finding]]:
+    """Approve `NAME@N`. The number is needed, so that nobody approves what they have not seen.
+
+    Returns the name, the number, and the safety warnings against the version that was in use.
+    """
     if not (match := re.fullmatch(r"(.+)@([0-9]{1,9})", draft)):
         raise RuleoutError(f"Name the draft with its number, as in NAME@3, not {quoted(draft)}.")
-    catalog.store.approve(match[1], int(match[2]), reason)
-    return match[1], int(match[2])
+    store, name, number = catalog.store, match[1], int(match[2])
+    in_use = store.approvals(name).current
+    store.approve(name, number, reason)
+    return name, number, safety_warnings(store.load(name, number), store.load(name, in_use))
 
 
 def standing(approvals: "Approvals", number: int) -> str:

@@ -10,9 +10,10 @@ from enum import StrEnum
 from typing import cast
 
 from ..kb.editing.changes import Edit, option
+from ..kb.editing.inside import with_after_inside
 from ..kb.editing.learned import carried_over, renames, summary
 from ..kb.editing.merge import merge
-from ..kb.errors import KnowledgeError, RuleoutError
+from ..kb.errors import KnowledgeError, RuleoutError, quoted
 from ..kb.fields import SINGLES, EntryKind
 from ..kb.formats.draft import Draft, Entry
 from ..kb.formats.files import to_yaml
@@ -86,17 +87,27 @@ def add(
 
 
 def set_fields(
-    kb: KnowledgeBase, id: str | None, fields: Fields, clear: Sequence[str] = ()
+    kb: KnowledgeBase,
+    id: str | None,
+    fields: Fields,
+    clear: Sequence[str] = (),
+    inside: bool = False,
 ) -> KnowledgeBase:
-    """Change an entry's fields, or with no `id` the top level's. `clear` restores defaults."""
+    """Change an entry's fields, or with no `id` the top level's. `clear` restores defaults.
+
+    With `inside`, the `after` of a group is also put on the tests and fixes inside it.
+    """
     edit = Edit(kb)
     entry = edit.top if id is None else edit.find(id)
     for word in clear:
         if (name := word.strip().lower().replace("-", "_")) in fields:
             raise RuleoutError(f"--clear: {option(name)} is given too. Keep one.")
         edit.clear(entry, name)
+    if inside and not (id and id in kb.tree.children):
+        what = quoted(id) if id else "the top level"
+        raise RuleoutError(f"--inside: name a group. It does not apply to {what}.")
     _assign(edit, entry, _split(edit, fields))
-    return edit.result()
+    return with_after_inside(edit.result(), str(entry.values["id"])) if inside else edit.result()
 
 
 def move(

@@ -11,6 +11,7 @@ from typing import Any
 
 from ..kb.editing.changes import option
 from ..kb.editing.diff import name_of
+from ..kb.editing.inside import with_after_inside
 from ..kb.errors import KnowledgeError, Mistake, Place, RuleoutError, quoted
 from ..kb.field_types import EMPTY_LIST, TYPES, WITH_FIGURES
 from ..kb.fields import ANSWER_KINDS, FIELDS, SINGLES, EntryKind, entries
@@ -34,6 +35,7 @@ class EntryForm:
     """The texts for one entry. `id` is empty for a new one, and for the top level.
 
     Besides the declared fields, `texts` has `parent` and `before`, and for a new cause `causes`.
+    With a text for `inside`, a group's `after` is also put on the causes inside it.
     `answers` may be only some of the entry's. Each also has `was`, which is its stored id or
     empty, its `position` from 1, and `remove`.
     """
@@ -145,10 +147,12 @@ def applied(kb: KnowledgeBase, form: EntryForm) -> KnowledgeBase:
         before = before if (kb.tree.causes[before].parent or "") == parent else None
     if form.new:
         id, kind = _new_id(kb, form, fields), editing.Kind(form.kind)
-        return editing.add(kb, id, fields, kind, None if before else parent or None, before)
+        kb = editing.add(kb, id, fields, kind, None if before else parent or None, before)
+        return with_after_inside(kb, id) if "inside" in changed else kb
     if parent is not None or before:
         kb = editing.move(kb, form.id, None if before else parent or None, before)
-    return editing.set_fields(kb, form.id or None, fields) if fields else kb
+    kb = editing.set_fields(kb, form.id or None, fields) if fields else kb
+    return with_after_inside(kb, str(fields.get("id", form.id))) if "inside" in changed else kb
 
 
 def _refused(kb: KnowledgeBase, name: str, words: str) -> KnowledgeError:

@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 from ..kb.editing.diff import Change
 from ..kb.model import KnowledgeBase
-from ..kb.validation.check import Finding
+from ..kb.validation.finding import Finding
+from ..kb.validation.safety import LIVE_REPAIR, safety_warnings
 from ..solver import planning
 from ..solver.clock import WorkClock
 from ..solver.plan import Plan, PlanOptions
@@ -20,13 +21,17 @@ _KEPT = 8
 
 
 class Preview(NamedTuple):
-    """What a change would do. `findings` are those that it would bring."""
+    """What a change would do. `findings` are those that it would bring.
+
+    `warnings` are about work on a machine that may be live, whether or not that is new.
+    """
 
     before: Side
     after: Side
     changes: list[Change]
     side_effects: list[str]
     findings: list[Finding]
+    warnings: list[Finding]
 
 
 def short_plan(kb: KnowledgeBase) -> Plan:
@@ -59,13 +64,15 @@ class Previews:
     def of(self, revision: Revision) -> Preview:
         """Compare a change that is not stored with the version that it began from."""
         before, after, changes = self.planned(revision.base), Found(revision.kb), revision.changes
+        warnings = safety_warnings(revision.kb, revision.base.kb)
         if not changes:
-            return Preview(before, before, [], [], [])
+            return Preview(before, before, [], [], [], warnings)
         known = {(f.code, id) for f in self.findings(revision.base) for id in f.ids or [""]}
         new = [
             finding
             for finding in _checked(after)
-            if not finding.note
+            if not (finding.note or finding.code == LIVE_REPAIR)
             and any((finding.code, id) not in known for id in finding.ids or [""])
         ]
-        return Preview(before, planned(after, short_plan), changes, revision.side_effects, new)
+        effects = revision.side_effects
+        return Preview(before, planned(after, short_plan), changes, effects, new, warnings)

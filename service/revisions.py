@@ -15,6 +15,8 @@ from ..kb.formats.options import TableOptions
 from ..kb.ids import slug, unique_ids
 from ..kb.model import KnowledgeBase
 from ..kb.validation.build import build
+from ..kb.validation.finding import Finding
+from ..kb.validation.safety import new_safety_warnings, safety_warnings
 from .knowledge import Catalog, Found, LocalCatalog, NotStored, is_file
 from .mapping import Read, read_file
 
@@ -35,6 +37,11 @@ class Revision:
     def changes(self) -> list[Change]:
         """What differs from the base."""
         return changes(self.base.kb, self.kb)
+
+    @property
+    def warnings(self) -> list[Finding]:
+        """The work that this change lets be done on a machine that may be live."""
+        return new_safety_warnings(self.kb, self.base.kb)
 
     @property
     def side_effects(self) -> list[str]:
@@ -71,6 +78,7 @@ class Imported(NamedTuple):
     """What an import stored, or in a dry run would store.
 
     `version` is None in a dry run. `replaced` is the latest version before it, if that differs.
+    `warnings` are about work on a machine that may be live.
     """
 
     read: Read
@@ -78,6 +86,7 @@ class Imported(NamedTuple):
     new: bool
     version: "Version | None"
     replaced: Difference | None
+    warnings: Sequence[Finding] = ()
 
 
 def read_import(catalog: LocalCatalog, path: str, name: str | None = None) -> Read:
@@ -94,11 +103,10 @@ def preview_import(store: "Store | None", read: Read, expect: int | None = None)
     last = next((version for version in stored if version.name == kb.name), None)
     _check_expected(expect, last.number if last else 0, last)
     if not store or not last:
-        return Imported(read, 1, True, None, None)
+        return Imported(read, 1, True, None, None, safety_warnings(kb))
     if last.digest == digest(kb):
-        return Imported(read, last.number, False, None, None)
-    replaced = last, changes(store.load(kb.name, last.number), kb)
-    return Imported(read, last.number + 1, True, None, replaced)
+        return Imported(read, last.number, False, None, None, safety_warnings(kb))
+    return Imported(read, last.number + 1, True, None, *_against(store, kb, last.number))
 
 
 def store_import(
@@ -111,24 +119,31 @@ def store_import(
     mapping = read.record or ({} if forget else None)
     with files.without_collector():
         version = store.save(read.kb, reason, expected=expect, mapping=mapping)
-    replaced = replaced_by(store, read.kb, version.number) if version.new else None
-    return Imported(read, version.number, version.new, version, replaced)
+    if not version.new or version.number == 1:
+        return Imported(read, version.number, version.new, version, None, safety_warnings(read.kb))
+    earlier = _against(store, read.kb, version.number - 1)
+    return Imported(read, version.number, True, version, *earlier)
 
 
-def replaced_by(store: "Store", kb: KnowledgeBase, number: int) -> Difference | None:
-    """The version before the one with this number, which holds `kb`."""
-    if number == 1:
-        return None
-    return store.version(kb.name, number - 1), changes(store.load(kb.name, number - 1), kb)
+def _against(store: "Store", kb: KnowledgeBase, number: int) -> tuple[Difference, list[Finding]]:
+    """How `kb` differs from the stored version with this number, and what to warn of."""
+    old = store.load(kb.name, number)
+    return (store.version(kb.name, number), changes(old, kb)), safety_warnings(kb, old)
+
+
+def warnings_of_version(catalog: Catalog, name: str, number: int) -> list[Finding]:
+    """The safety warnings that a stored version brought, against the one before it."""
+    kb = catalog.stored(name, number).kb
+    return new_safety_warnings(kb, catalog.stored(name, number - 1).kb) if number > 1 else []
 
 
 def replaced_since(
     catalog: Catalog, kb: KnowledgeBase, before: "Version | None"
-) -> Difference | None:
-    """What `kb` replaced, if it has become the latest version since `before` was."""
+) -> tuple[Difference, list[Finding]] | None:
+    """What `kb` replaced and what to warn of, if it became the latest version after `before`."""
     now = catalog.latest(kb.name)
     if before and now and now.number > before.number and now.digest == digest(kb):
-        return replaced_by(catalog.store, kb, now.number)
+        return _against(catalog.store, kb, now.number - 1)
     return None
 
 

@@ -3,27 +3,15 @@
 import math
 import re
 from collections.abc import Callable, Hashable, Iterable, Iterator
-from dataclasses import dataclass
 
 from ..complaints import check_model
 from ..errors import RuleoutError
 from ..model import KnowledgeBase, Span, Symptom
+from .finding import Finding as Finding
+from .safety import live_repairs
 
 _ROUNDING = 0.01 + 1e-9
 """How far shares may be off, so that three times 0.33 passes."""
-
-
-@dataclass(frozen=True)
-class Finding:
-    """Something suspect about the entries `ids`. The `code` is a public name.
-
-    A `note` says what could not be decided, and does not fail the check.
-    """
-
-    code: str
-    message: str
-    ids: tuple[str, ...] = ()
-    note: bool = False
 
 
 def check(kb: KnowledgeBase) -> list[Finding]:
@@ -239,6 +227,7 @@ def _damaged_complaint_model(kb: KnowledgeBase) -> Iterator[Finding]:
 
 
 CHECKS: tuple[Callable[[KnowledgeBase], Iterable[Finding]], ...] = (
+    live_repairs,
     _shares,
     _no_weights,
     _never_seen,

@@ -216,7 +216,8 @@ def test_a_table_of_repairs_needs_no_tests(load):
 
 
 def findings(kb):
-    return {f.code: f.ids for f in check(kb) if f.code != "missing_question"}
+    passed_over = ("missing_question", "repair_on_live_machine")
+    return {f.code: f.ids for f in check(kb) if f.code not in passed_over}
 
 
 def test_check(load):

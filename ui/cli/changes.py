@@ -1,14 +1,17 @@
 """Differences between knowledge bases in words and as JSON, and long lists cut short."""
 
+from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
 from ...kb.editing.diff import Change
 from ...kb.fields import SINGLES
 from ...kb.pictures.names import parsed
+from ...kb.validation.finding import Finding
 from ..terminal.console import one_line, print_table, say
 
 MOST_CHANGES = 50
+MOST_OF_A_KIND = 5
 _MOST_NAMES, _WIDEST = 12, 200
 
 
@@ -23,6 +26,25 @@ def change_lines(changes: Sequence[Change], everything: bool = False) -> list[st
     lines = [_line(change, everything) for change in shown]
     if hidden := len(changes) - len(shown):
         lines.append(f"... and {hidden:,} more. kb diff --all shows them.")
+    return lines
+
+
+def findings_json(findings: Sequence[Finding]) -> list[dict[str, Any]]:
+    """Warnings or notes for --json."""
+    return [{"code": f.code, "message": f.message, "ids": f.ids} for f in findings]
+
+
+def warning_lines(warnings: Sequence[Finding], everything: bool = False) -> list[str]:
+    """A line for each safety warning, or for the first of many of its kind."""
+    counts, lines = Counter[str](), []
+    for warning in warnings:
+        counts[warning.code] += 1
+        if everything or counts[warning.code] <= MOST_OF_A_KIND:
+            lines.append(f"Warning [{warning.code}] {warning.message}")
+    if hidden := len(warnings) - len(lines):
+        lines.append(
+            f"... and {hidden:,} more warnings. kb diff --all and kb check --all list them."
+        )
     return lines
 
 

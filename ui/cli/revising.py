@@ -10,7 +10,7 @@ from ...service.approval import draft_notice
 from ...service.revisions import Difference, Revision, described, replaced_since
 from ..serializers import record_json
 from ..terminal.console import complain
-from .changes import change_lines, changes_json
+from .changes import change_lines, changes_json, findings_json, warning_lines
 from .options import Common
 
 
@@ -19,16 +19,18 @@ def show_revision(common: Common, revision: Revision) -> None:
     name, version, changes = revision.kb.name, revision.version, revision.changes
     value: dict[str, Any] = {"name": name, "number": None, "new": False}
     value |= record_json(version) if version else {}
-    lines = ["No change, so no new version."]
+    lines, warnings = ["No change, so no new version."], revision.warnings
     if version and version.new:
-        lines = [*change_lines(changes), *revision.side_effects, f"Stored {name}@{version.number}."]
+        lines = [*change_lines(changes), *revision.side_effects, *warning_lines(warnings)]
+        lines.append(f"Stored {name}@{version.number}.")
         lines += filter(None, [draft_notice(common.catalog, name, version.number)])
         if revision.base.file:
             lines.append(
                 f"{revision.base.file} is unchanged. From now on give {typed(name)} as KB, "
                 "or write a file with kb export."
             )
-    common.report(value | {"changes": changes_json(changes)}, "\n".join(lines))
+    value |= {"changes": changes_json(changes), "warnings": findings_json(warnings)}
+    common.report(value, "\n".join(lines))
 
 
 def replacement_lines(replaced: Difference) -> list[str]:
@@ -44,6 +46,7 @@ def noticing_replacement(common: Common, kb: KnowledgeBase) -> Iterator[None]:
     before = common.catalog.latest(kb.name)
     yield
     common.catalog.keep_mapping(kb)
-    if replaced := replaced_since(common.catalog, kb, before):
+    if since := replaced_since(common.catalog, kb, before):
+        replaced, warnings = since
         stored = f"The file is now stored as {kb.name}@{replaced[0].number + 1}."
-        complain("\n".join([stored, *replacement_lines(replaced)]))
+        complain("\n".join([stored, *replacement_lines(replaced), *warning_lines(warnings)]))

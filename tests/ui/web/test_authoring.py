@@ -248,3 +248,33 @@ def test_only_an_author_edits_and_the_version_has_that_name(store, conveyor, rol
         assert ("<fieldset disabled" in opened.text) != may
         assert opened.send(cost="5").code == (200 if may else 403)
     assert (store.version("conveyor").user == "kim") == may
+
+
+def test_a_heading_that_gets_a_cost_hands_its_lock_to_all_inside_unless_unticked(client, store):
+    drive = {"id": "drive", "after": ["lock"], "causes": [{"id": "belt", "cost": 1, "fix_cost": 5}]}
+    lock = {"id": "lock", "title": MARKUP, "cost": 1, "revert": "Unlock"}
+    store.save(kb_from({"name": "press", "causes": [drive], "tests": [lock]}))
+    heading = form(client, "press", id="drive")
+    ticked = heading.send("preview", cost="2")
+    assert "cause belt: after (none) -> [lock]" in ticked.words
+    assert "Check the safety" not in ticked.words
+
+    del heading.fields["inside"]
+    unticked = heading.send("preview", cost="2")
+    for reply in (unticked, unticked.send("save")):
+        assert "no longer needed before the test 'belt' and the fix of 'belt'" in reply.words
+        assert "The repair 'fix-belt'" in reply.words
+    assert "The repair 'fix-belt'" in form(client, "press").send("preview", title="Press").words
+
+    form(client, "press", id="drive").send()
+    assert store.load("press").tree.fix_needs("belt") == ("lock",)
+
+
+def test_a_form_can_say_that_a_fix_needs_nothing(client, store, conveyor):
+    form(client, id="fuse").send(typed={"fix_after:empty": "yes"})
+    assert store.load("conveyor").tree.causes["fuse"].fix_after == ()
+    fuse = form(client, id="fuse")
+    assert "Nothing is changed" in fuse.send().words
+    del fuse.fields["fix_after:empty"]
+    fuse.send()
+    assert store.load("conveyor") == conveyor

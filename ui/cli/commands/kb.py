@@ -17,7 +17,7 @@ from ....service.output import export_file
 from ...event_text import when
 from ...serializers import record_json
 from ...terminal.console import print_json, print_table, say
-from ..changes import change_lines, changes_json, names, show_table
+from ..changes import change_lines, changes_json, findings_json, names, show_table, warning_lines
 from ..options import (
     Common,
     Everything,
@@ -83,7 +83,7 @@ def import_file(
     if read.remembered not in ("", read.kb.name):
         other = typed(read.remembered)
         lines.append(f"To store the file as a version of {other}, add --name {other}.")
-    say("\n".join(lines))
+    say("\n".join([*lines, *warning_lines(done.warnings, everything)]))
 
 
 def _import_json(done: revisions.Imported) -> dict[str, Any]:
@@ -95,6 +95,7 @@ def _import_json(done: revisions.Imported) -> dict[str, Any]:
         "dry_run": done.version is None,
         "replaces": old and record_json(old),
         "changes": changes_json(changes),
+        "warnings": findings_json(done.warnings),
         "reading": asdict(read.reading),
         "mapping": read.options.to_data(),
         "mapping_from": read.remembered or None,
@@ -157,7 +158,9 @@ def _show(base: KnowledgeBase, name: str, everything: bool) -> None:
     most = None if everything else _MOST_ROWS
     tree = base.tree
     conditions = (
-        ["After", "Without"] if tree.stateful or any(r.without for r in base.repairs) else ["After"]
+        ["After", "Without"]
+        if tree.stateful or any(r.without for r in tree.repairs.values())
+        else ["After"]
     )
 
     def work(node: Node) -> list[str]:
@@ -185,6 +188,12 @@ def _show(base: KnowledgeBase, name: str, everything: bool) -> None:
     repairs = [[r.label, r.id, _chances(r.fixes), *work(r)] for r in tree.repairs.values()]
     repairs += ([n.label, n.id, "", *work(n)] for n in (base.retest, base.escalate) if n)
     show_table(["Repair", "Id", "Fixes", cost, *conditions], repairs, most)
+    fixes = [
+        [leaf.id, ", ".join(tree.fix_needs(leaf.id)) or "(nothing)", ", ".join(leaf.fix_without)]
+        for leaf in base.causes
+        if leaf.fix_cost is None and (leaf.fix_after is not None or leaf.fix_without)
+    ]
+    show_table(["Fix of", "After", "Without"], fixes, most)
     overlaps = [[" + ".join(overlap.causes), amount(overlap.weight)] for overlap in base.overlaps]
     show_table(["Present together", ">Weight"], overlaps, most)
     if base.no_fault:

@@ -19,6 +19,9 @@ _FIELDS = {name: field for kind in FIELDS.values() for name, field in kind.items
 _FIELDS |= FIELDS["cause"]  # of fields with one name, the help describes a cause's
 _FIELDS["answers"] = FIELDS["test"]["answers"]._replace(meaning="Those of a test or a symptom.")
 _FIELDS["image"] = _FIELDS["image"]._replace(meaning="A PNG, JPEG or WebP file to show with it.")
+_FIELDS["fix_after"] = _FIELDS["fix_after"]._replace(
+    meaning=f"{_FIELDS['fix_after'].meaning} An empty pair of square brackets means none."
+)
 _LIST_TYPES = ("ids", "chances", "counts", "words")
 _LISTS = [name for name, field in _FIELDS.items() if field.type in _LIST_TYPES]
 _METAVARS = {"id": "NAME", "text": "TEXT", "answer": "yes|no", "ids": "IDS"}
@@ -91,12 +94,15 @@ def set_fields(
     clear: Annotated[
         list[str] | None, option("FIELDS", "Put fields back to their default.")
     ] = None,
+    inside: Annotated[
+        bool, flag("--inside", "Also put a group's 'after' on the tests and fixes inside it.")
+    ] = False,
     *,
     saving: Saving,
     fields: Annotated[editing.Fields, _CHANGED],
 ) -> None:
     """Change fields of an entry, or of the knowledge base itself."""
-    if not fields and not clear:
+    if not (fields or clear or inside):
         raise RuleoutError("Say what to set, as in --cost 4. See: ruleout kb set --help")
     names = ",".join(clear).split(",") if clear else ()
     _revise(
@@ -104,7 +110,7 @@ def set_fields(
         kb,
         saving,
         lambda old: with_local_image(
-            old, fields, lambda given: editing.set_fields(old, target, given, names)
+            old, fields, lambda given: editing.set_fields(old, target, given, names, inside)
         ),
     )
 

@@ -1,7 +1,6 @@
 """`ruleout kb check` and `schema`: help in getting a knowledge base right."""
 
 from collections import Counter
-from typing import Any
 
 import typer
 
@@ -9,12 +8,10 @@ from ....kb.figures import counted
 from ....kb.formats import json_schema
 from ....kb.validation.check import Finding
 from ...terminal.console import print_json, say
-from ..changes import names
+from ..changes import MOST_OF_A_KIND, findings_json, names
 from ..failures import CHECK_FAILED
 from ..options import Common, Everything, Kb, TimeLimit
 from ..searching import searching
-
-_MOST_OF_A_KIND = 5
 
 
 def check(
@@ -29,7 +26,7 @@ def check(
     warnings = [finding for finding in findings if not finding.note]
     notes = [finding for finding in findings if finding.note]
     if common.json:
-        lists = {"warnings": _json(warnings), "notes": _json(notes)}
+        lists = {"warnings": findings_json(warnings), "notes": findings_json(notes)}
         print_json({"kb": base.name, "ok": not warnings} | lists)
     else:
         _show(findings, everything)
@@ -39,20 +36,16 @@ def check(
         raise typer.Exit(CHECK_FAILED)
 
 
-def _json(findings: list[Finding]) -> list[dict[str, Any]]:
-    return [{"code": f.code, "message": f.message, "ids": f.ids} for f in findings]
-
-
 def _show(findings: list[Finding], everything: bool) -> None:
     total, shown = Counter(finding.code for finding in findings), Counter[str]()
     for finding in findings:
         shown[finding.code] += 1
-        if everything or shown[finding.code] <= _MOST_OF_A_KIND:
+        if everything or shown[finding.code] <= MOST_OF_A_KIND:
             say(f"{'Note' if finding.note else 'Warning'} [{finding.code}] {finding.message}")
             if finding.ids:
                 say(f"  {names(finding.ids, everything)}", "bold")
         elif shown[finding.code] == total[finding.code]:
-            more = total[finding.code] - _MOST_OF_A_KIND
+            more = total[finding.code] - MOST_OF_A_KIND
             say(f"... and {more:,} more of [{finding.code}]. --all shows them.")
 
 

@@ -6,13 +6,14 @@ import typer
 
 from ....kb.errors import RuleoutError, quoted
 from ....kb.figures import amount
+from ....kb.validation.safety import safety_warnings
 from ....service import revisions
 from ....solver.plan import Plan
 from ...event_text import when
 from ...plan_text import cost_change
 from ...serializers import plan_json, record_json
 from ...terminal.console import print_json, print_table, say
-from ..changes import change_lines, changes_json, two_orders
+from ..changes import change_lines, changes_json, findings_json, two_orders, warning_lines
 from ..options import (
     MOST_ID,
     Common,
@@ -80,12 +81,15 @@ def diff(
     from ....service.diff import compare
 
     old, new, changes = compare(common.catalog, kb, others or [], planner(time_limit, strategy))
+    warnings = safety_warnings(new.found.kb, old.found.kb)
     if common.json:
         sides = {"before": _side_json(old), "after": _side_json(new)}
-        print_json(sides | {"changes": changes_json(changes)})
+        print_json(sides | {"changes": changes_json(changes), "warnings": findings_json(warnings)})
         return
     say(f"{old.found.label} -> {new.found.label}", "bold")
     say("\n".join(change_lines(changes, everything)) or "No difference.")
+    for line in warning_lines(warnings, everything):
+        say(line)
     if changes:
         say(f"\n{old.found.label}: {_cost(old)}\n{new.found.label}: {_cost(new)}")
         if old.plan and new.plan:
@@ -144,7 +148,7 @@ def approve(
     """Put someone else's draft into use. It needs a --reason."""
     from ....service.approval import approve
 
-    name, number = approve(common.catalog, draft, reason)
-    common.report(
-        {"name": name, "version": number}, f"Approved. {name} now means version {number}."
-    )
+    name, number, warnings = approve(common.catalog, draft, reason)
+    lines = [*warning_lines(warnings), f"Approved. {name} now means version {number}."]
+    value = {"name": name, "version": number, "warnings": findings_json(warnings)}
+    common.report(value, "\n".join(lines))

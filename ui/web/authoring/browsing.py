@@ -82,6 +82,8 @@ def knowledge(
     for finding in findings:
         for id in () if finding.note else finding.ids:
             remarks.setdefault(id, []).append(finding.message)
+    saved = saved if saved and 0 < saved <= (found.version or 0) else None
+    warnings = revisions.warnings_of_version(catalog_of(request), kb.name, saved) if saved else []
     draft = found.version and draft_notice(catalog_of(request), kb.name, found.version)
     return page(
         request,
@@ -96,7 +98,8 @@ def knowledge(
         under=under,
         findings=findings,
         remarks=remarks,
-        saved=saved if saved and saved <= (found.version or 0) else None,
+        saved=saved,
+        warnings=warnings,
         draft=draft,
     )
 

@@ -39,6 +39,8 @@ _LABELS = {
     "reading_max": "Highest reading",
     "plausible_min": "Lowest plausible reading",
     "plausible_max": "Highest plausible reading",
+    "fix_after": "The fix is done after",
+    "fix_without": "The fix is done without",
     "no_fault": "No fault",
 }
 _BELOW = Field(
@@ -101,8 +103,17 @@ class Controls:
         fields = typed_fields(self.form.kind)
         if self.form.new and self.form.kind == "cause":
             fields["causes"] = _BELOW
+        if self.form.id in self.kb.tree.children and self.form.kind == "cause":
+            del fields["fix_after"], fields["fix_without"]  # only a leaf can have them
         return self._controls(
             self.form.kind, self.layout, fields, self.form.texts, "", _MOST_TICKED
+        )
+
+    @property
+    def holds_causes(self) -> bool:
+        """Whether the entry is a group, or the form can make it one."""
+        return self.form.kind == "cause" and (
+            self.form.new or self.form.id in self.kb.tree.children
         )
 
     def answers(self) -> list[list[Control]]:
@@ -160,6 +171,8 @@ class Controls:
         first = _FIRST.get(layout, " ".join(fields)).split()
         if layout == "test" and self.form.answers:  # these are for a test with yes and no
             first = [name for name in first if name not in ("detects", "fault_if")]
+        if self.kb.tree.revert_of:  # these then decide whether work is safe
+            first += ["after", "without", "fix_after", "fix_without"]
         controls = []
         for name in dict.fromkeys([*(name for name in first if name in fields), *fields]):
             declared, text = fields[name], texts.get(name, "")
@@ -231,7 +244,7 @@ def read_form(
                 texts[name] = upload(value.file.read(), value.filename)
             except RuleoutError as error:
                 refused[name] = [str(error)]
-    own = [*typed_fields(kind), "parent", "before", "causes"]
+    own = [*typed_fields(kind), "parent", "before", "causes", "inside"]
     rows: list[Texts] = []
     while kind in ANSWER_KINDS and f"answers.{len(rows)}.was" in texts:
         names = [*typed_fields(ANSWER_KINDS[kind]), "was", "position", "remove"]

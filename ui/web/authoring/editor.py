@@ -15,6 +15,7 @@ from ....db.errors import StoreError
 from ....kb.errors import RuleoutError
 from ....kb.fields import EntryKind
 from ....kb.model import KnowledgeBase
+from ....kb.validation.safety import LIVE_REPAIR
 from ....service import editing, entry_forms, outline, pictures, revisions
 from ....service.entry_forms import ANSWERS_AT_ONCE, EntryForm
 from ....service.knowledge import Found
@@ -84,6 +85,7 @@ def show(
     form = replace(form, answers=list(listing.items))
     if form.new:
         form = replace(form, texts={"parent": parent}, answers=[{}, {}] * (own == "symptom"))
+    form = replace(form, texts=form.texts | {"inside": "yes"}) if own == "cause" else form
     sent = Sent.model_validate({"kind": layout, "version": found.version or 0, "entry": id})
     return _form_page(request, found, sent, form, many=many, find=find)
 
@@ -150,6 +152,8 @@ def _findings(request: Request, found: Found, form: EntryForm) -> dict[str, list
         if form.id in (finding.ids or ("",)):
             named = (name for name in form.texts if f"'{name}'" in finding.message)
             name = _FIELD_WITH.get(finding.code) or next(named, "")
+            if finding.code == LIVE_REPAIR:
+                name = "fix_after" if form.kind == "cause" else "after"
             shown = name in form.texts and name in entry_forms.typed_fields(form.kind)
             beside.setdefault(name if shown else "", []).append(finding.message)
     return beside

@@ -10,6 +10,7 @@ from pydantic import BaseModel
 
 from ....db.accounts.names import likeness
 from ....kb.errors import RuleoutError
+from ....kb.validation.safety import safety_warnings
 from ....service import approval, revisions
 from ....service.diff import compare
 from ....service.knowledge import Catalog, NotFound
@@ -172,6 +173,8 @@ def _comparison_page(
         **frame(request, opened(request, name), "versions"),
         sides=list(zip(versions, map(plan_view, (before, after)), strict=True)),
         changes=change_rows(changes, everything),
+        warnings=safety_warnings(after.found.kb, before.found.kb),
+        everything=everything,
         effect=cost_change(before.plan, after.plan) if before.plan and after.plan else "",
         unproven=any(side.plan and not side.plan.optimal for side in (before, after)),
         in_use=catalog.store.version(name).number,
