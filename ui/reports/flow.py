@@ -149,9 +149,12 @@ def _possible(nodes: dict[Hashable, TreeNode]) -> dict[Hashable, TreeNode]:
 
 
 def _ending(plan: Plan, state: State) -> Ending:
-    if (verdict := state.verdict) is None:
-        if plan.strategy == "repair" and not state.origins.total:
-            return Ending("cut", _UNLISTED)
+    verdict = state.verdict
+    # Paths that were joined may differ in what is left to try, so none is called unresolved here.
+    unfinished = verdict is None or verdict.status == "unresolved"
+    if plan.strategy == "repair" and unfinished and not state.origins.total:
+        return Ending("cut", _UNLISTED)
+    if verdict is None:
         known = isinstance(plan.policy, DecisionTree) and plan.policy.remaining(state)
         more = f" (about {amount(known, plan.kb.unit)} more)" if known else ""
         return Ending("cut", f"Not shown: go on with ruleout diagnose{more}")
