@@ -56,7 +56,8 @@ class Job(NamedTuple):
     `ended_at` is "" while it is open. `found` includes the causes that were fixed on the way, and
     none that a job with repairs only inferred. A cause that is written in replaces them all:
     `found` then holds the leaf that it names, or is empty if it is not listed. `looked_on` is true
-    if the job went on to look for a further fault, which no plan's figure includes.
+    if the job went on to look for a further fault, which no plan's figure includes. A job with
+    repairs has no `found` while it is open, or if it was abandoned.
     """
 
     id: int

@@ -165,18 +165,18 @@ class _Job:
         for at, act in reversed(list(enumerate(self.acts))):
             if isinstance(act, _Repair):
                 cleared.difference_update(act.cures)
-            elif act.move.rules_out(act.result):
-                cleared |= act.leaves
-            elif act.result != act.move.results[-1]:
+                continue
+            if act.result != act.move.results[-1]:
                 sound = act.chance(NOTHING)
                 left = act.leaves - cleared
                 suspects[at] = frozenset(x for x in left if act.chance(frozenset([x])) > sound)
+            cleared |= act.move.ruled_out_by(act.result)
         cleared = set()
         for at, act in enumerate(self.acts):
             if at in suspects:
                 suspects[at] -= cleared
-            elif isinstance(act, _Result) and act.move.rules_out(act.result):
-                cleared |= act.leaves
+            if isinstance(act, _Result):
+                cleared |= act.move.ruled_out_by(act.result)
         return suspects
 
     @cached_property

@@ -77,7 +77,8 @@ def test_every_job_agrees_with_its_session_whatever_was_done(store):
             assert (job.status, job.written_in or None) == (session.status, written_in(session))
             assert job.spent == pytest.approx(session.spent)
             assert job.promised == pytest.approx(session.plan.expected_cost)
-            assert set(job.found) == set(session.found)
+            unfinished = session.plan.strategy == "repair" and job.status in ("open", "abandoned")
+            assert set(job.found) == set(() if job.written_in or unfinished else session.found)
             assert [skip.step for skip in job.skips] == [e.test for e in skips]
     assert jobs.all() == Jobs(store).all()
     assert len({job.status for job in jobs.all()}) > 3

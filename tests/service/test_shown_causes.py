@@ -77,7 +77,7 @@ def test_a_cause_that_is_written_in_replaces_the_others(store, text, row, scenar
     session.write_in("Stop cord")
     session.write_in(text)
     session.note("The maker's service came.")
-    # PUTBACK
+    session.answer("revert-lock", "done")
     assert chart(store) == [row]
     assert learned(store) == ({scenario: 1}, fallen)
     assert len(ruleout.learn(store, "belt", time_limit=0.1).written_in) == 1
