@@ -49,10 +49,7 @@ class Ending(NamedTuple):
         A machine with steps in force has passed no retest, so it may always stay locked out.
         """
         notes = [note for fix in self.fixes for note in (("First", fix.first), ("Fix", fix.words))]
-        choice = (
-            "Put back, or leave it locked out" if self.fixes else "Leave it locked out, or put back"
-        )
-        notes.append((choice, self.put_back))
+        notes.append(("Leave it locked out, or put back", self.put_back))
         return [(name, words) for name, words in notes if words]
 
 

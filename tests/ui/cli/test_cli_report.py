@@ -42,7 +42,7 @@ def test_the_page_has_every_part_and_the_credit(tmp_path):
     page = written("vacuum", tmp_path / "Plan.HTML")
     sections = re.findall(r'<section id="(\w+)">(.*?)</section>', page, re.DOTALL)
     assert [id for id, part in sections if "<svg" in part or "<table" in part] == [
-        *("fishbone", "costs", "flowchart", "stages", "card")
+        *("card", "fishbone", "costs", "flowchart", "stages")
     ]
     assert "Open Repair Alliance" in page and "proven cheapest" in page
     assert all(f">{blank}</span>" in page for blank in ("Subject", "Name", "Date"))

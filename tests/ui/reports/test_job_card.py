@@ -37,7 +37,7 @@ def endings(kb, strategy=None):
 def test_a_fix_comes_with_the_steps_that_are_not_in_force(fields, first, put_back):
     causes = [{"id": "belt", "cost": 1, "fix": "Change it", **fields}]
     [ending] = (e for e in endings(kb_from({"causes": causes, "tests": STEPS})) if e.causes)
-    notes = {"First": first, "Fix": "Change it", "Put back, or leave it locked out": put_back}
+    notes = {"First": first, "Fix": "Change it", "Leave it locked out, or put back": put_back}
     assert paragraphs(ending) == ["belt", *(f"{n}: {words}" for n, words in notes.items() if words)]
 
 

@@ -126,5 +126,5 @@ def test_the_printed_card_leads_to_each_cause_as_a_session_does(page):
             session.answer(step.id, result)
         cause = kb.tree.causes[leaf]
         back = "; ".join(kb.tree.nodes[f"revert-{id}"].label for id in session.in_force)
-        back = back and f"\nPut back, or leave it locked out: {back}"
+        back = back and f"\nLeave it locked out, or put back: {back}"
         assert then == f"Cause: {cause.label}\nFix: {cause.fix}{back}"
