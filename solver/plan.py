@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ..kb.case import Case, floor_for, likelier
+from ..kb.conflicts import conflicts
 from ..kb.model import HeldBack, KnowledgeBase
 from .evaluation import Figures
 from .policy import Policy
@@ -154,6 +155,11 @@ class Plan:
     def likelier(self) -> list[tuple[str, float, float]]:
         """The three causes that the case favours most, with their probability before and after."""
         return likelier(self.source, self.kb) if self.source else []
+
+    @cached_property
+    def symptom_conflicts(self) -> list[str]:
+        """What to say about each pair of the case's answers that no listed cause shows together."""
+        return conflicts(self.plain_kb, self.options.case)
 
     @cached_property
     def case_plans(self) -> "CasePlans":

@@ -39,16 +39,26 @@ def effect(plan: Plan) -> str:
 
 
 def case_lines(plan: Plan) -> list[str]:
-    """What is known, and what that did to the odds."""
+    """What is known, the answers that conflict, and last what the case did to the odds."""
+    return _lines(plan, plan.symptom_conflicts)
+
+
+def _lines(plan: Plan, remarks: list[str]) -> list[str]:
     lines = [f"{name}{'' if name[-1] in '?:' else ':'} {words}" for name, words in known(plan)]
-    return [*lines, effect(plan)] if lines else []
+    return [*lines, *remarks, effect(plan)] if lines else []
 
 
 def opening(session: "Session") -> tuple[list[str], tuple[str, ...]]:
-    """The `case_lines` and the notes on the complaint, until the first test is answered."""
-    if session.history.entries:
-        return [], ()
-    return case_lines(session.plan), session.plan.options.case.notes
+    """Until the first test is answered: the lines on the case, and the notes to stand out.
+
+    The notes say which answers conflict, and how the complaint was read. Later, a conflict is
+    pointed out again when a symptom has just been answered or corrected.
+    """
+    plan, last = session.plan, session.history.last
+    if not session.history.entries:
+        return _lines(plan, []), (*plan.symptom_conflicts, *plan.options.case.notes)
+    just_given = last and last.test in session.kb.tree.symptoms
+    return [], tuple(plan.symptom_conflicts) if just_given else ()
 
 
 def savings(plan: Plan) -> dict[str, str]:

@@ -15,7 +15,7 @@ def asking(plan: Plan, symptom: str) -> str:
 
 
 def odds(plan: Plan) -> str:
-    """The causes that the case has made likelier, or "" for the plain weights."""
+    """The causes that the case has made likelier, and any conflict in it. "" without a case."""
     case, tree = plan.options.case, plan.kb.tree
     if not case:
         return ""
@@ -27,4 +27,4 @@ def odds(plan: Plan) -> str:
         for id, old, new in plan.likelier
     ]
     effect = f"raised {', '.join(changes)}" if changes else "left the odds as they were"
-    return f"Before any test, {' and '.join(known)} {effect}."
+    return " ".join([f"Before any test, {' and '.join(known)} {effect}.", *plan.symptom_conflicts])
