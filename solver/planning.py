@@ -3,10 +3,11 @@
 import math
 from dataclasses import replace
 
-from ..kb.case import Facts, case_of, for_case
+from ..kb.case import Case, Facts, case_of, for_case
 from ..kb.errors import KnowledgeError, RuleoutError, quoted, suggestion
 from ..kb.model import KnowledgeBase
 from .clock import SearchClock
+from .evaluation import evaluate
 from .methods.levels.planner import plan_levels, replan_levels
 from .methods.levels.policy import LevelOrders
 from .methods.staging.policy import Stages
@@ -16,7 +17,7 @@ from .plan import Plan, PlanOptions
 from .problem import Problem, levels_obstacle
 from .replanning import Replanned
 from .state import State
-from .symptoms import symptom_savings
+from .symptoms import Search, symptom_savings
 
 TIME_LIMIT = 10.0
 STRATEGIES = ("levels", "adaptive", "repair")
@@ -76,12 +77,49 @@ def search(
         return _search(kb, options, clock, cheapest)
     weighted = for_case(kb, options.case, options.floor(kb))
     found = _search(weighted, options, clock, None if options.case else cheapest)
+    return _with_case(found, kb, options, clock)
+
+
+def search_again(first: Plan, case: Case, clock: SearchClock, by: Search | None = None) -> Plan:
+    """The plan for another case, with the strategy and limits of a session's `first` plan.
+
+    The limits are never refused here, since the first plan's stages keep them whatever the
+    weights. `by` stands in for `search`, to run it elsewhere.
+    """
+    kb, options = first.plain_kb, first.options._replace(strategy=first.strategy, case=case)
+    try:
+        return (by or search)(kb, options, clock)
+    except RuleoutError:
+        if not options.staged:
+            raise
+    found = _in_same_stages(first, for_case(kb, case, options.floor(kb)), clock)
+    return _with_case(found, kb, options, clock)
+
+
+def _in_same_stages(first: Plan, kb: KnowledgeBase, clock: SearchClock) -> Plan:
+    """A staged plan, priced for other weights."""
+    start = State(Problem(kb, first.strategy, first.policy.most_runs))
+    found = Plan.of(start.problem, first.policy, evaluate(first.policy, start), 0.0)
+    return _within_limits(found, first.options._replace(case=Case()), clock)
+
+
+def _with_case(found: Plan, kb: KnowledgeBase, options: PlanOptions, clock: SearchClock) -> Plan:
+    """The plan for a case's weights, with that case and what each other symptom would save."""
     found = replace(
         found,
         options=found.options._replace(case=options.case, floored=options.floored),
         source=kb if options.case else None,
     )
-    return replace(found, symptom_savings=symptom_savings(found, _search, clock))
+
+    def for_answer(weighted: KnowledgeBase, options: PlanOptions, clock: SearchClock) -> Plan:
+        try:
+            return _search(weighted, options, clock)
+        except RuleoutError:
+            if not options.staged:
+                raise
+        return _in_same_stages(found, weighted, clock)
+
+    return replace(found, symptom_savings=symptom_savings(found, for_answer, clock))
 
 
 def _search(
@@ -93,15 +131,18 @@ def _search(
         and not (kb.tree.repairs or kb.tree.answers or levels_obstacle(kb))
     ):
         options = options._replace(strategy="levels")
-    problem, limits = (
-        Problem(kb, strategy_for(kb, options.strategy)),
-        options._replace(strategy=None),
-    )
+    problem = Problem(kb, strategy_for(kb, options.strategy))
     share = clock if options.budget is None else clock.share(0.3)
     if options.staged:
-        found = replace(_staged(problem, options, share), options=limits)
-    else:
-        found = cheapest or _cheapest(problem, share)
+        return _within_limits(_staged(problem, options, share), options, clock)
+    return _within_limits(cheapest or _cheapest(problem, share), options, clock)
+
+
+def _within_limits(found: Plan, options: PlanOptions, clock: SearchClock) -> Plan:
+    """The plan with its limits noted. For a budget, it is the one with the best chance instead."""
+    limits = options._replace(strategy=None)
+    if options.staged:
+        found = replace(found, options=limits)
     if options.budget is None:
         return found
     from .methods.budget.planner import plan_within_budget

@@ -101,17 +101,14 @@ class CasePlans:
 
     def get(self, case: Case, seconds: float) -> Plan:
         """The plan for a case, with the first plan's strategy and limits."""
-        from .planning import search
+        from .planning import search_again
 
         first = self._first
         if case == first.options.case:
             return first
         with self._lock:
             plan = self._plans.pop(case, None)
-        options = first.options._replace(strategy=first.strategy, case=case)
-        plan = plan or search(
-            first.plain_kb, options, SearchClock(seconds_for_case(first, seconds))
-        )
+        plan = plan or search_again(first, case, SearchClock(seconds_for_case(first, seconds)))
         with self._lock:
             self._plans[case] = plan
             if len(self._plans) > _MOST_KEPT:

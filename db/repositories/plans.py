@@ -100,11 +100,9 @@ class StoredCasePlans:
         with self.database.reading() as connection:
             if id := connection.scalar(stored):
                 return read(connection, kb, id)
-        options = self.first.options._replace(strategy=self.first.strategy, case=case)
         seconds = seconds_for_case(self.first, planning.TIME_LIMIT)
-        found = Found(
-            (self.searcher or planning.search)(kb, options, SearchClock(seconds)), purpose, seconds
-        )
+        plan = planning.search_again(self.first, case, SearchClock(seconds), self.searcher)
+        found = Found(plan, purpose, seconds)
         with self.database.writing() as connection:
             if id := connection.scalar(stored):
                 return read(connection, kb, id)

@@ -1,47 +1,169 @@
-"""Stages under strategy `adaptive`, with or without error rates. Nothing is proven about them."""
+"""Stages under strategy `adaptive`, with or without error rates. Their cost is not proven least."""
 
+import math
+from collections.abc import Collection, Iterator
+from contextlib import suppress
+from itertools import combinations
+
+from ....kb.errors import KnowledgeError, RuleoutError
 from ....kb.model import Cause, KnowledgeBase
 from ....kb.tree import TOP
-from ...clock import SearchClock
+from ...clock import SearchClock, WorkClock
 from ...evaluation import evaluate, unfold
 from ...plan import Plan
 from ...problem import Problem
 from ...state import State
 from ..trees.policy import DecisionTree
-from .improve import improved
-from .level import LimitError, StagedLevel
-from .minutes import minutes_of
+from .choice import Choice, Named, fitted
+from .improve import improved, keeps
+from .level import LimitError, StagedLevel, no_minutes
+from .minutes import duration, minutes_of
 from .policy import AdaptiveStages
 from .precedence import precedence
-from .task import Limits
+from .search import BEFORE_REFUSING
+from .task import ROUNDING, Limits
 
 _NODES_WEIGHED = 300
+_SECONDS_FOR_CONFIDENCE = 1.0
 
 
 def plan_adaptive_stages(cheapest: Plan, limits: Limits, clock: SearchClock) -> Plan:
     """Stage the tests of the cheapest plan, the most used first, and then improve on that.
 
-    If the limits leave no room for every repeat, fewer are allowed. With perfect tests, running
-    some together never costs less, so the cheapest plan's bound holds. With error rates it may
-    end sooner for want of repeats, and no bound is known.
+    If the limits leave no room for every repeat, fewer are allowed, and if they leave none for
+    those tests, others are looked for. With perfect tests, running some together never costs
+    less, so the cheapest plan's bound holds. With error rates it may end sooner for want of
+    repeats, and no bound is known.
     """
     kb, use = cheapest.kb, _use(cheapest)
-    most = max((kb.tree.nodes[id].repeats for id in use if kb.tree.nodes[id].imperfect), default=1)
     if not use:
         return cheapest
-    for runs in range(int(min(most, limits.stages)), 0, -1):
+    try:
+        policy, movable = _staged(kb, use, limits, clock), True
+    except (LimitError, KnowledgeError) as error:
+        policy, movable = _with_other_tests(cheapest.start.problem, use, limits, clock, error)
+    start = State(Problem(kb, "adaptive", policy.most_runs))
+    if movable:
+        policy = improved(policy, start, limits, lambda endings: (endings.mean,), clock)
+    bound = cheapest.lower_bound if policy.most_runs >= _most_runs(kb, use) else 0.0
+    return Plan.of(start.problem, policy, evaluate(policy, start), bound)
+
+
+def _with_other_tests(
+    problem: Problem, use: dict[str, float], limits: Limits, clock: SearchClock, error: RuleoutError
+) -> tuple[AdaptiveStages, bool]:
+    """Stages of any tests, and whether every diagnosis also ends if they are put in another order.
+
+    Whether some are found depends neither on the cheapest plan nor on the time limit.
+    """
+    kb, choice, work = problem.kb, Choice(problem), WorkClock(BEFORE_REFUSING)
+    stages = choice.within(limits, work)
+    if not stages and kb.tree.imperfect and (policy := _confident(kb, choice.tests, limits)):
+        return policy, False
+    stages = stages or _closest(kb, choice, limits, bool(work.left), error)
+    with suppress(LimitError):  # on a hard level, this search may miss what the other one found
+        return _staged(kb, {id: use.get(id, 0.0) for s in stages for id in s}, limits, clock), True
+    return _policy(stages), True
+
+
+def _policy(stages: Named, names: dict[str, str] | None = None) -> AdaptiveStages:
+    """The policy for some stages. `names` has the test for each run in `_as_one_level`."""
+    named = (tuple(map(names.__getitem__, stage) if names else stage) for stage in stages)
+    return AdaptiveStages({TOP: tuple(named)})
+
+
+def _most_runs(kb: KnowledgeBase, tests: Collection[str]) -> int:
+    nodes = (kb.tree.nodes[id] for id in tests)
+    return max((node.repeats for node in nodes if node.imperfect), default=1)
+
+
+def _staged(
+    kb: KnowledgeBase, use: dict[str, float], limits: Limits, clock: SearchClock
+) -> AdaptiveStages:
+    """A cheap staging of all these tests, with as many repeats as there is room for."""
+    runs = int(min(_most_runs(kb, use), limits.stages))
+    while True:
         flat, names = _as_one_level(kb, use, runs)
         try:
-            staging = StagedLevel(flat, TOP, limits.benches, clock.share(0.3)).cheapest(limits)
-            break
+            level = StagedLevel(flat, TOP, limits.benches, clock.share(0.3))
+            return _policy(level.cheapest(limits).stages, names)
         except LimitError:
-            if runs == 1:
+            if not (runs := runs - 1):
                 raise
-    policy = AdaptiveStages({TOP: tuple(tuple(names[id] for id in s) for s in staging.stages)})
-    start = State(Problem(kb, "adaptive", runs))
-    policy = improved(policy, start, limits, lambda endings: (endings.mean,), clock)
-    bound = cheapest.lower_bound if runs == most else 0.0
-    return Plan.of(start.problem, policy, evaluate(policy, start), bound)
+
+
+def _confident(kb: KnowledgeBase, tests: list[str], limits: Limits) -> AdaptiveStages | None:
+    """With error rates: stages that leave tests out, since `confidence` is always reached."""
+    clock = WorkClock(_SECONDS_FOR_CONFIDENCE)
+    for some in _subsets([id for id in tests if fitted(kb, [id], limits, clock)]):
+        if not clock.left:
+            break
+        most = int(min(_most_runs(kb, some), limits.stages))
+        for runs in range(most, 0, -1) if fitted(kb, some, limits, clock) else ():
+            flat, names = _as_one_level(kb, dict.fromkeys(some, 0.0), runs)
+            stages = fitted(flat, names, limits, clock)
+            if stages and _ends_in_time(kb, policy := _policy(stages, names), clock):
+                return policy
+    return None
+
+
+def _subsets(tests: list[str]) -> Iterator[Collection[str]]:
+    """The first test, the first two and so on, and then all other sets, the smallest first."""
+    sizes = range(1, len(tests) + 1)
+    yield from (tests[:size] for size in sizes)
+    yield from (some for size in sizes for some in combinations(tests, size))
+
+
+def _ends_in_time(kb: KnowledgeBase, policy: AdaptiveStages, clock: SearchClock) -> bool:
+    """Whether every diagnosis ends before it needs a test that is in no stage."""
+    states, seen = [State(Problem(kb, "adaptive", policy.most_runs))], set[object]()
+    while states:
+        clock.spend(1e-4 + 1e-5 * len(kb.tree.nodes))
+        if (state := states.pop()).key in seen or not (proposal := policy.propose(state)):
+            continue
+        if not (proposal.decision.stage and clock.left):
+            return False
+        seen.add(state.key)
+        chances = state.chances(proposal.move)
+        states += (proposal.after(state, result) for result in chances if chances[result])
+    return True
+
+
+def _closest(
+    kb: KnowledgeBase, choice: Choice, limits: Limits, sure: bool, error: RuleoutError
+) -> Named:
+    """Ask for ever less, until the limits are met after all or the least that can be is known.
+
+    `sure` says that they are proven too tight. Raises `error` if no limit is to blame.
+    """
+    clock, untimed = WorkClock(BEFORE_REFUSING), limits._replace(deadline=math.inf)
+    stages = choice.within(untimed, clock) if limits.deadline < math.inf else None
+    if timed := bool(stages):
+        ids = kb.tree.with_prerequisites(choice.tests)
+        if lacking := [id for id in ids if minutes_of(kb, id) is None]:
+            raise no_minutes(kb, lacking)
+    if not (stages := stages or choice.within(Limits(benches=limits.benches), clock)):
+        raise error
+    while stages:
+        minutes, count = duration(kb, stages), len(stages)
+        if keeps(kb, stages, limits):
+            return stages
+        quicker, fewer = limits._replace(deadline=minutes / ROUNDING**3), count - 1
+        less = quicker if timed else untimed._replace(stages=fewer)
+        stages = choice.within(less, clock) if clock.left and (timed or fewer) else None
+    if timed:
+        limit, least = f"{limits.deadline:g} minutes", f"shortest is {minutes:.10g}"
+    else:
+        limit, least = f"{limits.stages:g} stage(s)", f"fewest is {count}"
+    words = f"The tests do not fit in {limit}. The {least}."
+    if not (sure and clock.left) or kb.tree.imperfect:
+        words = (
+            f"No staging of the tests was found that fits in {limit}. The "
+            f"{least.replace(' is ', ' found is ')}, and it is not proven that none does better."
+        )
+    if timed or limits.benches < math.inf or kb.tree.stateful:  # one case may then need less
+        words += " That counts every stage, also those that only some cases need."
+    raise LimitError(words)
 
 
 def _use(cheapest: Plan) -> dict[str, float]:

@@ -10,7 +10,7 @@ from ...clock import SearchClock
 from ...evaluation import endings
 from ...policy import Endings
 from ...state import State
-from .minutes import minutes_of
+from .minutes import duration
 from .policy import Stages
 from .task import ROUNDING, Limits
 
@@ -36,7 +36,7 @@ def improved(
         improving = False
         for level in policy.schedule:
             for stages in _neighbours(policy.schedule[level]):
-                if not _keeps(start.problem.kb, stages, limits):
+                if not keeps(start.problem.kb, stages, limits):
                     continue
                 if not clock.left or (work := work - len(found.costs) - 5) < 0:
                     return policy
@@ -61,7 +61,8 @@ def _neighbours(stages: Staging) -> Iterator[Staging]:
                 yield tuple(filter(None, (*rest[:target], (id,), *rest[target:])))
 
 
-def _keeps(kb: KnowledgeBase, stages: Sequence[Sequence[str]], limits: Limits) -> bool:
+def keeps(kb: KnowledgeBase, stages: Sequence[Sequence[str]], limits: Limits) -> bool:
+    """Whether stages are within the limits, in an order that `after` and `without` allow."""
     if len(stages) > limits.stages or max(map(len, stages)) > limits.benches:
         return False
     first = {id: n for n, stage in reversed(list(enumerate(stages))) for id in stage}
@@ -75,5 +76,4 @@ def _keeps(kb: KnowledgeBase, stages: Sequence[Sequence[str]], limits: Limits) -
     )
     if any(first.get(step, math.inf) <= n for n, step in barred):
         return False
-    minutes = math.fsum(max(minutes_of(kb, id) or 0.0 for id in stage) for stage in stages)
-    return minutes <= limits.deadline * ROUNDING
+    return duration(kb, stages) <= limits.deadline * ROUNDING

@@ -54,6 +54,12 @@ def limits_of(deadline: float | None, max_stages: int | None, benches: int | Non
     return Limits(*(math.inf if x is None else x for x in (deadline, max_stages, benches)))
 
 
+def no_minutes(kb: KnowledgeBase, untimed: list[str]) -> KnowledgeError:
+    """The error for a deadline on tests that have no duration."""
+    ids = ", ".join(map(quoted, untimed[:5])) + (", ..." if untimed[5:] else "")
+    return KnowledgeError(kb.name, f"a deadline needs 'minutes' for {ids}.")
+
+
 class StagedLevel:
     """A level's tests, and the steps that they need, ready to be staged."""
 
@@ -80,8 +86,7 @@ class StagedLevel:
     def cheapest(self, limits: Limits) -> Staging:
         """The best staging found within the limits."""
         if self.untimed and limits.deadline < math.inf:
-            ids = ", ".join(map(quoted, self.untimed[:5])) + (", ..." if self.untimed[5:] else "")
-            raise KnowledgeError(self.kb.name, f"a deadline needs 'minutes' for {ids}.")
+            raise no_minutes(self.kb, self.untimed)
         start, exact = self._stager.closest(limits)
         if not self.task.keeps(start, limits):
             raise LimitError(self._why_not(limits, start, exact))

@@ -1,7 +1,6 @@
 """The best staging of one level under limits, and the trade-off between minutes and cost."""
 
 import math
-from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -10,13 +9,14 @@ from ..sequencing.sequencer import Sequencer
 from . import heuristics
 from .lagrangian import lagrangian_bound
 from .local_search import LocalSearch
-from .shortest import shortest_staging
+from .shortest import closest_staging
 from .subset_dp import MOST_JOBS, Subsets
 from .task import ROUNDING, Limits, Stages, Task
 
 _FIRST_POINTS = 10
 _MOST_EFFORT = 9
-_BEFORE_REFUSING = 3.0  # seconds of work, whatever the time limit: a refusal has no plan to show
+BEFORE_REFUSING = 3.0
+"""Seconds of work, whatever the time limit, since a refusal has no plan to show."""
 
 
 class Staged(NamedTuple):
@@ -58,19 +58,8 @@ class Stager:
         """
         if self.exact:
             return self._subsets.shortest(limits.stages), True
-        task = self.task
-        found = heuristics.list_schedules(task, self._benches)
-        best = min(found, key=lambda s: (max(len(s), limits.stages), task.duration(s)))
-        if task.keeps(best, limits):
-            return best, False
-        clock = clock or WorkClock(_BEFORE_REFUSING)
-        if len(best) > limits.stages:  # with a minute for each job, the quickest has the fewest
-            counted = replace(task, minutes=[1.0] * len(task))
-            as_minutes = Limits(limits.stages, benches=limits.benches)
-            best, proven = shortest_staging(counted, as_minutes, best, clock)
-            if len(best) > limits.stages:
-                return best, proven
-        return shortest_staging(task, limits, best, clock)
+        limits = limits._replace(benches=self._benches)
+        return closest_staging(self.task, limits, clock or WorkClock(BEFORE_REFUSING))
 
     def cheapest(self, limits: Limits, start: Stages, clock: SearchClock) -> Staged:
         """The best staging found, from a `start` that keeps the limits."""

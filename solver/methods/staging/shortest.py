@@ -6,11 +6,27 @@ is *free*: it fits in any stage that has room, so its best place follows from th
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import combinations
 
 from ...clock import OutOfTime, SearchClock
-from .heuristics import least_minutes
+from .heuristics import least_minutes, list_schedules
 from .task import ROUNDING, Limits, Stages, Task
+
+
+def closest_staging(task: Task, limits: Limits, clock: SearchClock) -> tuple[Stages, bool]:
+    """See `Stager.closest`. It starts from list scheduling, and searches only if that fails."""
+    found = list_schedules(task, limits.benches)
+    best = min(found, key=lambda s: (max(len(s), limits.stages), task.duration(s)))
+    if task.keeps(best, limits):
+        return best, False
+    if len(best) > limits.stages:  # with a minute for each job, the quickest has the fewest
+        counted = replace(task, minutes=[1.0] * len(task))
+        as_minutes = Limits(limits.stages, benches=limits.benches)
+        best, proven = shortest_staging(counted, as_minutes, best, clock)
+        if len(best) > limits.stages:
+            return best, proven
+    return shortest_staging(task, limits, best, clock)
 
 
 def shortest_staging(
