@@ -179,6 +179,12 @@ def answer_titles(symptom: Symptom, answer: str) -> list[str]:
     return [own.label for own in symptom.answers if own.id in ids]
 
 
+def still_known(kb: KnowledgeBase, answers: Mapping[str, str]) -> dict[str, str]:
+    """Of the answers that were recorded with another version, those that this one has too."""
+    kept = {s.id: joined(s, answer_ids(s, answers.get(s.id, ""))) for s in kb.symptoms}
+    return {id: answer for id, answer in kept.items() if answer}
+
+
 def answer_chances(
     kb: KnowledgeBase, symptom: Symptom, only: str | None = None
 ) -> Iterator[tuple[str, dict[str, float]]]:

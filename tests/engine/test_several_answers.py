@@ -9,7 +9,7 @@ from support import kb_from
 import ruleout
 from ruleout import Session, SessionError
 from ruleout.engine.checks import checked_result
-from ruleout.kb.case import CaseError, answer_for, answer_ids
+from ruleout.kb.case import CaseError, answer_for, answer_ids, still_known
 from ruleout.kb.learning.reported import Example
 from ruleout.kb.learning.symptoms import learn_symptoms
 from ruleout.service.answers import opposite, result_for
@@ -135,6 +135,12 @@ def test_a_link_repeats_the_fact():
     assert [bool(f.mistake) for f in read_facts(KB, ["code=E01,E02", "code=x"])] == [0, 0, 1]
     with pytest.raises(CaseError, match="'x' is no answer"):
         facts_of(["code=x", "code=E01"], KB)
+
+
+def test_a_later_version_keeps_the_answers_that_it_still_has():
+    recorded = {"code": "E01,E05", "gone": "x"}
+    assert still_known(KB, recorded) == {"code": "E01,E05"}
+    assert still_known(kb_with(ANSWERS[1:]), recorded) == {"code": "E05"}
 
 
 def test_a_case_with_several_answers_counts_for_each():
