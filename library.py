@@ -101,6 +101,7 @@ def report(
     """Write the plan as a page (.html) or a diagram (.svg, .dot, .mmd). `options` are `plan`'s.
 
     A .svg file holds one `diagram`: "flowchart" (the default), "fishbone", "costs" or "stages".
+    With `diagram="card"`, a .html file holds only the job card.
     With the `url` of a server, the page's job card has a QR code that starts the job there.
 
     >>> import ruleout, tempfile

@@ -37,8 +37,8 @@ def record(request: Request, id: int) -> Response:
 
 
 @router.get("/sessions/{id}/plan", dependencies=needs("see_sessions"))
-async def session_plan(request: Request, id: int) -> Response:
-    """The report of the best plan for the session's version, strategy and case.
+async def session_plan(request: Request, id: int, card: bool = False) -> Response:
+    """The report of the best plan for the session's version, strategy and case, or its `card`.
 
     The session's own may be in stages or for a budget, which a report does not draw.
     """
@@ -48,15 +48,18 @@ async def session_plan(request: Request, id: int) -> Response:
         with cache_of(request).session(id, user_of(request)) as session:
             return session.kb, PlanOptions(session.plan.strategy, case=session.plan.options.case)
 
-    html = await workers.report(user_of(request), basis, _origin(request))
+    html = await workers.report(user_of(request), basis, _origin(request), card)
     return _printable(html, f"/sessions/{id}")
 
 
 @router.get("/report", dependencies=needs("see_sessions"))
-async def report(request: Request, kb: str) -> Response:
-    """The report of a knowledge base's best plan."""
+async def report(request: Request, kb: str, card: bool = False) -> Response:
+    """The report of a knowledge base's best plan, or with `card` only its job card."""
     workers = workers_of(request)
     html = await workers.report(
-        user_of(request), lambda: (workers.catalog.find(kb).kb, PlanOptions()), _origin(request)
+        user_of(request),
+        lambda: (workers.catalog.find(kb).kb, PlanOptions()),
+        _origin(request),
+        card,
     )
     return _printable(html, f"/start?{urlencode({'kb': kb})}")

@@ -35,9 +35,9 @@ def search(kb: KnowledgeBase, options: PlanOptions, clock: SearchClock) -> Plan:
     return plan_from_data(kb, _in_child(_search, kb, options, clock.seconds))
 
 
-def report(plan: Plan, server: str | None = None) -> str:
-    """The plan's report as a page."""
-    return _in_child(_report, plan.plain_kb, plan_to_data(plan), server)
+def report(plan: Plan, server: str | None = None, card: bool = False) -> str:
+    """The plan's report as a page, or only its job `card`."""
+    return _in_child(_report, plan.plain_kb, plan_to_data(plan), server, card)
 
 
 def verify(store: Store, head: str | None) -> Verdict:
@@ -69,11 +69,12 @@ def _search(kb: KnowledgeBase, options: PlanOptions, seconds: float) -> Any:
     return plan_to_data(planning.search(kb, options, SearchClock(seconds)))
 
 
-def _report(kb: KnowledgeBase, plan: Any, server: str | None) -> str:
+def _report(kb: KnowledgeBase, plan: Any, server: str | None, card: bool) -> str:
     from ..reports.report import Report
 
     clock = SearchClock(_SECONDS_FOR_STAGINGS)
-    return Report(plan_from_data(kb, plan), clock, server).page(served=True)
+    report = Report(plan_from_data(kb, plan), clock, server)
+    return report.card(served=True) if card else report.page(served=True)
 
 
 def _in_child(work: Callable[..., T], *arguments: Any) -> T:

@@ -44,9 +44,13 @@ class WorkerThreads:
         return await to_thread.run_sync(self._start, user, body, key, alone, limiter=self._starting)
 
     async def report(
-        self, user: str, basis: Callable[[], tuple[KnowledgeBase, PlanOptions]], server: str
+        self,
+        user: str,
+        basis: Callable[[], tuple[KnowledgeBase, PlanOptions]],
+        server: str,
+        card: bool = False,
     ) -> str:
-        """The page with the best plan for the knowledge base, strategy and case of `basis`."""
+        """The report, or only the job `card`, for the knowledge base, strategy and case given."""
 
         def draw() -> str:
             kb, options = basis()
@@ -55,7 +59,7 @@ class WorkerThreads:
                     plan = worker_process.search(kb, options, SearchClock(TIME_LIMIT))
                 else:
                     plan = self._store.acting_as(user).plan(kb, options.strategy)
-                return worker_process.report(plan, server)
+                return worker_process.report(plan, server, card)
 
         return await self._in_thread(draw)
 

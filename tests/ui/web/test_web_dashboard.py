@@ -175,3 +175,10 @@ def test_the_lists_give_titles_and_not_ids(store, client):
         assert "Belt conveyor does not run" in words and "Dirty photo eye" in words
         assert "Switch off, and lock the conveyor out" in words
         assert not re.search(r"photo-eye|lock-out|conveyor@", words)
+
+
+def test_the_job_card_is_served_by_itself(store, client):
+    session = store.start(ruleout.example("vacuum"))
+    for address in ("/report?kb=vacuum&card=1", f"/sessions/{session.id}/plan?card=1"):
+        text = client.get(address).text
+        assert text.count("<section") == 1 and 'id="card"' in text and "Scan to start" in text
