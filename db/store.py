@@ -3,7 +3,7 @@
 import copy
 import os
 import secrets
-from collections.abc import Generator, Iterator, Mapping
+from collections.abc import Generator, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from datetime import UTC, datetime
@@ -18,6 +18,7 @@ from ..engine.events import Event, current_user
 from ..engine.inference import CachedRules, OutcomeCache
 from ..engine.left_steps import LeftStep, machine_of
 from ..engine.session import Packs, Session
+from ..kb.case import Facts
 from ..kb.formats.document import digest, document_digest, to_document
 from ..kb.model import KnowledgeBase
 from ..kb.pictures.content import checked
@@ -218,7 +219,7 @@ class Store:
         plan: Plan | None = None,
         time_limit: float = TIME_LIMIT,
         subject: str = "",
-        facts: Mapping[str, str] | None = None,
+        facts: Facts | None = None,
         packs: Packs = (),
         budget: SearchClock | None = None,
         complaint: str | None = None,

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field, replace
 from inspect import get_annotations
 from typing import TYPE_CHECKING, Any, ClassVar, get_args
 
+from ..kb.case import Facts
 from ..kb.errors import quoted
 from ..kb.model import KnowledgeBase
 from ..kb.pictures.content import Picture
@@ -378,7 +379,7 @@ class WriteIn(Command):
 class Tell(Command):
     """Add to what is known about the case, or change it."""
 
-    facts: Mapping[str, str]
+    facts: Facts
     kind = "told"
 
     def event(self, session: "Session") -> Event | None:

@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
+from ..kb.case import answer_ids
 from ..kb.model import KnowledgeBase
 from ..solver.evidence import Entry, KeptLooking, MachineChanged, Run, Skipped
 from ..solver.problem import DONE, Problem
@@ -116,7 +117,10 @@ class History:
         """Whether the results and steps from which a pack's rule made a block still hold."""
         grounds = block.details.get("grounds", {})
         known = {(run.move, run.result) for run in self._runs()}
-        known |= {(id, answer) for id, (_, answer) in self.symptoms.items() if answer}
+        for id, (_, answer) in self.symptoms.items():
+            if answer:  # a rule may have matched all of a symptom's answers, or one of them
+                each = answer_ids(self._problem.tree.symptoms[id], answer)
+                known |= {(id, one) for one in (answer, *each)}
         return self.state.done.issuperset(grounds.get("in_force", ())) and all(
             (test, result) in known or test == self.state.repeating
             for test, result in grounds.get("results", ())

@@ -6,6 +6,7 @@ from functools import partial
 from os import PathLike
 from typing import TYPE_CHECKING, Any, Self
 
+from ..kb.case import Facts
 from ..kb.errors import quoted
 from ..kb.model import KnowledgeBase
 from ..kb.pictures.content import checked
@@ -59,7 +60,7 @@ class Session:
         time_limit: float = planning.TIME_LIMIT,
         user: str | None = None,
         subject: str = "",
-        facts: Mapping[str, str] | None = None,
+        facts: Facts | None = None,
         packs: Packs = (),
         complaint: str | None = None,
         text_model: str | None = None,
@@ -219,7 +220,7 @@ class Session:
         """Record what the cause really was, after a diagnosis that did not find it."""
         self.execute(commands.WriteIn(cause))
 
-    def tell(self, facts: Mapping[str, str]) -> None:
+    def tell(self, facts: Facts) -> None:
         """Add to what is known about the case, or change it."""
         self.execute(commands.Tell(facts))
 
@@ -568,7 +569,7 @@ class Session:
         return self.history.answers
 
 
-def _start_details(plan: Plan, subject: str, facts: Mapping[str, str] | None) -> dict[str, Any]:
+def _start_details(plan: Plan, subject: str, facts: Facts | None) -> dict[str, Any]:
     """The plan's row has all that a case's weights follow from. A few are also listed here."""
     case, tree = plan.options.case, plan.kb.tree
     details = {
@@ -581,5 +582,6 @@ def _start_details(plan: Plan, subject: str, facts: Mapping[str, str] | None) ->
         "facts": checked_facts(facts),
         "complaint": case.complaint,
         "weights": bool(case) and len(tree.weights) <= _MOST_WEIGHTS_LISTED and dict(tree.weights),
+        "factors": len(case.factors) <= _MOST_WEIGHTS_LISTED and list(map(list, case.factors)),
     }
     return details | {name: value for name, value in optional.items() if value}

@@ -11,6 +11,7 @@ from ..db.repositories import learning
 from ..db.repositories.records import Version
 from ..db.store import Store
 from ..kb import limits
+from ..kb.case import still_known
 from ..kb.errors import RuleoutError, quoted
 from ..kb.figures import counted
 from ..kb.formats.document import digest
@@ -244,9 +245,8 @@ class Learner:
         if unfit := sorted(seen.observations.keys() - ids):
             listed = ", ".join(map(str, unfit[:_MOST_IDS])) + ", ..." * (len(unfit) > _MOST_IDS)
             notes.append(f"No cause fits the results of session{'s' * bool(unfit[1:])} {listed}.")
-        known = {(s.id, answer.id) for s in self.kb.symptoms for answer in s.answers}
         each = (seen.reported.get(id, ({}, "")) for id in seen.observations if id in ids)
-        reported = [(dict(sorted(answers.items() & known)), text) for answers, text in each]
+        reported = [(still_known(self.kb, answers), text) for answers, text in each]
         written = _by_spelling(seen.written.values())
         return Update(proposal, "session", added, left_out, written, notes, reported)
 

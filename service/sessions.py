@@ -9,6 +9,7 @@ from ..engine.checks import checked_case, checked_symptoms, checked_text
 from ..engine.errors import ConflictError, SessionError
 from ..engine.events import OUTCOMES, REMARKS, Event
 from ..engine.step import ACKNOWLEDGEMENT
+from ..kb.case import Facts
 from ..kb.errors import RuleoutError
 from ..kb.pictures.content import Picture
 from .answers import means_reading, opposite, reading_for, require_agreement, result_for
@@ -58,7 +59,7 @@ def start(
     options: "PlanOptions",
     clock: "SearchClock",
     subject: str = "",
-    facts: Mapping[str, str] | None = None,
+    facts: Facts | None = None,
     packs: Sequence["Pack"] = (),
     complaint: str | None = None,
     text_model: str | None = None,

@@ -111,7 +111,7 @@ def answer(word: str) -> Action:
 
 
 def offered(view: View) -> list[Action]:
-    """The actions that have a key on this screen. The session accepts each of them."""
+    """The actions that have a key on this screen, the step's answers first."""
     step, phase = view.step, view.phase
     usable = (a for a in ACTIONS if phase in a.phases and a.when(view))
     others = (a for a in usable if not a.verb or VERBS[a.verb].offered(view.session))
@@ -353,8 +353,7 @@ ACTIONS = (
     Action("p", "complaint", "describe the problem", OPEN, "complain", "What is the complaint?",
            "Save the complaint"),
     Action("w", "why", "why", OPEN, handler=_why),
-    Action("u", "undo", "undo", _LIVE, "undo", handler=_undo,
-           when=lambda v: v.chosen or v.session.history.last),
+    Action("u", "undo", "undo", _LIVE, "undo", handler=_undo),
     Action("z", NOT_DONE, "it was not done: take it back", ("undoing",),
            handler=lambda v, _: _undo(v, NOT_DONE)),
     Action("i", "was-done", "it was done: go back", ("undoing",), handler=lambda v, _: None),

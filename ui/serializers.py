@@ -94,6 +94,7 @@ def case_json(plan: Plan) -> dict[str, Any]:
         "complaint": case.complaint,
         "symptoms": dict(case.answers),
         "likelier": [{"id": id, "before": old, "after": new} for id, old, new in plan.likelier],
+        "symptom_conflicts": plan.symptom_conflicts,
         "case_notes": list(case.notes),
     }
 

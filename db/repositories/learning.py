@@ -112,11 +112,12 @@ def _answers(kb: KnowledgeBase, start: Mapping[str, Any], history: History) -> d
 
 def _factors(kb: KnowledgeBase, start: Mapping[str, Any]) -> dict[str, float]:
     """What the complaint did to each leaf, if the session lists its first weights."""
-    if "factors" in start:  # it was given after the start
+    if "factors" in start:
         return dict(start["factors"])
     if not (start.get("complaint") and (weights := start.get("weights"))):
         return {}
-    without = for_case(kb, case_of(kb, start.get("facts"))).tree.weights
+    # Only releases without the floor listed the weights and not the factors.
+    without = for_case(kb, case_of(kb, start.get("facts")), floor=0).tree.weights
     return {leaf: weights[leaf] / weight for leaf, weight in without.items() if weight}
 
 

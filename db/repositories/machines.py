@@ -88,6 +88,8 @@ class Machines:
 
     def open_jobs(self, subject: str) -> list[int]:
         """The ids of the latest open sessions on a machine, the newest first."""
+        if not machine_of(subject):
+            return []
         with self._lock, self._database.reading() as connection:
             self._read_spellings(connection)
             spellings = sorted(self._spellings.get(machine_of(subject), ()))[:_MOST_FILTERED]

@@ -3,6 +3,7 @@
 from collections.abc import Container, Iterable, Iterator
 from typing import Any
 
+from ...kb.case import answer_ids
 from ...solver.evidence import Run
 from ..experta_compat import Fact, KnowledgeEngine
 from ..session import Session
@@ -52,7 +53,9 @@ def facts_of(session: Session, kinds: Container[type[Fact]]) -> Iterator[Fact]:
     ]
     facts += (CaseFact(name=name, value=value) for name, value in session.facts.items())
     case = session.plan.options.case
-    facts += (Result(test=id, kind="symptom", result=answer, run=1) for id, answer in case.answers)
+    for id, answer in case.answers:
+        shown = answer_ids(session.kb.tree.symptoms[id], answer)
+        facts += (Result(test=id, kind="symptom", result=each, run=1) for each in shown)
     runs: dict[str, int] = {}
     standing = session.history.standing()
     for number, run in session.history.entries.items():

@@ -15,7 +15,16 @@ Standing = Literal["current", "other_plan", "outdated", "untried"]
 costs, or missing although the weights were counted from cases."""
 
 _PRICED = ("cause", "test", "repair", "retest", "escalate")
-_NOT_PRICED = ("weight", "keywords", "minutes", "fault_if", "reading_min", "reading_max")
+_NOT_PRICED = (
+    "weight",
+    "keywords",
+    "minutes",
+    "fault_if",
+    "reading_min",
+    "reading_max",
+    "plausible_min",
+    "plausible_max",
+)
 
 
 def basis_of(kb: KnowledgeBase) -> str:

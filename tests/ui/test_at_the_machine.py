@@ -151,7 +151,9 @@ def test_the_record_of_a_job(tmp_path):
     [
         ("repair fix-board\ndone", ["fix-board"]),
         ("skip not in stock\ndone", ["fix-board"]),
-        ("done\nundo", []),
+        ("done\nundo", ["fix-fuse"]),
+        ("done\nundo\nyes", []),
+        ("done\nundo not-done", []),
     ],
 )
 def test_another_repair_a_skip_and_undo(lines, made):

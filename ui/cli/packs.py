@@ -60,12 +60,13 @@ class FactOptions(NamedTuple):
 
     def checked(self, kb: KnowledgeBase, subject: str) -> dict[str, str]:
         """The case's facts. A file of readings is checked before it is relied on."""
-        known = {}
+        from ...service.links import facts_of
+
         for fact in self.facts or ():
-            name, equals, value = fact.partition("=")
+            name, equals, _ = fact.partition("=")
             if not equals or not name.strip():
                 raise RuleoutError(f"--fact {quoted(fact)} must be written as NAME=VALUE.")
-            known[name] = value
+        known = facts_of(self.facts or (), kb)
         if (path := self.readings) is not None:
             from ...kb.readings import read_readings
 

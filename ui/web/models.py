@@ -26,7 +26,8 @@ class Start(_Body):
     subject: str = Field("", description="A serial number, a work order, a sample.")
     complaint: str = Field("", description="What is wrong, in anyone's own words.")
     facts: dict[str, str] = Field(
-        default_factory=dict, description="Answers by symptom's id, and facts for rule packs."
+        default_factory=dict,
+        description="Answers by symptom's id, several as in E01,E05, and facts for rule packs.",
     )
     strategy: Literal["levels", "adaptive", "repair"] | None = None
     time_limit: float = Field(
@@ -41,7 +42,7 @@ class Start(_Body):
 
     @field_validator("facts")
     @classmethod
-    def _name_no_file(cls, facts: dict[str, str]) -> dict[str, str]:
+    def _name_no_file(cls, facts: dict[str, Any]) -> dict[str, Any]:
         if "readings" in map(str.strip, facts):
             raise ValueError("'readings' names a file, which only the command line may do")
         return facts
@@ -153,6 +154,7 @@ class Session(BaseModel):
     symptoms: dict[str, str] = Field(description="The answer to each one that has one.")
     likelier: list[Likelier] = Field(description="Up to three causes that the case favours.")
     case_notes: list[str] = Field(description="How the complaint was read, if that needs saying.")
+    symptom_conflicts: list[str] = Field(description="Answers that no listed cause shows together.")
     notices: list[str] = Field(description="What rule packs have just done.")
     warnings: dict[str, list[str]] = Field(description="Those of rule packs, by test.")
     found: list[str] = Field(description="The ids of the causes.")

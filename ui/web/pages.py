@@ -14,6 +14,7 @@ from ...db.store import StoreError
 from ...engine.events import Status
 from ...engine.session import Session
 from ...kb.errors import RuleoutError
+from ...kb.model import KnowledgeBase
 from ...kb.pictures.content import checked
 from ...service.links import facts_of, read_facts
 from ...service.listing import listed, machines_left, open_on
@@ -59,10 +60,10 @@ class StartForm(BaseModel):
     fact: list[str] = []
     another: str = ""  # set by the button that starts a second job on a machine
 
-    def checked(self) -> Start:
-        """The same as the API takes."""
+    def checked(self, kb: KnowledgeBase | None = None) -> Start:
+        """The same as the API takes. With `kb`, a repeated symptom gets all its answers."""
         given = {n: v for n, v in self if n not in ("ticket", "fact", "another") and v.strip()}
-        return Start.model_validate(given | {"facts": facts_of(self.fact)}, strict=False)
+        return Start.model_validate(given | {"facts": facts_of(self.fact, kb)}, strict=False)
 
     def address(self) -> str:
         """The link that brings this form up again."""
@@ -130,7 +131,8 @@ def start_form(request: Request, form: Annotated[StartForm, Query()]) -> Respons
 async def start(request: Request, form: Annotated[StartForm, Form()]) -> Response:
     """Start one session, however often the form is sent."""
     try:
-        body = form.checked()
+        found = await run_in_threadpool(workers_of(request).catalog.find, form.kb)
+        body = form.checked(found.kb)
         user = user_of(request)
         key = RequestKey.of(user, [form.ticket, body.model_dump()]) if form.ticket else None
         return _to_session(await workers_of(request).start(user, body, key, alone=not form.another))

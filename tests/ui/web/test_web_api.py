@@ -157,7 +157,7 @@ def test_trouble_with_the_database_is_not_the_callers_fault(store, client, post,
 
 def test_the_api_page_has_every_route_and_model(client):
     spec, page = client.get("/openapi.json").json(), Page.at(client, "/docs")
-    assert len(spec["paths"]) == 14 and all(path.startswith("/api/") for path in spec["paths"])
+    assert len(spec["paths"]) == 16 and all(path.startswith("/api/") for path in spec["paths"])
     assert all(path in page.words for path in spec["paths"])
     assert all(f'id="{name}"' in page.reply.text for name in spec["components"]["schemas"])
     assert "://" not in page.reply.text

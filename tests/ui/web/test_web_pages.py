@@ -47,7 +47,7 @@ def test_skip_note_correct_undo_and_abandon(store, lamp):
     page = page.send("answer", result="no").send("correct", test="bulb", text="looked again")
     assert "Fix: Replace the bulb" in page.words
     page = page.send("undo").send("abandon", text="scrapped")
-    assert "Abandoned" in page.words and not page.forms
+    assert "Abandoned" in page.words and list(page.forms) == ["note"]
     texts = [event.text for event in store.resume(1).events]
     assert {"no access", "one\ntwo", "looked again", "scrapped"} <= set(texts)
     assert kinds(store) == ["skipped", "noted", "answered", "corrected", "undone", "abandoned"]
@@ -85,10 +85,10 @@ def test_a_reading_is_checked_and_kept_for_mending(store, client):
     page = Page.at(client, "/sessions/1?test=current")
     assert "at least 6.5 A" in page.words
     for typed in ("7 V", "yes", "nan", "", "1e999", "\0"):
-        page = page.send("measure", result=typed)
-        assert page.reply.status_code == 422 and page.forms["measure"][1]["test"] == "current"
-    assert 'value="7 V"' in page.send("measure", result="7 V").reply.text
-    page.send("measure", result="6,2 A")
+        page = page.send("answer", reading=typed)
+        assert page.reply.status_code == 422 and page.forms["answer"][1]["test"] == "current"
+    assert 'value="7 V"' in page.send("answer", reading="7 V").reply.text
+    page.send("answer", verb="measure", result="6,2 A")  # as an earlier release's page sends it
     answered = [e for e in store.resume(1).events if e.kind == "answered"]
     assert [(e.result, e.details["reading"]) for e in answered] == [("positive", 6.2)]
 
@@ -151,7 +151,8 @@ def test_start_sent_many_times_makes_one_session(store, client):
         sent = list(pool.map(lambda _: form.send("/start", subject="A"), range(4)))
     assert {page.reply.url.path for page in sent} == {"/sessions/1"}
     assert form.send("/start", subject="B").reply.url.path == "/sessions/2"
-    assert begin(client, subject="A").reply.url.path == "/sessions/3"
+    again = begin(client, subject="A")
+    assert again.send("/start", subject="A", another="1").reply.url.path == "/sessions/3"
 
 
 def test_a_late_tap_is_told_who_came_first(store, lamp):
@@ -272,7 +273,7 @@ def test_a_search_keeps_nobody_else_waiting(store, client, lamp, monkeypatch):
 def test_a_session_that_left_memory_goes_on(store, monkeypatch):
     monkeypatch.setattr("ruleout.ui.web.session_cache._MOST_SESSIONS", 1)
     with visiting(store) as client:
-        pages = [begin(client) for _ in range(3)]
+        pages = [begin(client, subject=subject) for subject in "ABC"]
         for _ in range(2):
             pages = [page.send("answer", result="no") for page in pages]
     assert [kinds(store, id) for id in (1, 2, 3)] == [["answered"] * 2] * 3

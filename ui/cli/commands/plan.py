@@ -39,8 +39,7 @@ def plan(
     others = None if best.budget else compare(best, order, clock.seconds)
     cases = costs_by_case(best)
     if common.json:
-        value = plan_json(best) | {"symptom_conflicts": best.symptom_conflicts}
-        print_json(value | cases | (_comparison_json(others) if others else {}))
+        print_json(plan_json(best) | cases | (_comparison_json(others) if others else {}))
         return
     say(f"{best.kb.title or best.kb.name} (strategy {best.strategy})", "bold")
     if unseen := held_back(best):

@@ -237,9 +237,9 @@ def list_sessions(
             f"{s.kb}@{s.version}",
             s.subject,
             s.user,
-            _outcome(s.status, causes),
+            _outcome(s.status, s.found),
         )
-        for s, _, causes, _ in found
+        for s in summaries
     ]
     console().print(table([">ID", "Started (UTC)", "KB", "Subject", "Who", "Status"], rows))
     marked = {tuple(row.left_in_force): row.summary.subject for row in found if row.left_in_force}
