@@ -6,7 +6,7 @@ from numbers import Real
 from ..kb.case import Case, CaseError, Facts, Given, answer_for, case_of, symptom_answers, texts_of
 from ..kb.errors import quoted, suggestion
 from ..kb.model import Answer, KnowledgeBase, Node
-from ..kb.readings import implausible
+from ..kb.plausibility import implausible
 from ..kb.text import recordable
 from .errors import SessionError
 

@@ -19,8 +19,11 @@ Curable = Callable[[int], Set[str]]
 def still_present(
     problem: Problem, history: Sequence[Entry], curable: Curable
 ) -> tuple[Scenarios, int]:
-    """The scenarios after all tests and repairs, and how often a further fault was assumed."""
-    scenarios, times, looking_on = problem.prior, 0, False
+    """The scenarios after all tests and repairs.
+
+    Also the length of the history when a further fault was last assumed, or 0 if none was.
+    """
+    scenarios, since, looking_on = problem.prior, 0, False
     for length, entry in enumerate(history, 1):
         cured = 0.0
         if isinstance(entry, KeptLooking):
@@ -34,8 +37,8 @@ def still_present(
         else:
             continue
         further = _further_fault(problem, history[:length], curable(length) if looking_on else None)
-        scenarios, times = _with_chance_of_cure(further, cured), times + 1
-    return scenarios, times
+        scenarios, since = _with_chance_of_cure(further, cured), length
+    return scenarios, since
 
 
 def _further_fault(
@@ -46,44 +49,60 @@ def _further_fault(
     `curable` is given once the technician has chosen to look on. A cause that has no repair left is
     then put aside, since it would only end the job again.
     """
-    weights, faults = _weights_and_faults(problem, history)
+    hidden, uncured, faults = _evidence(problem, history)
     shown = (test.only_cause(result) for test, result in faults)
     present = {leaf for leaf in shown if leaf}
-    faults = [(test, result) for test, result in faults if test.detects.isdisjoint(present)]
-    weights = {leaf: weight for leaf, weight in weights.items() if leaf not in present}
+    faults = [
+        (test, result)
+        for test, result in faults
+        if test.detects.isdisjoint(present) or not test.chance(result, present)
+    ]
+    hidden = {leaf: weight for leaf, weight in hidden.items() if leaf not in present}
+    weights = {leaf: w * uncured[leaf] for leaf, w in hidden.items() if uncured[leaf]}
     if curable is not None:
         present &= curable
-    explained = True
+    narrowed = False
     # One leaf cannot explain faults in two separate groups, so the latest result counts first.
     for test, result in reversed(faults):
-        fitting = {id: w * p for id, w in weights.items() if (p := test.chance(result, (id,)))}
+        fitting = _showing(test, result, weights)
+        if not (fitting or narrowed or test.id == RETEST):  # a repair that never fails has failed
+            fitting = _showing(test, result, hidden)
         if fitting and (curable is None or not curable.isdisjoint(fitting)):
-            weights, explained = fitting, explained and bool(test.chance(result, ()))
-    if present and explained:
+            weights, narrowed = fitting, narrowed or not test.chance(result, ())
+    if present and not narrowed:
         return Scenarios.of({frozenset(present): 1.0})
     return Scenarios.of({frozenset({leaf, *present}): w for leaf, w in weights.items()})
 
 
-def _weights_and_faults(
-    problem: Problem, history: Sequence[Entry]
-) -> tuple[dict[str, float], list[tuple[Move, str]]]:
-    """Each leaf's own weight, times its chance of having escaped every test and repair.
+def _showing(test: Move, result: str, weights: dict[str, float]) -> dict[str, float]:
+    """The leaves that can give this result by themselves, weighed by Bayes' rule."""
+    return {leaf: w * p for leaf, w in weights.items() if (p := test.chance(result, (leaf,)))}
 
-    Also the results that showed a fault which nothing since can have removed, oldest first.
+
+def _evidence(
+    problem: Problem, history: Sequence[Entry]
+) -> tuple[dict[str, float], dict[str, float], list[tuple[Move, str]]]:
+    """What a history says about each leaf, whatever other leaves are present.
+
+    Returns each leaf's own weight times its chance of escaping every test, its chance of surviving
+    every repair, and the results that showed a fault which nothing since can have removed.
     """
-    weights, faults = dict(problem.prior.singles), list[tuple[Move, str]]()
+    hidden, faults = dict(problem.prior.singles), list[tuple[Move, str]]()
+    uncured = dict.fromkeys(hidden, 1.0)
     for entry in history:
         if not isinstance(entry, Run) or entry.doubted:
             continue
         move, result = problem.move(entry.move), entry.result
-        gone = move.detects if move.rules_out(result) else move.fixes.keys()
+        gone = move.ruled_out_by(result) or move.fixes.keys()
         faults = [fault for fault in faults if not _may_be_gone(fault[0], move, gone)]
-        if move.fixes:
-            weights = {id: w * (1 - move.fixes.get(id, 0.0)) for id, w in weights.items()}
-        elif move.detects:
-            weights = {id: w * move.chance_to_hide(result, id) for id, w in weights.items()}
+        for leaf, chance in move.fixes.items():
+            uncured[leaf] *= 1 - chance
+        if move.detects:
+            hidden = {
+                id: w * p for id, w in hidden.items() if (p := move.chance_to_hide(result, id))
+            }
             faults += [(move, result)] * (result != move.results[-1])
-    return {leaf: weight for leaf, weight in weights.items() if weight}, faults
+    return hidden, uncured, faults
 
 
 def _may_be_gone(test: Move, later: Move, leaves: Set[str]) -> bool:

@@ -41,7 +41,7 @@ class SessionPolicy(Policy):
         A policy also gives way where it has no decision, or where the weights that it was made
         for have given way to others. Both happen only after results that it held for impossible.
         """
-        since = state.left_plan_at or 0
+        since = max(state.left_plan_at or 0, state.further_fault_since)
         while True:
             start = state if since == len(state.history) else state.earlier(since)
             current = self._made_for(start)

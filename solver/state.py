@@ -195,13 +195,18 @@ class State:
 
     @property
     def fallbacks(self) -> int:
-        """How often the weights were replaced since none fitted. A plan holds for one value."""
+        """Above 0 once the weights were replaced since none fitted. A plan holds for one value."""
         if self.problem.repairing:
-            return self._posterior[1]
+            return self.further_fault_since
         # Trees and orders of perfect tests already provide for scenarios of weight 0.
         most = sum(isinstance(e, KeptLooking) and bool(e.fixed) for e in self.history)
         most += self.problem.tree.imperfect
         return most and min(most, self._posterior[1])
+
+    @property
+    def further_fault_since(self) -> int:
+        """Under `repair`: the length of the history when a further fault was last assumed, or 0."""
+        return self._posterior[1] if self.problem.repairing else 0
 
     @cached_property
     def _posterior(self) -> tuple[Scenarios, int]:

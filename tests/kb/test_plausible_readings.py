@@ -3,7 +3,7 @@
 import pytest
 
 import ruleout
-from ruleout.kb.readings import implausible
+from ruleout.kb.plausibility import implausible
 
 
 def room(**fields):

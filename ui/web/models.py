@@ -42,7 +42,7 @@ class Start(_Body):
 
     @field_validator("facts")
     @classmethod
-    def _name_no_file(cls, facts: dict[str, Any]) -> dict[str, Any]:
+    def _name_no_file(cls, facts: dict[str, str]) -> dict[str, str]:
         if "readings" in map(str.strip, facts):
             raise ValueError("'readings' names a file, which only the command line may do")
         return facts

@@ -93,7 +93,11 @@ class StateSpace:
             return int(inside and id not in state.results and not tree.all_in(id, state.absent))
         if kind == "repair":
             return int(id not in state.done)
-        return 1 if self.repairing and not tree.nodes[id].imperfect else state.runs_left(id)
+        if not self.repairing or tree.nodes[id].imperfect:
+            return state.runs_left(id)
+        # A fault that the scenarios leave out may mask a test, which would only show it again.
+        answered = state.fallbacks and id != RETEST and not state.runs_left(id)
+        return int(not (answered and state.problem.move(id).tells(state.scenarios)))
 
     def _lay_gates(self, state: State) -> None:
         """Under `levels`, a group is also a gate for all that stands in it."""
