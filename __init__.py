@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from .kb.model import KnowledgeBase
     from .library import check, from_cases, learn, report, risk
     from .solver.plan import Plan
-    from .solver.planning import plan
+    from .solver.planning.planner import plan
 
 __all__ = [
     "ConflictError",
@@ -56,7 +56,7 @@ _HOMES = {
     "kb.formats.mapping": ("from_dict",),
     "kb.model": ("KnowledgeBase",),
     "library": ("check", "from_cases", "learn", "report", "risk"),
-    "solver.planning": ("plan",),
+    "solver.planning.planner": ("plan",),
     "solver.plan": ("Plan",),
 }
 

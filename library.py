@@ -8,19 +8,19 @@ from typing import TYPE_CHECKING, Any
 from .kb.learning.cases import CaseLayout
 from .kb.model import KnowledgeBase
 from .kb.validation.check import Finding
-from .service.case import options_for
-from .service.cases import count_cases
-from .service.checking import findings_of
-from .service.knowledge import Catalog, Found
-from .service.planning import Planner, clock_for
-from .service.risk import Risk, risk_of
+from .service.knowledge.catalog import Catalog, Found
+from .service.knowledge.checking import findings_of
+from .service.learning.cases import count_cases
+from .service.planning.case import options_for
+from .service.planning.plans import Planner, clock_for
+from .service.planning.risk import Risk, risk_of
 from .solver.plan import Plan, PlanOptions
-from .solver.planning import TIME_LIMIT, search
+from .solver.planning.planner import TIME_LIMIT, search
 
 if TYPE_CHECKING:
     from .db.store import Store
-    from .service.learning import Learned
-    from .service.reports import Written
+    from .service.learning.learner import Learned
+    from .service.reporting.reports import Written
 
 File = str | os.PathLike[str]
 
@@ -111,8 +111,8 @@ def report(
     """
     from functools import partial
 
-    from .service.links import server_address
-    from .service.reports import write_report
+    from .service.planning.links import server_address
+    from .service.reporting.reports import write_report
     from .ui.reports.report import Report
 
     def planner(seconds: float) -> Plan:
@@ -149,7 +149,7 @@ def learn(
     >>> preview.cases, preview.new_version, stored.new_version
     (1, None, 2)
     """
-    from .service import learning
+    from .service.learning import learner as learning
 
     found = Catalog(lambda: store).find_latest(kb) if isinstance(kb, str) else Found(kb)
     return learning.learn(

@@ -17,10 +17,10 @@ from common import table
 from fastapi.testclient import TestClient
 
 import ruleout
-from ruleout.service import editing, revisions
-from ruleout.service.knowledge import Catalog
+from ruleout.service.knowledge import editing, revisions
+from ruleout.service.knowledge.catalog import Catalog
 from ruleout.ui.web.app import create_app
-from ruleout.ui.web.guard import Settings
+from ruleout.ui.web.security.guard import Settings
 
 
 def seconds(work: Callable[[], object]) -> str:

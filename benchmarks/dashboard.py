@@ -23,7 +23,7 @@ from fastapi.testclient import TestClient
 import ruleout
 from ruleout.db.repositories import journal, summaries
 from ruleout.ui.web.app import create_app
-from ruleout.ui.web.guard import Settings
+from ruleout.ui.web.security.guard import Settings
 
 MODELS = 200
 SKIPS = ["No meter at hand", "Part not in stock", "The line is running", ""]

@@ -10,7 +10,7 @@ import generate
 from common import table
 
 import ruleout
-from ruleout.solver.scenarios import Scenarios
+from ruleout.solver.model.scenarios import Scenarios
 
 
 def simulate(plan: ruleout.Plan, present: tuple[str, ...], rng: random.Random) -> list[float]:

@@ -40,7 +40,7 @@ HEADER = re.compile(r"\r\n([\w-]+): ([^\r]*)")
 # Each worker imports this file again, so what it sets holds for all of them.
 LAUNCHER = """
 import contextlib, pathlib, time
-import ruleout.engine.inference, ruleout.ui.web.session_cache, ruleout.cli
+import ruleout.engine.inference, ruleout.ui.web.shared.session_cache, ruleout.cli
 from ruleout.db.connection.database import Database
 
 writing, log = Database.writing, pathlib.Path(__file__).with_name("lock").open("a", buffering=1)
@@ -58,7 +58,7 @@ if __name__ == "__main__":
     ruleout.cli.main()
 """
 UNSHARED = "ruleout.engine.inference._MOST_OUTCOMES = 0"
-BASELINE = f"{UNSHARED}; ruleout.ui.web.session_cache._MOST_SESSIONS = 0"
+BASELINE = f"{UNSHARED}; ruleout.ui.web.shared.session_cache._MOST_SESSIONS = 0"
 
 
 @contextmanager

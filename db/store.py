@@ -26,7 +26,7 @@ from ..kb.pictures.folder import digest_of
 from ..kb.text import recordable
 from ..solver.clock import SearchClock
 from ..solver.plan import Plan, PlanOptions
-from ..solver.planning import TIME_LIMIT, strategy_for
+from ..solver.planning.planner import TIME_LIMIT, strategy_for
 from .audit import chain
 from .connection import schema
 from .connection.database import Database

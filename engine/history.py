@@ -7,9 +7,9 @@ from typing import Any
 
 from ..kb.case import answer_ids
 from ..kb.model import KnowledgeBase
-from ..solver.evidence import Entry, KeptLooking, MachineChanged, Run, Skipped
-from ..solver.problem import DONE, Problem
-from ..solver.state import Stage, State
+from ..solver.model.evidence import Entry, KeptLooking, MachineChanged, Run, Skipped
+from ..solver.model.problem import DONE, Problem
+from ..solver.model.state import Stage, State
 from .acts import UNDOABLE, Act
 from .events import Event
 from .left_steps import LeftStep, steps_in

@@ -7,8 +7,8 @@ from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from typing import Protocol
 
+from ..solver.model.state import State
 from ..solver.plan import Plan
-from ..solver.state import State
 from .rules.diagnosis import Outcome, Rules
 
 _MOST_OUTCOMES = 20_000

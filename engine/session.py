@@ -12,14 +12,14 @@ from ..kb.model import KnowledgeBase
 from ..kb.pictures.content import checked
 from ..kb.pictures.folder import read_picture
 from ..kb.tree import ESCALATE
-from ..solver import planning
 from ..solver.clock import SearchClock
 from ..solver.evaluation import expected_cost
-from ..solver.evidence import KeptLooking, MachineChanged
+from ..solver.model.evidence import KeptLooking, MachineChanged
+from ..solver.model.scenarios import UNLISTED
+from ..solver.model.state import State
+from ..solver.model.verdict import causes_shown, causes_suspected
 from ..solver.plan import Plan, PlanOptions
-from ..solver.scenarios import UNLISTED
-from ..solver.state import State
-from ..solver.verdict import causes_shown, causes_suspected
+from ..solver.planning import planner as planning
 from . import commands
 from .acts import confirming
 from .cautions import caution

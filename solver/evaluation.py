@@ -9,10 +9,10 @@ from itertools import count
 from statistics import fmean, stdev
 from typing import NamedTuple
 
-from .policy import Ending, Endings, Policy, Proposal
-from .problem import Problem
-from .scenarios import Scenarios
-from .state import State
+from .model.problem import Problem
+from .model.scenarios import Scenarios
+from .model.state import State
+from .policies.policy import Ending, Endings, Policy, Proposal
 
 # A layer of the walk keeps about this many scenarios in all, with each state counted as 50 more.
 _THOROUGH, _QUICK = 200_000, 20_000

@@ -8,14 +8,14 @@ from ..kb.case import Case, floor_for, likelier
 from ..kb.conflicts import conflicts
 from ..kb.model import HeldBack, KnowledgeBase
 from .evaluation import Figures
-from .policy import Policy
-from .problem import Problem
-from .state import State
+from .model.problem import Problem
+from .model.state import State
+from .policies.policy import Policy
 
 if TYPE_CHECKING:
     from ..kb.learning.held_back import Standing
-    from .replanning import SessionPolicy
-    from .symptoms import CasePlans
+    from .planning.replanning import SessionPolicy
+    from .planning.symptoms import CasePlans
 
 
 class PlanOptions(NamedTuple):
@@ -131,7 +131,7 @@ class Plan:
         The figure is measured for the default strategy, without limits and without a case.
         """
         from ..kb.learning.held_back import standing_of
-        from .planning import strategy_for
+        from .planning.planner import strategy_for
 
         kb, options = self.plain_kb, self.options
         if not (kb.held_back or kb.notes) or not (standing := standing_of(kb)):
@@ -164,7 +164,7 @@ class Plan:
     @cached_property
     def case_plans(self) -> "CasePlans":
         """The same kind of plan for other answers to the symptoms."""
-        from .symptoms import CasePlans
+        from .planning.symptoms import CasePlans
 
         return CasePlans(self)
 
@@ -186,6 +186,6 @@ class Plan:
     @cached_property
     def session_policy(self) -> "SessionPolicy":
         """What sessions follow: `policy`, and a new one wherever they have left it."""
-        from .replanning import SessionPolicy
+        from .planning.replanning import SessionPolicy
 
         return SessionPolicy(self)

@@ -10,10 +10,10 @@ from ..engine.step import Step, step_for
 from ..kb.errors import quoted, suggestion
 from ..kb.figures import amount, reading
 from ..kb.tree import ESCALATE
-from ..service.answers import answer_numbers, named_answer
-from ..service.sessions import VERBS, Act, accepts, perform
-from ..service.work import put_back
-from .step_text import JOB_ENDINGS, KIND_NAMES, answer_labels, answer_word
+from ..service.sessions.acts import VERBS, Act, accepts, perform
+from ..service.sessions.answers import answer_numbers, named_answer
+from ..service.sessions.work import put_back
+from .text.step import JOB_ENDINGS, KIND_NAMES, answer_labels, answer_word
 
 if TYPE_CHECKING:
     from ..engine.session import Session

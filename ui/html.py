@@ -8,8 +8,8 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from ..kb.figures import amount, percent
 from ..kb.pictures.names import label
-from .plan_text import held_back
 from .terminal.console import harmless
+from .text.plan import held_back
 
 
 def _shown(value: Any) -> Any:

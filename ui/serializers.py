@@ -6,9 +6,9 @@ from heapq import nlargest
 from typing import TYPE_CHECKING, Any
 
 from ..engine.events import Event
-from ..service.listing import Listed
-from ..service.sessions import confirmation_cost
-from ..service.work import fix_steps, put_back, repairs_done
+from ..service.sessions.acts import confirmation_cost
+from ..service.sessions.listing import Listed
+from ..service.sessions.work import fix_steps, put_back, repairs_done
 from ..solver.plan import Plan
 
 if TYPE_CHECKING:

@@ -16,8 +16,8 @@ from ...engine.acts import acts_after
 from ...engine.events import OUTCOMES, Event, Status, status_of
 from ...engine.history import History
 from ...kb.learning.cause_names import leaf_named
-from ...solver.problem import Problem
-from ...solver.verdict import causes_shown
+from ...solver.model.problem import Problem
+from ...solver.model.verdict import causes_shown
 from ..audit import chain
 from ..store import Store
 from ..tables import sessions, trail, versions

@@ -20,7 +20,7 @@ from ...kb.learning.observations import Leaves, Observation, Translation
 from ...kb.learning.weights import weights_mark
 from ...kb.model import KnowledgeBase
 from ...solver.analysis.observing import observe, with_case
-from ...solver.problem import Problem
+from ...solver.model.problem import Problem
 from .. import tables
 from ..audit import chain, evidence
 from ..store import Store

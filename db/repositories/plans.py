@@ -14,8 +14,8 @@ from ...kb.case import Case, floor_for
 from ...kb.model import KnowledgeBase
 from ...solver.clock import SearchClock
 from ...solver.plan import Plan, PlanOptions
-from ...solver.stored_plans import plan_from_data, plan_to_data
-from ...solver.symptoms import seconds_for_case
+from ...solver.planning.storage import plan_from_data, plan_to_data
+from ...solver.planning.symptoms import seconds_for_case
 from ..audit import chain
 from ..connection.database import Database, next_id
 from ..tables import plans, versions
@@ -90,7 +90,7 @@ class StoredCasePlans:
     searcher: Searcher | None
 
     def __call__(self, case: Case) -> Plan:
-        from ...solver import planning
+        from ...solver.planning import planner as planning
 
         kb, purpose = self.first.plain_kb, f"after plan {self.first_id}, for case {_mark(case)}"
         own = select(plans.c.version_id).where(plans.c.id == self.first_id).scalar_subquery()
@@ -121,7 +121,7 @@ def search(
     by: Searcher | None,
 ) -> Found:
     """The better of a new search's plan and the stored one."""
-    from ...solver import planning
+    from ...solver.planning import planner as planning
 
     began = time.monotonic()
     plan = (by or planning.search)(kb, options, clock)

@@ -5,7 +5,7 @@ from contextlib import suppress
 from typing import Any
 
 from ...kb.errors import RuleoutError, quoted
-from ...solver import evidence
+from ...solver.model import evidence
 from ..checks import checked_reading
 from ..commands import Answer, Fire, Measure, Stop, Warn
 from ..errors import ConflictError

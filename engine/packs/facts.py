@@ -4,7 +4,7 @@ from collections.abc import Container, Iterable, Iterator
 from typing import Any
 
 from ...kb.case import answer_ids
-from ...solver.evidence import Run
+from ...solver.model.evidence import Run
 from ..experta_compat import Fact, KnowledgeEngine
 from ..session import Session
 from ..step import step_for

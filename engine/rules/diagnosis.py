@@ -4,9 +4,9 @@ from dataclasses import dataclass, field
 from heapq import nlargest
 from typing import Any
 
+from ...solver.model.state import State
+from ...solver.model.verdict import causes_shown, causes_suspected
 from ...solver.plan import Plan
-from ...solver.state import State
-from ...solver.verdict import causes_shown, causes_suspected
 from ..agenda import OrderedEngine
 from ..events import Kind
 from ..experta_compat import MATCH, NOT, TEST, Rule

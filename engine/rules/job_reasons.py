@@ -2,10 +2,10 @@
 
 from ...kb.figures import amount, percent
 from ...kb.tree import RETEST
-from ...solver.evidence import KeptLooking, Run
-from ...solver.policy import Proposal
-from ...solver.state import State
-from ...solver.verdict import causes_shown, causes_suspected
+from ...solver.model.evidence import KeptLooking, Run
+from ...solver.model.state import State
+from ...solver.model.verdict import causes_shown, causes_suspected
+from ...solver.policies.policy import Proposal
 from .phrases import names, ranking
 
 

@@ -4,8 +4,8 @@ from collections.abc import Iterable
 from heapq import nlargest
 
 from ...kb.figures import percent
-from ...solver.scenarios import UNLISTED, Scenarios
-from ...solver.state import State
+from ...solver.model.scenarios import UNLISTED, Scenarios
+from ...solver.model.state import State
 
 
 def names(state: State, ids: Iterable[str]) -> str:

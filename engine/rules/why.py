@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 from ...kb.figures import amount, percent
 from ...solver.evaluation import expected_cost
-from ...solver.evidence import Skipped
+from ...solver.model.evidence import Skipped
+from ...solver.model.problem import NEGATIVE, POSITIVE
+from ...solver.model.state import State
+from ...solver.model.verdict import Verdict
 from ...solver.plan import Plan
-from ...solver.problem import NEGATIVE, POSITIVE
-from ...solver.state import State
-from ...solver.verdict import Verdict
 from . import job_reasons
 from .phrases import names, ranking, result_words
 

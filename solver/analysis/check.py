@@ -12,11 +12,11 @@ from ..clock import SearchClock
 from ..methods.levels.layout import Layout
 from ..methods.levels.ratios import by_ratio
 from ..methods.trees.ambiguity_groups import ambiguity_groups
-from ..methods.trees.policy import DecisionTree
 from ..methods.trees.size import check_size
+from ..model.scenarios import Scenarios
 from ..plan import PlanOptions
-from ..planning import search, strategy_for
-from ..scenarios import Scenarios
+from ..planning.planner import search, strategy_for
+from ..policies.decision_tree import DecisionTree
 
 _NOISE = 1e-9
 _Saving = tuple[str, float]

@@ -8,10 +8,10 @@ from typing import Literal
 
 from ...kb.tree import TOP
 from ..methods.levels.layout import Layout
-from ..methods.levels.policy import orders_of
-from ..methods.trees.policy import END, DecisionTree
+from ..model.scenarios import Scenarios
 from ..plan import Plan
-from ..scenarios import Scenarios
+from ..policies.decision_tree import END, DecisionTree
+from ..policies.orders import orders_of
 from .estimates import Estimate, with_values
 
 LIKELY = 0.8

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from ...kb.model import KnowledgeBase
 from ..evaluation import endings
 from ..plan import Plan
-from ..policy import Ending
+from ..policies.policy import Ending
 
 
 class Bin(NamedTuple):

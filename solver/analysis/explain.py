@@ -9,14 +9,14 @@ from ...kb.tree import TOP
 from ..clock import SearchClock, WorkClock
 from ..methods.levels.layout import Layout
 from ..methods.levels.planner import plan_levels
-from ..methods.levels.policy import LevelOrders, negative_path, orders_of
 from ..methods.levels.search import Context, Level, LevelSearch
 from ..methods.sequencing.groups import overlap_groups
 from ..methods.trees.size import too_large
+from ..model.problem import Problem, levels_obstacle
+from ..model.state import State
 from ..plan import Plan, PlanOptions
-from ..planning import search as search_plan
-from ..problem import Problem, levels_obstacle
-from ..state import State
+from ..planning.planner import search as search_plan
+from ..policies.orders import LevelOrders, negative_path, orders_of
 
 _MOST_COMPARED = 2000
 _SECONDS_DIAGNOSING = 0.3

@@ -10,13 +10,13 @@ from ..clock import SearchClock
 from ..evaluation import Figures, expected_cost
 from ..methods.levels.layout import Layout
 from ..methods.levels.planner import plan_levels
-from ..methods.levels.policy import LevelOrders, orders_of
-from ..methods.staging.policy import LevelStages
+from ..model.problem import Problem, levels_obstacle
+from ..model.scenarios import Scenarios
+from ..model.state import State
 from ..plan import Plan
-from ..policy import Endings, Policy
-from ..problem import Problem, levels_obstacle
-from ..scenarios import Scenarios
-from ..state import State
+from ..policies.orders import LevelOrders, orders_of
+from ..policies.policy import Endings, Policy
+from ..policies.stages import LevelStages
 from .given_sequence import Turn, plan_in_turn, with_retests
 
 Given = list[tuple[str, ...]]

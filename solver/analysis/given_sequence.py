@@ -6,12 +6,12 @@ from math import fsum
 
 from ...kb.tree import ESCALATE, RETEST, TOP
 from ..evaluation import Figures
-from ..methods.trees.policy import END, DecisionNode, DecisionTree
+from ..model.problem import Problem
+from ..model.scenarios import Scenarios
+from ..model.state import State
 from ..plan import Plan
-from ..policy import Endings
-from ..problem import Problem
-from ..scenarios import Scenarios
-from ..state import State
+from ..policies.decision_tree import END, DecisionNode, DecisionTree
+from ..policies.policy import Endings
 
 Turn = tuple[str, ...]
 """The steps and reverts that an order names before a test or repair, and then that move."""

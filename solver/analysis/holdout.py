@@ -10,9 +10,9 @@ from typing import TypeVar
 from ...kb.learning.chances import chances_of
 from ...kb.model import KnowledgeBase
 from ..evaluation import expected_cost
+from ..model.problem import Problem
+from ..model.scenarios import Scenarios
 from ..plan import Plan
-from ..problem import Problem
-from ..scenarios import Scenarios
 
 Case = TypeVar("Case")
 Variant = TypeVar("Variant")

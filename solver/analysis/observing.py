@@ -10,11 +10,11 @@ from ...kb.learning.chances import Cure, cures_of
 from ...kb.learning.observations import NOTHING, Course, Leaves, Observation, Result, Translation
 from ...kb.model import KnowledgeBase
 from ...kb.tree import RETEST
-from ..evidence import KeptLooking, Run
-from ..problem import DONE, NEGATIVE, POSITIVE, Move, Problem
-from ..scenarios import UNLISTED
-from ..state import State
-from ..verdict import causes_shown
+from ..model.evidence import KeptLooking, Run
+from ..model.problem import DONE, NEGATIVE, POSITIVE, Move, Problem
+from ..model.scenarios import UNLISTED
+from ..model.state import State
+from ..model.verdict import causes_shown
 
 # In a larger overlap, only one try that should never fail may have failed. Else the ways to
 # follow would double with each of its leaves.

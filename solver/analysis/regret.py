@@ -9,12 +9,12 @@ from typing import NamedTuple
 from ...kb.model import KnowledgeBase
 from ..clock import OutOfTime, SearchClock
 from ..evaluation import expected_cost
-from ..methods.trees.policy import END, DecisionTree
+from ..model.problem import Problem
+from ..model.scenarios import Scenarios, left_after
+from ..model.state import State
 from ..plan import Plan, PlanOptions
-from ..planning import search
-from ..problem import Problem
-from ..scenarios import Scenarios, left_after
-from ..state import State
+from ..planning.planner import search
+from ..policies.decision_tree import END, DecisionTree
 from .estimates import Estimate, with_values
 
 _Leaves = tuple[str, ...]

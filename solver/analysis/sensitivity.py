@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 from ...kb.model import Span
 from ..clock import OutOfTime, SearchClock
-from ..methods.levels.policy import LevelOrders
-from ..methods.trees.policy import DecisionTree
 from ..plan import Plan
+from ..policies.decision_tree import DecisionTree
+from ..policies.orders import LevelOrders
 from .choices import Choice, level_choices, tree_choices
 from .estimates import Estimate, estimates
 from .regret import Trial, Trials

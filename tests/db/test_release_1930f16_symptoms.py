@@ -21,7 +21,7 @@ def store(tmp_path):
 
 @pytest.mark.parametrize("name", EXPECTED)
 def test_a_session_resumes_with_its_weights_and_needs_no_search(store, name, monkeypatch):
-    monkeypatch.setattr("ruleout.solver.planning._search", None)
+    monkeypatch.setattr("ruleout.solver.planning.planner._search", None)
     expected = EXPECTED[name]
     session = store.resume(expected["id"])
     assert (session.next.id, session.plan.expected_cost) == (expected["next"], expected["cost"])

@@ -21,8 +21,8 @@ from ruleout import ConflictError, SessionError, Store, StoreError
 from ruleout.db import tables
 from ruleout.db.audit import chain
 from ruleout.db.repositories import knowledge
-from ruleout.solver import planning
 from ruleout.solver.clock import SearchClock
+from ruleout.solver.planning import planner as planning
 
 PUMP = kb_from("""
 name: pump

@@ -14,7 +14,7 @@ from ruleout.db.audit.export import verify_export
 from ruleout.db.errors import StoreError
 from ruleout.kb.formats.document import to_document
 from ruleout.kb.pictures.content import PictureError
-from ruleout.service.editing import set_fields
+from ruleout.service.knowledge.editing import set_fields
 
 
 @pytest.fixture

@@ -8,9 +8,9 @@ from support import kb_from, play
 from support.exhaustive import random_matrix
 
 from ruleout import Session, SessionError
-from ruleout.solver.evidence import Run
-from ruleout.solver.problem import Problem
-from ruleout.solver.state import State
+from ruleout.solver.model.evidence import Run
+from ruleout.solver.model.problem import Problem
+from ruleout.solver.model.state import State
 
 LEAK = kb_from("""
     causes:

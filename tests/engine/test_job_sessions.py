@@ -11,8 +11,8 @@ from support.jobs import Job, random_job
 import ruleout
 from ruleout import Session, SessionError
 from ruleout.solver.methods.beliefs import planner
-from ruleout.solver.scenarios import UNLISTED
-from ruleout.solver.stored_plans import plan_from_data, plan_to_data
+from ruleout.solver.model.scenarios import UNLISTED
+from ruleout.solver.planning.storage import plan_from_data, plan_to_data
 
 CONVEYOR = replace(ruleout.example("conveyor"), symptoms=())
 BOARD = kb_from("""

@@ -12,9 +12,9 @@ from ruleout.engine.checks import checked_result
 from ruleout.kb.case import CaseError, answer_for, answer_ids, still_known
 from ruleout.kb.learning.reported import Example
 from ruleout.kb.learning.symptoms import learn_symptoms
-from ruleout.service.answers import opposite, result_for
-from ruleout.service.links import facts_of, read_facts, start_link
-from ruleout.ui.case_text import known
+from ruleout.service.planning.links import facts_of, read_facts, start_link
+from ruleout.service.sessions.answers import opposite, result_for
+from ruleout.ui.text.case import known
 
 CAUSES = [
     {"id": "fan", "weight": 10, "cost": 1},

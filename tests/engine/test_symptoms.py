@@ -183,7 +183,7 @@ def test_a_stored_session_resumes_with_the_plans_that_it_followed(monkeypatch):
         first.answer("behaviour", "dead")
         first.answer("cable", "negative")
         first.correct("behaviour", "weak")
-        monkeypatch.setattr("ruleout.solver.planning._search", None)
+        monkeypatch.setattr("ruleout.solver.planning.planner._search", None)
         resumed = store.resume(first.id)
         assert (resumed.next, resumed.beliefs, resumed.facts) == (
             first.next,

@@ -11,7 +11,7 @@ import ruleout
 from ruleout import Session, SessionError
 from ruleout.solver.evaluation import evaluate
 from ruleout.solver.methods.staging.level import LimitError
-from ruleout.solver.stored_plans import plan_from_data, plan_to_data
+from ruleout.solver.planning.storage import plan_from_data, plan_to_data
 
 KINDS = {
     "levels": (random_document, "levels"),

@@ -4,7 +4,7 @@ import pytest
 
 import ruleout
 from ruleout.kb.formats.document import digest, from_document, to_document
-from ruleout.service import editing, entry_forms
+from ruleout.service.knowledge import editing, entry_forms
 
 STEPS = [
     {"id": "lock", "cost": 5, "revert": "Unlock"},

@@ -17,7 +17,7 @@ from ruleout.kb.formats.document import digest, to_document
 from ruleout.kb.pictures.content import PictureError, checked
 from ruleout.kb.pictures.folder import images_in
 from ruleout.kb.pictures.names import label
-from ruleout.service import editing
+from ruleout.service.knowledge import editing
 
 KINDS = [
     ("png", {}),

@@ -11,7 +11,7 @@ from support import kb_from
 import ruleout
 from ruleout.db.repositories import journal, summaries
 from ruleout.db.repositories.jobs import Jobs
-from ruleout.service.dashboard import Dashboard
+from ruleout.service.reporting.dashboard import Dashboard
 from ruleout.ui.serializers import written_in
 
 FAN = """

@@ -13,7 +13,7 @@ import ruleout
 from ruleout.engine.commands import ACTS
 from ruleout.engine.events import Event
 from ruleout.ui.actions import ACTIONS
-from ruleout.ui.event_text import describe
+from ruleout.ui.text.event import describe
 
 # ruff: noqa: F401, F811
 
@@ -78,7 +78,7 @@ def test_a_budget_gives_the_same_plan_by_every_way_in(store, client, monkeypatch
     causes = [{"id": "cheap", "weight": 3, "cost": 2}, {"id": "likely", "weight": 7, "cost": 10}]
     store.save(kb_from({"causes": causes, "no_fault": 1}))
     if in_child:
-        monkeypatch.setattr("ruleout.ui.web.worker_process._SMALL", 0)
+        monkeypatch.setattr("ruleout.ui.web.shared.worker_process._SMALL", 0)
     assert run_json("session", "start", "test")["next"]["id"] == "cheap"
     run_json("session", "start", "test", "--budget", 10)
     client.post("/api/sessions", json={"kb": "test", "budget": 10})

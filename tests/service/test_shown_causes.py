@@ -8,8 +8,8 @@ from support import kb_from
 import ruleout
 from ruleout.db.repositories import journal, summaries
 from ruleout.db.repositories.jobs import Jobs
-from ruleout.service.dashboard import Dashboard
-from ruleout.ui.web.dashboard_csv import figure_rows
+from ruleout.service.reporting.dashboard import Dashboard
+from ruleout.ui.web.pages.admin.dashboard_csv import figure_rows
 
 KB = """
 name: belt

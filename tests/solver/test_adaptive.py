@@ -14,7 +14,7 @@ from ruleout.solver.methods.trees import improve, size
 from ruleout.solver.methods.trees.branch_and_bound import BranchAndBound
 from ruleout.solver.methods.trees.dependency_matrix import prior_matrix
 from ruleout.solver.methods.trees.greedy import greedy, remaining
-from ruleout.solver.scenarios import Scenarios
+from ruleout.solver.model.scenarios import Scenarios
 
 
 def mean_over_sessions(plan):

@@ -11,8 +11,8 @@ from ruleout.solver.analysis.holdout import cost_on
 from ruleout.solver.methods.imperfect.belief_arrays import BeliefArrays
 from ruleout.solver.methods.trees.dependency_matrix import prior_matrix
 from ruleout.solver.methods.trees.greedy import WIDE_TESTS, greedy, shortlisted
-from ruleout.solver.problem import Problem
-from ruleout.solver.state import State
+from ruleout.solver.model.problem import Problem
+from ruleout.solver.model.state import State
 
 
 def line_cost(causes):

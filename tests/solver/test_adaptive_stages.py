@@ -14,8 +14,8 @@ from support.jobs import random_job
 import ruleout
 from ruleout import KnowledgeError, Session
 from ruleout.solver.methods.staging.level import LimitError
-from ruleout.solver.problem import Problem
-from ruleout.solver.state import State
+from ruleout.solver.model.problem import Problem
+from ruleout.solver.model.state import State
 
 ONE_STAGE = Path(__file__).parents[1] / "fixtures" / "one-stage.yaml"
 
@@ -159,7 +159,7 @@ def test_the_first_stages_are_kept_when_the_search_for_a_case_fails(strategy, mo
     def refuse(*_):
         raise LimitError("Too tight.")
 
-    monkeypatch.setattr("ruleout.solver.planning._staged", refuse)
+    monkeypatch.setattr("ruleout.solver.planning.planner._staged", refuse)
     session.answer("smell", "none")
     plan = session.plan
     assert plan.policy == session.first_plan.policy and not plan.optimal

@@ -12,7 +12,7 @@ from ruleout.kb.errors import RuleoutError
 from ruleout.solver.clock import SearchClock
 from ruleout.solver.methods.budget import levels as budget_levels
 from ruleout.solver.methods.budget.planner import plan_within_budget
-from ruleout.solver.scenarios import Scenarios
+from ruleout.solver.model.scenarios import Scenarios
 
 
 def best_levels_chance(document, limit):

@@ -10,9 +10,9 @@ from support.exhaustive import best_with_errors, random_matrix
 import ruleout
 from ruleout.solver.analysis.holdout import cost_on
 from ruleout.solver.methods.imperfect import simulation
-from ruleout.solver.problem import Problem
-from ruleout.solver.scenarios import Scenarios
-from ruleout.solver.state import State
+from ruleout.solver.model.problem import Problem
+from ruleout.solver.model.scenarios import Scenarios
+from ruleout.solver.model.state import State
 
 
 def chance_of_positive(kb, test, present):

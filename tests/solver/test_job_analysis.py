@@ -13,8 +13,8 @@ from ruleout.solver.analysis.estimates import Estimate, estimates, with_values
 from ruleout.solver.analysis.given_order import OrderError, given_plan
 from ruleout.solver.analysis.regret import repricer
 from ruleout.solver.evaluation import evaluate
-from ruleout.solver.problem import Problem
-from ruleout.solver.state import State
+from ruleout.solver.model.problem import Problem
+from ruleout.solver.model.state import State
 
 STRATEGIES = ["levels", "adaptive", "repair"]
 LOCKED = {

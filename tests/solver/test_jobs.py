@@ -17,8 +17,8 @@ from ruleout.solver.methods.beliefs.planner import guided, solve_exactly
 from ruleout.solver.methods.beliefs.policy import RuleOfThumb
 from ruleout.solver.methods.beliefs.rules import RULES
 from ruleout.solver.methods.beliefs.space import StateSpace
-from ruleout.solver.problem import Problem
-from ruleout.solver.state import State
+from ruleout.solver.model.problem import Problem
+from ruleout.solver.model.state import State
 
 STRATEGIES = ["levels", "adaptive", "repair"]
 FOREVER = SearchClock(1e9)

@@ -14,10 +14,10 @@ from ruleout.kb.learning.proposal import Proposal
 from ruleout.kb.learning.weights import shares_of, weights_of, with_weights
 from ruleout.solver.analysis.holdout import cost_on
 from ruleout.solver.analysis.observing import observe
-from ruleout.solver.evidence import likelihood
-from ruleout.solver.problem import Problem
-from ruleout.solver.scenarios import UNLISTED
-from ruleout.solver.state import State
+from ruleout.solver.model.evidence import likelihood
+from ruleout.solver.model.problem import Problem
+from ruleout.solver.model.scenarios import UNLISTED
+from ruleout.solver.model.state import State
 
 LAMP = [
     {"id": "red", "when": {"a": 1, "b": 0.3}},

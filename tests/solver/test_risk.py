@@ -9,7 +9,7 @@ from support.exhaustive import random_document, random_matrix
 
 import ruleout
 from ruleout.solver.analysis.distribution import distribution
-from ruleout.solver.scenarios import Scenarios
+from ruleout.solver.model.scenarios import Scenarios
 
 
 def spread_of(*pairs):

@@ -14,7 +14,7 @@ from ruleout.solver.analysis.regret import Trials
 from ruleout.solver.analysis.sensitivity import LeftOut, sensitivity
 from ruleout.solver.clock import SearchClock
 from ruleout.solver.methods.imperfect.policy import InformationPolicy
-from ruleout.solver.scenarios import Scenarios
+from ruleout.solver.model.scenarios import Scenarios
 
 
 def examine(source, strategy=None, seconds=60, **options):

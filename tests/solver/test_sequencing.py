@@ -23,7 +23,7 @@ from ruleout.solver.methods.sequencing.sidney import sidney_blocks
 from ruleout.solver.methods.sequencing.subset_dp import tabulated_order
 from ruleout.solver.methods.sequencing.subsets import all_subsets
 from ruleout.solver.plan import PlanOptions
-from ruleout.solver.planning import search
+from ruleout.solver.planning.planner import search
 
 KINDS = ["light", "dense", "ties", "fractions", "ordered", "precedence"]
 

@@ -15,7 +15,7 @@ from ruleout.solver.methods.staging import local_search as local
 from ruleout.solver.methods.staging import search
 from ruleout.solver.methods.staging.level import LimitError, StagedLevel
 from ruleout.solver.methods.staging.task import Limits
-from ruleout.solver.scenarios import Scenarios
+from ruleout.solver.model.scenarios import Scenarios
 
 LAB = """
 name: lab

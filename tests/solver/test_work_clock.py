@@ -15,7 +15,7 @@ import random, time
 from support import kb_from, matrix_kb
 from ruleout.solver.clock import WorkClock
 from ruleout.solver.plan import PlanOptions
-from ruleout.solver.planning import search
+from ruleout.solver.planning.planner import search
 
 rng, ids = random.Random(1), [f"c{i}" for i in range(60)]
 causes = [{"id": id, "weight": rng.random(), "cost": rng.uniform(1, 9)} for id in ids]

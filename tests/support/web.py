@@ -31,7 +31,7 @@ def marked_up():
 def serving(store, packs=()):
     """The address of a server in this process."""
     from ruleout.ui.web.app import create_app
-    from ruleout.ui.web.guard import Settings
+    from ruleout.ui.web.security.guard import Settings
 
     app = create_app(store, list(packs), Settings())
     server = uvicorn.Server(uvicorn.Config(app, log_config=None, timeout_graceful_shutdown=2))

@@ -13,7 +13,7 @@ from ruleout import Session, SessionError, Store
 from ruleout.db.repositories.learning import Counted, read_sessions
 from ruleout.kb.case import case_of, for_case
 from ruleout.rules import CaseFact, Proposed, Result, Rule, RulePack
-from ruleout.service.work import work_done
+from ruleout.service.sessions.work import work_done
 
 CAUSES = [
     {"id": "cable", "title": "Cable", "weight": 50, "cost": 3},

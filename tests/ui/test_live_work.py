@@ -11,7 +11,7 @@ from support.web import Page, client, store
 import ruleout
 from ruleout.kb.formats.files import example_names
 from ruleout.kb.validation.safety import live_repairs, lost_steps
-from ruleout.service import editing
+from ruleout.service.knowledge import editing
 
 __all__ = ["client", "store"]
 

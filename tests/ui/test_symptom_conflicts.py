@@ -9,7 +9,7 @@ import ruleout
 from ruleout import Session
 from ruleout.kb.case import case_of
 from ruleout.kb.conflicts import conflicts
-from ruleout.ui.case_text import opening
+from ruleout.ui.text.case import opening
 
 
 def press(small=None, more_causes=(), **more):

@@ -5,14 +5,14 @@ from typing import TYPE_CHECKING, Annotated, Any
 from ...kb.errors import RuleoutError, quoted
 from ...kb.figures import amount, counted, percent
 from ...kb.formats.options import TableOptions
-from ..plan_text import held_back_range, unseen_saving
 from ..terminal.console import say
+from ..text.plan import held_back_range, unseen_saving
 from .options import checked_seconds, flag, option
 
 if TYPE_CHECKING:
     from ...kb.learning.cases import CaseLayout
-    from ...service.cases import Fitted
-    from ...service.reported import Reported
+    from ...service.learning.cases import Fitted
+    from ...service.learning.reported import Reported
 
 
 def named(help: str, metavar: str = "NAME") -> Any:

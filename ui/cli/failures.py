@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from ...kb.errors import RuleoutError
 from ...kb.formats.interpretation import UnclearTable
 from ...kb.shell import typed
-from ...service.knowledge import NotStored
+from ...service.knowledge.catalog import NotStored
 from ..terminal.console import complain
 from .tables import own_command
 

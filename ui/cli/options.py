@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 from typer.core import TyperGroup
 
-from ...service.knowledge import LocalCatalog
-from ...service.sessions import resume
+from ...service.knowledge.catalog import LocalCatalog
+from ...service.sessions.acts import resume
 from ..terminal.console import complain, print_json, say
 from . import tables
 from .packs import FactOptions, load

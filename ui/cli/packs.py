@@ -50,7 +50,7 @@ class FactOptions(NamedTuple):
 
     def added_to(self, options: "PlanOptions", kb: KnowledgeBase) -> "PlanOptions":
         """The options of a plan for this case. What has no effect on it is pointed out."""
-        from ...service.case import options_for, unused_facts
+        from ...service.planning.case import options_for, unused_facts
 
         facts = self.checked(kb, "")
         options = options_for(kb, facts, self.complaint, self.text_model, **options._asdict())
@@ -60,7 +60,7 @@ class FactOptions(NamedTuple):
 
     def checked(self, kb: KnowledgeBase, subject: str) -> dict[str, str]:
         """The case's facts. A file of readings is checked before it is relied on."""
-        from ...service.links import facts_of
+        from ...service.planning.links import facts_of
 
         for fact in self.facts or ():
             name, equals, _ = fact.partition("=")

@@ -6,8 +6,8 @@ from typing import Any
 
 from ...kb.model import KnowledgeBase
 from ...kb.shell import typed
-from ...service.approval import draft_notice
-from ...service.revisions import Difference, Revision, described, replaced_since
+from ...service.knowledge.approval import draft_notice
+from ...service.knowledge.revisions import Difference, Revision, described, replaced_since
 from ..serializers import record_json
 from ..terminal.console import complain
 from .changes import change_lines, changes_json, findings_json, warning_lines

@@ -17,7 +17,7 @@ _MOMENT = 0.7
 @contextmanager
 def searching(seconds: float | None) -> Iterator[SearchClock]:
     """The clock for a search. Ctrl-C stops it with its best plan; a second one gives up."""
-    from ...service.planning import clock_for
+    from ...service.planning.plans import clock_for
 
     latest: dict[str, Progress] = {}
     clock = clock_for(seconds, lambda p: latest.update(best=p))
@@ -35,7 +35,7 @@ def searching(seconds: float | None) -> Iterator[SearchClock]:
 def planner(seconds: float | None, strategy: str | None = None) -> Callable[[KnowledgeBase], Plan]:
     """Plans for one knowledge base after another, each with a bar and this time limit."""
     from ...solver.plan import PlanOptions
-    from ...solver.planning import search
+    from ...solver.planning.planner import search
 
     def plan(kb: KnowledgeBase) -> Plan:
         with searching(seconds) as clock:

@@ -8,13 +8,13 @@ from ...engine.step import Step, step_for
 from ...kb.figures import amount, percent
 from ...kb.tree import Tree
 from ...solver.evaluation import Branch, TreeNode, unfold
-from ...solver.evidence import Run
-from ...solver.methods.trees.policy import DecisionTree
+from ...solver.model.evidence import Run
+from ...solver.model.state import State
+from ...solver.model.verdict import Status
 from ...solver.plan import Plan
-from ...solver.state import State
-from ...solver.verdict import Status
-from ..ending_text import ending_words
-from ..step_text import answer_images
+from ...solver.policies.decision_tree import DecisionTree
+from ..text.ending import ending_words
+from ..text.step import answer_images
 
 _MOST_WHOLE, _MOST_FOLDED, _MOST_IMPERFECT = 150, 40, 24
 _UNLISTED = "No listed case fits, so there may be a second fault: go on with ruleout diagnose"

@@ -5,13 +5,13 @@ from functools import partial
 
 from ...db.repositories.records import Head
 from ...db.store import Store
-from ...service.work import put_back, work_done
-from ..case_text import known, weight_rows
-from ..event_text import HOW, describe, labels, struck_out
+from ...service.sessions.work import put_back, work_done
 from ..html import render
-from ..machine_text import fix_lines, put_back_advice
 from ..serializers import written_in
-from ..step_text import JOB_ENDINGS, KIND_NAMES, answer_images, outcome, repair_lines
+from ..text.case import known, weight_rows
+from ..text.event import HOW, describe, labels, struck_out
+from ..text.machine import fix_lines, put_back_advice
+from ..text.step import JOB_ENDINGS, KIND_NAMES, answer_images, outcome, repair_lines
 from .page_pictures import PagePictures
 
 _STATUS = {

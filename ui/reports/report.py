@@ -7,16 +7,16 @@ from typing import NamedTuple
 from ...kb.errors import RuleoutError
 from ...kb.figures import amount, percent
 from ...kb.pictures.folder import digest_of
-from ...service.links import start_link
-from ...service.planning import chance_of_no_fault
-from ...service.stages import stagings
+from ...service.planning.links import start_link
+from ...service.planning.plans import chance_of_no_fault
+from ...service.planning.stages import stagings
 from ...solver.analysis import explain
 from ...solver.analysis.distribution import Distribution, distribution
 from ...solver.clock import SearchClock
 from ...solver.plan import Plan, PlanOptions
-from ..case_text import case_lines, savings
 from ..html import render
-from ..plan_text import error_rates, verdict
+from ..text.case import case_lines, savings
+from ..text.plan import error_rates, verdict
 from . import charts, graphs
 from .fishbone import fishbone
 from .flow import Flow, flow_of

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from ...kb.figures import counted
 from ...kb.model import KnowledgeBase
 from ...kb.tree import TOP
-from ...solver.scenarios import Scenarios
+from ...solver.model.scenarios import Scenarios
 
 _MOST_CAUSES, _FOLDED_RIBS, _FOLDED_ENTRIES, _DEEPEST = 60, 6, 48, 2
 

@@ -9,8 +9,8 @@ from rich.text import Text
 from ...engine.errors import ConflictError
 from ...kb.errors import RuleoutError
 from ..actions import Action, Choices, View, undo_question
-from ..case_text import opening
-from ..event_text import handover, latest_acts
+from ..text.case import opening
+from ..text.event import handover, latest_acts
 from .console import one_line
 from .screens import screen
 

@@ -11,11 +11,11 @@ from rich.text import Text
 
 from ...kb import system
 from ...kb.errors import RuleoutError
-from ...service.answers import is_searched
-from ...service.sessions import position_of
+from ...service.sessions.acts import position_of
+from ...service.sessions.answers import is_searched
 from ..actions import READING, RESULT_MARK, Action, Choices, View, offered
-from ..case_text import opening
-from ..step_text import answer_labels
+from ..text.case import opening
+from ..text.step import answer_labels
 from .console import clear, one_line, text
 from .dialogue import draw
 from .keys import BACKSPACE, DOWN, ENTER, ESCAPE, PASTED, UP, Keys, terminal_keys

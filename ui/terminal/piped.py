@@ -9,7 +9,7 @@ from contextlib import suppress
 from rich.console import Console
 
 from ...kb.errors import RuleoutError, quoted, suggestion
-from ...service.answers import ANSWER_WORDS, is_reading, named_answer
+from ...service.sessions.answers import ANSWER_WORDS, is_reading, named_answer
 from ..actions import ACTIONS, NOT_DONE, OPEN, READING, Action, Choices, View, answer, offered
 from .console import one_line, text
 from .dialogue import draw

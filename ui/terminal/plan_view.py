@@ -3,13 +3,13 @@
 from ...engine.step import step_for
 from ...kb.figures import amount, counted, percent
 from ...solver.analysis import explain
-from ...solver.methods.levels.policy import orders_of
-from ...solver.methods.staging.policy import Stages
-from ...solver.methods.trees.policy import END, DecisionNode, DecisionTree
+from ...solver.model.state import State
 from ...solver.plan import Plan
-from ...solver.state import State
-from ..case_text import case_lines, savings
-from ..ending_text import ending_words
+from ...solver.policies.decision_tree import END, DecisionNode, DecisionTree
+from ...solver.policies.orders import orders_of
+from ...solver.policies.stages import Stages
+from ..text.case import case_lines, savings
+from ..text.ending import ending_words
 from .console import print_table, say
 
 _MOST_LEVELS, _MOST_ROWS = 12, 25

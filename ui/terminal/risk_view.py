@@ -1,9 +1,9 @@
 """The spread of a plan's cost on the terminal."""
 
 from ...kb.figures import amount, percent
-from ...service.risk import Risk
+from ...service.planning.risk import Risk
 from ...solver.analysis.distribution import Distribution
-from ..plan_text import by_case, error_rates, held_back, verdict
+from ..text.plan import by_case, error_rates, held_back, verdict
 from .console import console, say
 from .plan_view import show_case
 from .sensitivity_view import show_sensitivity

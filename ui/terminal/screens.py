@@ -11,15 +11,15 @@ from ...engine.rules.job_reasons import unshown_certainty
 from ...engine.step import Step
 from ...kb.figures import amount, limits, percent
 from ...kb.pictures import names
-from ...service.answers import answer_numbers
-from ...service.sessions import named_causes, shows_beliefs
-from ...service.work import put_back
+from ...service.sessions.acts import named_causes, shows_beliefs
+from ...service.sessions.answers import answer_numbers
+from ...service.sessions.work import put_back
 from ..actions import UNDO_ADVICE
-from ..case_text import opening
-from ..event_text import HOW, confirmation_offer, labels
-from ..machine_text import fix_lines, machine_lines, put_back_advice
 from ..serializers import bars, written_in
-from ..step_text import (
+from ..text.case import opening
+from ..text.event import HOW, confirmation_offer, labels
+from ..text.machine import fix_lines, machine_lines, put_back_advice
+from ..text.step import (
     JOB_ENDINGS,
     answer_images,
     answer_labels,

@@ -12,14 +12,18 @@ from fastapi.staticfiles import StaticFiles
 from ...db.repositories.jobs import Jobs
 from ...db.store import Store
 from ...engine.packs.loading import Pack
-from ...service.previews import Previews
-from . import accounts, api, audit, dashboard, pages, pictures, reference, reports
-from .authoring import browsing, editor, importing, learning, practice, versions
-from .failures import explain_failures
-from .guard import MOST_BYTES, Opening, Settings, protect
-from .session_cache import SessionCache
-from .worker_threads import WorkerThreads
-from .write_limit import WriteLimit
+from ...service.authoring.previews import Previews
+from .api import reference
+from .api import routes as api
+from .pages.admin import accounts, audit, dashboard
+from .pages.authoring import browsing, editor, importing, learning, practice, versions
+from .pages.technician import pictures, reports
+from .pages.technician import sessions as pages
+from .security.guard import MOST_BYTES, Opening, Settings, protect
+from .security.write_limit import WriteLimit
+from .shared.failures import explain_failures
+from .shared.session_cache import SessionCache
+from .shared.worker_threads import WorkerThreads
 
 _ABOUT = (
     "The sessions of the pages and the terminal, as JSON. Send bodies as application/json. "

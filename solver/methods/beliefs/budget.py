@@ -5,7 +5,7 @@ from functools import cache
 
 from ...clock import OutOfTime, SearchClock
 from ...evaluation import Figures
-from ..trees.policy import END, DecisionNode
+from ...policies.decision_tree import END, DecisionNode
 from .graph import Graph, Step, step_of, tree_of
 from .space import StateSpace
 

@@ -11,8 +11,8 @@ import numpy as np
 
 from ...clock import SearchClock
 from ...evaluation import Figures
+from ...policies.decision_tree import END, DecisionNode
 from ..arrays import Flags, Floats, Ints
-from ..trees.policy import END, DecisionNode
 from .space import States, StateSpace
 
 _MOST_BYTES = 120_000_000  # in the states

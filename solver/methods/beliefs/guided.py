@@ -6,8 +6,8 @@ import numpy as np
 
 from ...clock import SearchClock
 from ...evaluation import Figures
+from ...policies.decision_tree import END, DecisionNode
 from ..arrays import Ints
-from ..trees.policy import END, DecisionNode
 from .graph import Step, tree_of
 from .space import States, StateSpace
 

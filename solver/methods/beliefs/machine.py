@@ -8,7 +8,7 @@ its own here, as is a test that others must come after. Both are called gates.
 
 import numpy as np
 
-from ...state import State
+from ...model.state import State
 from ..arrays import Floats, Ints
 
 

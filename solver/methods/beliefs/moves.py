@@ -5,8 +5,8 @@ from functools import lru_cache
 import numpy as np
 
 from ....kb.errors import KnowledgeError
-from ...problem import Move, Problem
-from ...scenarios import Scenarios, left_after
+from ...model.problem import Move, Problem
+from ...model.scenarios import Scenarios, left_after
 from ..arrays import Floats, Ints, SparseProduct
 
 MOST_CELLS = 10_000_000

@@ -8,13 +8,13 @@ import numpy as np
 
 from ...clock import OutOfTime, SearchClock, WorkClock
 from ...evaluation import Figures
+from ...model.problem import Problem
+from ...model.state import State
 from ...plan import Plan
-from ...policy import Policy
-from ...problem import Problem
-from ...replanning import Replanned
-from ...state import State
+from ...planning.replanning import Replanned
+from ...policies.decision_tree import DecisionNode, DecisionTree
+from ...policies.policy import Policy
 from ..arrays import Flags, Floats, Ints, one_thread
-from ..trees.policy import DecisionNode, DecisionTree
 from .bounds import known_cause_bound, no_test_bound
 from .graph import Graph
 from .guided import follow

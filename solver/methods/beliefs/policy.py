@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import TYPE_CHECKING, Any, Self
 
-from ...policy import Decision, Endings, Policy
-from ...scenarios import Scenarios
-from ...state import State
+from ...model.scenarios import Scenarios
+from ...model.state import State
+from ...policies.policy import Decision, Endings, Policy
 
 if TYPE_CHECKING:
     from .rules import Chooser

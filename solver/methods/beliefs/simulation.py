@@ -8,7 +8,7 @@ import numpy as np
 
 from ...clock import OutOfTime, SearchClock
 from ...evaluation import Figures
-from ...policy import Ending
+from ...policies.policy import Ending
 from ..arrays import TAIL, resampled
 from .rules import Chooser
 

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ....kb.tree import ESCALATE, RETEST, TOP
-from ...state import State
+from ...model.state import State
 from ..arrays import Flags, Floats, Ints
 from .machine import Machine
 from .moves import arrays_for

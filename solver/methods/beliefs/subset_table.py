@@ -13,8 +13,8 @@ from typing import Any
 import numpy as np
 
 from ...clock import OutOfTime, SearchClock
+from ...policies.decision_tree import END, DecisionNode
 from ..arrays import Flags, Floats, Ints
-from ..trees.policy import END, DecisionNode
 from .graph import Graph, Step, alternative, tree_of
 from .space import States, StateSpace
 

@@ -9,8 +9,8 @@ case more than the limit, and choosing among those leaves is a knapsack or a cov
 from typing import NamedTuple
 
 from ...clock import SearchClock
+from ...policies.orders import Orders
 from ..levels.layout import Layout
-from ..levels.policy import Orders
 from ..levels.search import Context, LevelSearch
 from .knapsack import Choice, DantzigBound, best_knapsack, least_step
 

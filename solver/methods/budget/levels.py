@@ -9,12 +9,12 @@ from ....kb.model import KnowledgeBase, Overlap, Procedure
 from ....kb.tree import TOP
 from ...clock import SearchClock, WorkClock
 from ...evaluation import Figures
+from ...model.problem import Problem
+from ...model.state import State
 from ...plan import Plan
-from ...problem import Problem
-from ...state import State
+from ...policies.orders import LevelOrders, Orders, orders_of
 from ..levels.layout import Layout
 from ..levels.planner import dearest_chains
-from ..levels.policy import LevelOrders, Orders, orders_of
 from ..levels.search import Context
 from .hierarchy import HierarchySearch
 

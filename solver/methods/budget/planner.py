@@ -5,13 +5,13 @@ from dataclasses import replace
 from ...analysis.distribution import distribution, rounding
 from ...clock import SearchClock, WorkClock
 from ...evaluation import Figures, endings, evaluate
+from ...model.state import State
 from ...plan import BudgetFigures, Plan, PlanOptions
-from ...policy import Policy
-from ...replanning import Replanned
-from ...state import State
-from ..levels.policy import LevelOrders
-from ..staging.policy import Stages
-from ..trees.policy import DecisionTree
+from ...planning.replanning import Replanned
+from ...policies.decision_tree import DecisionTree
+from ...policies.orders import LevelOrders
+from ...policies.policy import Policy
+from ...policies.stages import Stages
 from .levels import levels_within_budget, replan_orders
 
 _NOISE = 2e-12
@@ -79,7 +79,7 @@ def _job_within_budget(
 
     If only `without` is new, no plan has a better chance than the best one that ignores it.
     """
-    from ...planning import relaxed, search
+    from ...planning.planner import relaxed, search
     from ..beliefs.budget import tree_within_budget
     from ..beliefs.planner import guided
     from ..beliefs.space import StateSpace

@@ -7,17 +7,17 @@ from itertools import accumulate
 from ...analysis.distribution import distribution
 from ...clock import OutOfTime, SearchClock, WorkClock
 from ...evaluation import Figures
+from ...model.problem import Problem, levels_obstacle
+from ...model.state import State
 from ...plan import Plan
-from ...problem import Problem, levels_obstacle
-from ...state import State
+from ...policies.decision_tree import DecisionTree
+from ...policies.orders import orders_of
 from ..bitsets import bits, mask_of
 from ..levels.planner import plan_levels
-from ..levels.policy import orders_of
 from ..trees.dependency_matrix import DependencyMatrix, matrix_in, prior_matrix
 from ..trees.greedy import Branch, Move, greedy, grow, remaining
 from ..trees.improve import best_tree
 from ..trees.planner import completed, to_policy, tree_of_orders
-from ..trees.policy import DecisionTree
 from .levels import levels_within_budget
 
 _SEARCHED = 400  # scenarios; the search recurses once for each test on a path

@@ -11,8 +11,8 @@ import numpy as np
 
 from ...clock import SearchClock
 from ...evaluation import Figures
+from ...policies.decision_tree import END, DecisionNode
 from ..trees.dependency_matrix import Flags, Floats, Ints
-from ..trees.policy import END, DecisionNode
 from .belief_arrays import BeliefArrays
 
 _MOST_CELLS = 25_000_000  # in the arrays of one layer

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...state import State
+from ...model.state import State
 from ..arrays import SparseProduct
 from ..trees.dependency_matrix import DependencyMatrix, Flags, Floats, Ints, matrix_in
 from ..trees.greedy import WIDE_TESTS, entropy

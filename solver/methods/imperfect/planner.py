@@ -3,12 +3,12 @@
 import math
 
 from ...clock import SearchClock
+from ...model.problem import Problem
+from ...model.state import State
 from ...plan import Plan
-from ...problem import Problem
-from ...replanning import Replanned
-from ...state import State
+from ...planning.replanning import Replanned
+from ...policies.decision_tree import DecisionTree
 from ..trees.planner import replanning_clock
-from ..trees.policy import DecisionTree
 from .backward_induction import backward_induction
 from .belief_arrays import BeliefArrays
 from .policy import InformationPolicy

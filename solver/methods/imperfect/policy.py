@@ -4,10 +4,10 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 from weakref import WeakKeyDictionary
 
-from ...policy import Decision, Endings, Policy
-from ...scenarios import Scenarios
-from ...state import State
-from ..trees.policy import with_steps
+from ...model.scenarios import Scenarios
+from ...model.state import State
+from ...policies.decision_tree import with_steps
+from ...policies.policy import Decision, Endings, Policy
 
 if TYPE_CHECKING:
     from .belief_arrays import BeliefArrays

@@ -9,9 +9,9 @@ import numpy as np
 
 from ...clock import SearchClock
 from ...evaluation import Figures
-from ...policy import Endings
-from ...problem import Problem
-from ...scenarios import Scenarios
+from ...model.problem import Problem
+from ...model.scenarios import Scenarios
+from ...policies.policy import Endings
 from ..arrays import TAIL, resampled
 from ..trees.dependency_matrix import Flags, Floats
 from .belief_arrays import BeliefArrays

@@ -5,7 +5,7 @@ from itertools import repeat
 
 from ....kb.model import KnowledgeBase
 from ....kb.tree import TOP
-from ...scenarios import Scenarios
+from ...model.scenarios import Scenarios
 
 
 class Layout:

@@ -3,10 +3,10 @@
 from itertools import accumulate, islice
 
 from ...clock import SearchClock
-from ...state import State
-from ..trees.policy import END
+from ...model.state import State
+from ...policies.decision_tree import END
+from ...policies.orders import LevelOrders, Orders
 from .layout import Layout
-from .policy import LevelOrders, Orders
 
 _MOST_EXACT = 200  # moves
 _MOST_CONDITIONS, _LOOK = 40, 100

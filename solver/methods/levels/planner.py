@@ -5,14 +5,14 @@ from itertools import filterfalse, permutations
 from ....kb.tree import TOP
 from ...clock import SearchClock, WorkClock
 from ...evaluation import Figures
+from ...model.problem import Problem
+from ...model.scenarios import Scenarios
+from ...model.state import State
 from ...plan import Plan
-from ...problem import Problem
-from ...replanning import Replanned
-from ...scenarios import Scenarios
-from ...state import State
+from ...planning.replanning import Replanned
+from ...policies.orders import LevelOrders, Orders
 from .layout import Layout
 from .machine import clustered, exact_orders
-from .policy import LevelOrders, Orders
 from .search import Context, LevelSearch
 
 # A technician waits for a new plan. On a level of up to _PROVABLE tests, in a knowledge base of

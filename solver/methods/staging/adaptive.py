@@ -10,15 +10,15 @@ from ....kb.model import Cause, KnowledgeBase
 from ....kb.tree import TOP
 from ...clock import SearchClock, WorkClock
 from ...evaluation import evaluate, unfold
+from ...model.problem import Problem
+from ...model.state import State
 from ...plan import Plan
-from ...problem import Problem
-from ...state import State
-from ..trees.policy import DecisionTree
+from ...policies.decision_tree import DecisionTree
+from ...policies.stages import AdaptiveStages
 from .choice import Choice, Named, fitted
 from .improve import improved, keeps
 from .level import LimitError, StagedLevel, no_minutes
 from .minutes import duration, minutes_of
-from .policy import AdaptiveStages
 from .precedence import precedence
 from .search import BEFORE_REFUSING
 from .task import ROUNDING, Limits

@@ -11,7 +11,7 @@ from collections.abc import Collection, Iterable, Iterator
 from ....kb.errors import KnowledgeError
 from ....kb.model import KnowledgeBase
 from ...clock import SearchClock
-from ...problem import Problem
+from ...model.problem import Problem
 from ..sequencing.instance import Instance
 from .level import MOST_TESTS
 from .minutes import minutes_of

@@ -8,10 +8,10 @@ from typing import TypeVar
 from ....kb.model import KnowledgeBase
 from ...clock import SearchClock
 from ...evaluation import endings
-from ...policy import Endings
-from ...state import State
+from ...model.state import State
+from ...policies.policy import Endings
+from ...policies.stages import Stages
 from .minutes import duration
-from .policy import Stages
 from .task import ROUNDING, Limits
 
 S = TypeVar("S", bound=Stages)

@@ -8,8 +8,8 @@ from ....kb.figures import amount
 from ....kb.model import KnowledgeBase
 from ....kb.tree import TOP
 from ...clock import SearchClock
-from ...problem import levels_obstacle
-from ...scenarios import Scenarios
+from ...model.problem import levels_obstacle
+from ...model.scenarios import Scenarios
 from ..sequencing.instance import Instance
 from . import heuristics
 from .minutes import minutes_of

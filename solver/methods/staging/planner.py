@@ -3,11 +3,11 @@
 from ....kb.tree import TOP
 from ...clock import SearchClock
 from ...evaluation import Figures, expected_cost
+from ...model.problem import Problem
+from ...model.state import State
 from ...plan import Plan
-from ...problem import Problem
-from ...state import State
+from ...policies.stages import LevelStages
 from .level import StagedLevel
-from .policy import LevelStages
 from .task import Limits
 
 

@@ -1,8 +1,8 @@
 """The scenarios that no test can tell apart."""
 
 from ....kb.model import KnowledgeBase
-from ...problem import Problem
-from ...scenarios import Scenario, Scenarios
+from ...model.problem import Problem
+from ...model.scenarios import Scenario, Scenarios
 
 
 def ambiguity_groups(kb: KnowledgeBase) -> list[list[Scenario]]:

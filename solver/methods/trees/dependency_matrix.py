@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 
 from ....kb.model import KnowledgeBase
 from ....kb.tree import Tree
-from ...scenarios import Scenarios
-from ...state import State
+from ...model.scenarios import Scenarios
+from ...model.state import State
 from .size import check_size
 
 Ints = NDArray[np.intp]

@@ -3,12 +3,12 @@
 from dataclasses import dataclass
 from typing import Self
 
-from ...policy import Decision, Endings, Policy
-from ...scenarios import Scenarios
-from ...state import State
-from ...verdict import untested_leaves
+from ...model.scenarios import Scenarios
+from ...model.state import State
+from ...model.verdict import untested_leaves
+from ...policies.policy import Decision, Endings, Policy
+from ...policies.unfound import Unfound
 from ..sequencing.instance import density
-from ..unfound import Unfound
 
 
 @dataclass(frozen=True)

@@ -3,17 +3,17 @@
 from ....kb.tree import TOP
 from ...clock import SearchClock, WorkClock
 from ...evaluation import Figures
+from ...model.problem import Problem, levels_obstacle
+from ...model.state import State
 from ...plan import Plan
-from ...problem import Problem, levels_obstacle
-from ...replanning import Replanned
-from ...state import State
+from ...planning.replanning import Replanned
+from ...policies.decision_tree import END, DecisionNode, DecisionTree
+from ...policies.orders import Orders, orders_of
 from ..levels.planner import plan_levels
-from ..levels.policy import Orders, orders_of
 from .ambiguity_groups import ambiguity_groups
 from .dependency_matrix import DependencyMatrix, matrix_in, prior_matrix
 from .greedy import Branch, Move, greedy, grow, in_order, remaining, shortlisted
 from .improve import best_tree
-from .policy import END, DecisionNode, DecisionTree
 
 # A technician waits for a new plan. A small problem gets time for a proof, any other an instant.
 _SMALL, _SEARCHED = 40, 300

@@ -7,7 +7,7 @@ import pytest
 from support.cli import COMMAND, LAMP, run, run_json, write_kb
 
 import ruleout
-from ruleout.solver import planning
+from ruleout.solver.planning import planner as planning
 
 
 @pytest.fixture

@@ -8,8 +8,8 @@ from support.cli import LAMP, run, run_json, write_kb
 
 import ruleout
 from ruleout.db.store import Store, StoreError
-from ruleout.service.knowledge import Found
-from ruleout.service.learning import Learner
+from ruleout.service.knowledge.catalog import Found
+from ruleout.service.learning.learner import Learner
 
 
 @pytest.fixture

@@ -10,8 +10,8 @@ from support.cli import run, run_json
 import ruleout
 from ruleout.db.store import Store
 from ruleout.kb.formats.options import TableOptions
-from ruleout.service.mapping import read_file
-from ruleout.service.revisions import store_import
+from ruleout.service.knowledge.mapping import read_file
+from ruleout.service.knowledge.revisions import store_import
 from ruleout.ui.cli import tables
 
 ODD = "Zone,Thing,Aa,Bb\nnorth,Fuse,30,2\nnorth,Motor,10,8\nsouth,Belt,5,1\n"

@@ -10,7 +10,7 @@ from support.cli import run, run_json
 import ruleout
 from ruleout.kb.editing.merge import merge
 from ruleout.kb.formats.document import to_document
-from ruleout.service import editing
+from ruleout.service.knowledge import editing
 
 CONVEYOR = Path(__file__).parents[2] / "fixtures" / "conveyor.yaml"
 

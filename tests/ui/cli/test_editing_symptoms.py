@@ -10,7 +10,7 @@ from support.cli import run, run_json
 
 import ruleout
 from ruleout.kb.editing.merge import merge
-from ruleout.service import editing
+from ruleout.service.knowledge import editing
 
 MODEL = json.dumps({"numbers": list(range(5000))})
 KB = kb_from({

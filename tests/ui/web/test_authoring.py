@@ -14,8 +14,8 @@ from ruleout.db.accounts.repository import Accounts
 from ruleout.kb.editing.diff import items, name_of
 from ruleout.kb.figures import amount
 from ruleout.kb.formats.files import example, example_names
-from ruleout.service import editing
-from ruleout.ui.web.authoring.addresses import kb_address
+from ruleout.service.knowledge import editing
+from ruleout.ui.web.pages.authoring.addresses import kb_address
 
 __all__ = ["client", "store"]
 

@@ -11,8 +11,8 @@ from ruleout.db.accounts import roles
 from ruleout.db.accounts.repository import Accounts
 from ruleout.db.tables import accounts
 from ruleout.ui.web.app import create_app
-from ruleout.ui.web.guard import Settings
-from ruleout.ui.web.permissions import Requirement
+from ruleout.ui.web.security.guard import Settings
+from ruleout.ui.web.security.permissions import Requirement
 
 OPEN = {"/login", "/logout", "/static", "/openapi.json", "/healthz"}
 

@@ -26,7 +26,9 @@ class Site(RulePack):
 
 @pytest.fixture
 def never_listens(monkeypatch):
-    monkeypatch.setattr("ruleout.ui.web.guard_server.listen", lambda *_: pytest.fail("it listens"))
+    monkeypatch.setattr(
+        "ruleout.ui.web.server.listening.listen", lambda *_: pytest.fail("it listens")
+    )
 
 
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
@@ -66,8 +68,8 @@ def test_it_refuses_before_it_listens(never_listens, option, value, message):
 
 def test_with_an_account_it_goes_beyond_loopback_and_warns(monkeypatch):
     loopback = socket.create_server(("127.0.0.1", 0))
-    monkeypatch.setattr("ruleout.ui.web.guard_server.listen", lambda *_: loopback)
-    monkeypatch.setattr("ruleout.ui.web.guard_server.run", lambda app, _, announce: announce())
+    monkeypatch.setattr("ruleout.ui.web.server.listening.listen", lambda *_: loopback)
+    monkeypatch.setattr("ruleout.ui.web.server.listening.run", lambda app, _, announce: announce())
     run("user", "add", "day-shift", stdin="a long password")
     ran = run("serve", "--host", "0.0.0.0")
     assert ran.status == 0 and "with an account" in ran.out and "unencrypted" in ran.err

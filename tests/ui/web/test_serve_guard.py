@@ -16,9 +16,9 @@ httpx = pytest.importorskip("httpx")
 pytest.importorskip("fastapi")
 
 from ruleout.db.accounts import login_tries  # noqa: E402
-from ruleout.ui.web import guard, login_limits  # noqa: E402
 from ruleout.ui.web.app import create_app  # noqa: E402
-from ruleout.ui.web.guard_origins import RefusedError  # noqa: E402
+from ruleout.ui.web.security import guard, login_limits  # noqa: E402
+from ruleout.ui.web.security.origins import RefusedError  # noqa: E402
 
 PASSWORD = "blaue Tür 4711"
 LOCAL, PUBLIC = "http://127.0.0.1:8000", "https://ruleout.example.org"

@@ -20,7 +20,7 @@ from support.web import Page, client, httpx, kinds, serving, store, visiting  # 
 from ruleout import Store, example
 from ruleout.db.accounts import login_tries, passwords
 from ruleout.db.accounts.repository import Accounts
-from ruleout.ui.web import health
+from ruleout.ui.web.security import health
 
 PASSWORD = "blaue Tür 4711"
 linux = pytest.mark.skipif(sys.platform != "linux", reason="it finds the workers in /proc")

@@ -73,7 +73,7 @@ def test_a_retry_with_a_position_records_nothing(store, post):
 
 
 def test_whoever_comes_between_the_check_and_the_commit_wins(store, post, monkeypatch):
-    from ruleout.service import sessions
+    from ruleout.service.sessions import acts as sessions
 
     prepared = sessions.command_for
 

@@ -8,7 +8,7 @@ from support.web import MARKUP, Page, client, marked_up, store, visiting
 
 import ruleout
 from ruleout.kb.formats import files
-from ruleout.service import uploads
+from ruleout.service.authoring import uploads
 
 # ruff: noqa: F401, F811
 

@@ -10,7 +10,7 @@ from support.browser import browser
 from support.web import MARKUP, marked_up, serving, store
 
 from ruleout.db.accounts.repository import Accounts
-from ruleout.ui.web.authoring.addresses import kb_address
+from ruleout.ui.web.pages.authoring.addresses import kb_address
 
 # ruff: noqa: F401, F811
 

@@ -271,7 +271,7 @@ def test_a_search_keeps_nobody_else_waiting(store, client, lamp, monkeypatch):
 
 
 def test_a_session_that_left_memory_goes_on(store, monkeypatch):
-    monkeypatch.setattr("ruleout.ui.web.session_cache._MOST_SESSIONS", 1)
+    monkeypatch.setattr("ruleout.ui.web.shared.session_cache._MOST_SESSIONS", 1)
     with visiting(store) as client:
         pages = [begin(client, subject=subject) for subject in "ABC"]
         for _ in range(2):

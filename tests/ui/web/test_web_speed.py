@@ -10,8 +10,8 @@ from ruleout.engine.inference import ENGINE_POOL
 from ruleout.engine.rules.diagnosis import Rules
 from ruleout.solver.clock import SearchClock
 from ruleout.solver.plan import PlanOptions
-from ruleout.ui.web import worker_process
-from ruleout.ui.web.session_cache import SessionCache
+from ruleout.ui.web.shared import worker_process
+from ruleout.ui.web.shared.session_cache import SessionCache
 
 
 def walk(session, seed):

@@ -11,8 +11,8 @@ from support.web import MARKUP, Page, client, marked_up, store
 
 import ruleout
 from ruleout.db.accounts.repository import Accounts
-from ruleout.service.output import ENDINGS
-from ruleout.ui.web.authoring.addresses import kb_address
+from ruleout.service.reporting.output import ENDINGS
+from ruleout.ui.web.pages.authoring.addresses import kb_address
 
 # ruff: noqa: F401, F811
 

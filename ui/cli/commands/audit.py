@@ -11,10 +11,10 @@ import typer
 
 from ....kb.errors import RuleoutError
 from ....kb.figures import counted
-from ....service.output import guard_output, is_database
-from ....service.periods import span
-from ...audit_text import entry_kind, entry_time, entry_words, verdict_lines
+from ....service.reporting.output import guard_output, is_database
+from ....service.reporting.periods import span
 from ...terminal.console import complain, console, one_line, say
+from ...text.audit import entry_kind, entry_time, entry_words, verdict_lines
 from ..failures import CHECK_FAILED
 from ..options import MOST_ID, Common, argument, command, flag, group, option
 

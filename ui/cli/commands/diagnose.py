@@ -9,27 +9,18 @@ import typer
 from rich.console import Console
 
 from ....kb.shell import typed
-from ....service.listing import open_on
-from ....service.sessions import require_same
-from ....service.work import put_back
+from ....service.sessions.acts import require_same
+from ....service.sessions.listing import open_on
+from ....service.sessions.work import put_back
 from ....solver.plan import PlanOptions
 from ...actions import Choices, View
-from ...event_text import labels, when
 from ...serializers import session_json
 from ...terminal.console import console, is_terminal, print_json, text
 from ...terminal.dialogue import Technician, converse
 from ...terminal.keyboard import at_terminal
 from ...terminal.piped import Piped
-from ..options import (
-    MOST_ID,
-    AtHand,
-    Common,
-    OptionalKb,
-    Planning,
-    Readings,
-    Subject,
-    TimeLimit,
-)
+from ...text.event import labels, when
+from ..options import MOST_ID, AtHand, Common, OptionalKb, Planning, Readings, Subject, TimeLimit
 from ..packs import FactOptions
 from ..tables import without_password
 from .session import begin

@@ -11,12 +11,12 @@ from ....kb.formats.document import to_document
 from ....kb.formats.options import TableOptions
 from ....kb.model import Answer, Chances, KnowledgeBase, Node
 from ....kb.shell import command_line, typed
-from ....service import revisions
-from ....service.approval import draft_notice, drafts_beside
-from ....service.output import export_file
-from ...event_text import when
+from ....service.knowledge import revisions
+from ....service.knowledge.approval import draft_notice, drafts_beside
+from ....service.reporting.output import export_file
 from ...serializers import record_json
 from ...terminal.console import print_json, print_table, say
+from ...text.event import when
 from ..changes import change_lines, changes_json, findings_json, names, show_table, warning_lines
 from ..options import (
     Common,

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 from ....kb.figures import counted
 from ....kb.formats.options import TableOptions
 from ....kb.shell import typed
-from ....service.output import export_file, guard_output
+from ....service.reporting.output import export_file, guard_output
 from ...terminal.console import print_json, say
 from ..cases import CASE_OPTIONS, EACH_LIMIT, EachLimit, Smooth, case_layout, show_fitted
 from ..options import Common, OptionSet, Output, TextModel, argument
@@ -25,7 +25,7 @@ def from_cases(
     text_model: TextModel = None,
 ) -> None:
     """Write a knowledge base whose weights are counts of past cases."""
-    from ....service.cases import count_cases
+    from ....service.learning.cases import count_cases
 
     guard_output(output, file)
     made, cases = count_cases(

@@ -8,9 +8,9 @@ from ....kb.editing.changes import option as option_name
 from ....kb.errors import RuleoutError
 from ....kb.field_types import TypeName
 from ....kb.fields import FIELDS, EntryKind
-from ....service import editing
-from ....service.pictures import with_local_image
-from ....service.revisions import Alteration, revise
+from ....service.knowledge import editing
+from ....service.knowledge.pictures import with_local_image
+from ....service.knowledge.revisions import Alteration, revise
 from ..options import Common, Expect, Kb, OptionSet, Reason, argument, flag, option
 from ..revising import show_revision
 

@@ -18,7 +18,7 @@ def check(
     common: Common, kb: Kb, time_limit: TimeLimit = None, everything: Everything = False
 ) -> None:
     """Warn of what is legal but suspect. Exits with 1 if it finds something."""
-    from ....service.checking import findings_of
+    from ....service.knowledge.checking import findings_of
 
     base = common.catalog.find(kb).kb
     with searching(time_limit) as clock:

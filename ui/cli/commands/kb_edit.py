@@ -11,9 +11,9 @@ from ....kb.errors import KnowledgeError, RuleoutError
 from ....kb.formats.text import decode, read_bytes, write_text
 from ....kb.model import KnowledgeBase
 from ....kb.shell import typed
-from ....service.editing import editable_yaml, from_yaml, merged_yaml
-from ....service.knowledge import Found
-from ....service.revisions import base_for, changed_since, described, save
+from ....service.knowledge.catalog import Found
+from ....service.knowledge.editing import editable_yaml, from_yaml, merged_yaml
+from ....service.knowledge.revisions import base_for, changed_since, described, save
 from ...terminal.console import complain, one_line
 from ..changes import change_lines
 from ..editor import editor_command, run_editor

@@ -5,17 +5,17 @@ from typing import TYPE_CHECKING, Annotated, Any
 from ....kb.figures import amount, counted, percent
 from ....kb.formats.options import TableOptions
 from ....kb.shell import typed
-from ....service.approval import draft_notice
-from ...learning_text import learned_figures, left_out, saving_sentences
+from ....service.knowledge.approval import draft_notice
 from ...serializers import result_json
 from ...terminal.console import one_line, print_json, print_table, say
+from ...text.learning import learned_figures, left_out, saving_sentences
 from ..cases import CASE_OPTIONS, EACH_LIMIT, EachLimit, Smooth, case_layout, named, show_fitted
 from ..changes import show_table
 from ..options import CaseFile, Common, Everything, Kb, OptionSet, Reason, TextModel, flag, option
 from ..searching import planner
 
 if TYPE_CHECKING:
-    from ....service.learning import Learned
+    from ....service.learning.learner import Learned
 
 _MOST_ROWS = 25
 
@@ -42,7 +42,7 @@ def learn(
     everything: Everything = False,
 ) -> None:
     """Propose new weights from the stored sessions, or from a file of cases."""
-    from ....service import learning
+    from ....service.learning import learner as learning
 
     table = TableOptions()
     if cases is not None:  # the options describe that file, and not the knowledge base

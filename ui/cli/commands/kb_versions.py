@@ -7,12 +7,12 @@ import typer
 from ....kb.errors import RuleoutError, quoted
 from ....kb.figures import amount
 from ....kb.validation.safety import safety_warnings
-from ....service import revisions
+from ....service.knowledge import revisions
 from ....solver.plan import Plan
-from ...event_text import when
-from ...plan_text import cost_change
 from ...serializers import plan_json, record_json
 from ...terminal.console import print_json, print_table, say
+from ...text.event import when
+from ...text.plan import cost_change
 from ..changes import change_lines, changes_json, findings_json, two_orders, warning_lines
 from ..options import (
     MOST_ID,
@@ -30,12 +30,12 @@ from ..revising import show_revision
 from ..searching import planner
 
 if TYPE_CHECKING:
-    from ....service.diff import Side
+    from ....service.authoring.diff import Side
 
 
 def history(common: Common, kb: Kb) -> None:
     """List the versions, oldest first, with who made each and why."""
-    from ....service.approval import standing
+    from ....service.knowledge.approval import standing
 
     versions = common.store.history(revisions.stored_name(common.catalog, kb))
     approvals = common.store.approvals(versions[0].name)
@@ -78,7 +78,7 @@ def diff(
     everything: Everything = False,
 ) -> None:
     """Show what changed, and what that does to the plan. Default: the last change."""
-    from ....service.diff import compare
+    from ....service.authoring.diff import compare
 
     old, new, changes = compare(common.catalog, kb, others or [], planner(time_limit, strategy))
     warnings = safety_warnings(new.found.kb, old.found.kb)
@@ -130,7 +130,7 @@ def approval(
     reason: Reason = "",
 ) -> None:
     """Make new versions drafts, which someone else must approve."""
-    from ....service.approval import switch
+    from ....service.knowledge.approval import switch
 
     if setting.lower() not in ("on", "off"):
         raise RuleoutError(f"Approval is on or off, not {quoted(setting)}.")
@@ -146,7 +146,7 @@ def approve(
     common: Common, draft: Annotated[str, argument("NAME@N", "The draft.")], reason: Reason = ""
 ) -> None:
     """Put someone else's draft into use. It needs a --reason."""
-    from ....service.approval import approve
+    from ....service.knowledge.approval import approve
 
     name, number, warnings = approve(common.catalog, draft, reason)
     lines = [*warning_lines(warnings), f"Approved. {name} now means version {number}."]

@@ -5,14 +5,14 @@ from typing import TYPE_CHECKING, Annotated, Any
 from ....kb.errors import RuleoutError
 from ....kb.figures import amount, percent
 from ....solver.plan import Plan
-from ...plan_text import by_case, error_rates, held_back, verdict
 from ...serializers import plan_json
 from ...terminal.console import print_json, say
+from ...text.plan import by_case, error_rates, held_back, verdict
 from ..options import AtHand, Common, Everything, Kb, Planning, TimeLimit, option
 from ..searching import searching
 
 if TYPE_CHECKING:
-    from ....service.planning import Comparison
+    from ....service.planning.plans import Comparison
 
 
 def plan(
@@ -27,7 +27,7 @@ def plan(
     everything: Everything = False,
 ) -> None:
     """Show the cheapest order of tests, and what it saves."""
-    from ....service.planning import compare, costs_by_case, plan_for
+    from ....service.planning.plans import compare, costs_by_case, plan_for
     from ...terminal.plan_view import show_case, show_plan, show_symptoms
 
     if options.budget is not None and order is not None:

@@ -31,9 +31,9 @@ def report(
     card: Card = False,
 ) -> None:
     """Draw the plan: a page to print (.html), or a diagram (.svg, .dot, .mmd)."""
-    from ....service.links import server_address
-    from ....service.planning import clock_for, plan_for
-    from ....service.reports import write_report
+    from ....service.planning.links import server_address
+    from ....service.planning.plans import clock_for, plan_for
+    from ....service.reporting.reports import write_report
     from ...reports.report import Report
 
     if card and diagram is not None:

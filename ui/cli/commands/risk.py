@@ -25,8 +25,8 @@ def risk(
     everything: Everything = False,
 ) -> None:
     """Show how widely the cost may vary, and which estimates matter."""
-    from ....service.planning import plan_for
-    from ....service.risk import risk_of
+    from ....service.planning.plans import plan_for
+    from ....service.planning.risk import risk_of
     from ...terminal.risk_view import show_risk
 
     found = common.catalog.find(kb)

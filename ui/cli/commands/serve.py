@@ -17,7 +17,7 @@ from ..packs import load
 if TYPE_CHECKING:
     from fastapi import FastAPI
 
-    from ...web.guard import Opening, Settings
+    from ...web.security.guard import Opening, Settings
 
 _MOST_WORKERS = 60  # Windows can wait for no more processes at once
 _EXTRA = ("fastapi", "uvicorn", "python_multipart")
@@ -52,10 +52,10 @@ def serve(
         )
     from ....db.accounts.repository import Accounts
     from ...web.app import create_app
-    from ...web.guard import Settings, opening_of
-    from ...web.guard_origins import is_loopback
-    from ...web.guard_server import address_of, listen, run
-    from ...web.supervisor import supervise
+    from ...web.security.guard import Settings, opening_of
+    from ...web.security.origins import is_loopback
+    from ...web.server.listening import address_of, listen, run
+    from ...web.server.supervisor import supervise
 
     if not (host := host.strip().removeprefix("[").removesuffix("]")):
         raise typer.BadParameter("it is empty. Give an address.", param_hint="'--host'")
@@ -96,7 +96,7 @@ def serve(
 
 def _load_text_model(name: str | None) -> list[str]:
     """Load the encoder, if one is named, and return what there is to say about it."""
-    from ....service.case import load_text_model
+    from ....service.planning.case import load_text_model
 
     return list(load_text_model(name)) if name or os.environ.get("RULEOUT_TEXT_MODEL") else []
 

@@ -9,17 +9,17 @@ import typer
 from ....engine.commands import ACTS, Command
 from ....engine.events import Status
 from ....kb.pictures.folder import read_picture
-from ....service import sessions
-from ....service.answers import is_searched
-from ....service.listing import listed
-from ....service.output import write_output
-from ....service.work import put_back
-from ...event_text import describe, latest_acts, struck_out, when
-from ...machine_text import left_words
+from ....service.reporting.output import write_output
+from ....service.sessions import acts as sessions
+from ....service.sessions.answers import is_searched
+from ....service.sessions.listing import listed
+from ....service.sessions.work import put_back
 from ...serializers import listed_json, record_json, session_json
-from ...step_text import JOB_ENDINGS
 from ...terminal.console import console, print_json, say, table
 from ...terminal.screens import screen
+from ...text.event import describe, latest_acts, struck_out, when
+from ...text.machine import left_words
+from ...text.step import JOB_ENDINGS
 from ..options import (
     MOST_ID,
     AtHand,

@@ -4,15 +4,15 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from ....kb.figures import amount, counted
 from ....kb.model import KnowledgeBase
-from ...plan_text import by_case, error_rates, proof, verdict
 from ...serializers import budget_json
 from ...terminal.chart import scatter
 from ...terminal.console import console, one_line, print_json, print_table, say, text
+from ...text.plan import by_case, error_rates, proof, verdict
 from ..options import AtHand, Common, Everything, Kb, Planning, TimeLimit, option
 from ..searching import searching
 
 if TYPE_CHECKING:
-    from ....service.stages import Stagings
+    from ....service.planning.stages import Stagings
     from ....solver.methods.staging.level import Staging
 
 _MOST_ROWS = 16
@@ -28,7 +28,7 @@ def stages(
     everything: Everything = False,
 ) -> None:
     """Find the cheapest way to run tests at the same time. With no limit, show the trade-off."""
-    from ....service.stages import stagings
+    from ....service.planning.stages import stagings
 
     base = common.catalog.find(kb).kb
     options = known.added_to(options, base)

@@ -1,0 +1,1 @@
+"""What an author sees before a change is stored: comparisons, previews and uploads."""

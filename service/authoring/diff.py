@@ -1,0 +1,66 @@
+"""Comparing two knowledge bases: what changed, and what that does to the plan."""
+
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from ...kb.editing.diff import Change, changes
+from ...kb.errors import KnowledgeError, RuleoutError
+from ...solver.plan import Plan
+from ...solver.planning.planner import OptionError
+from ..knowledge.catalog import Catalog, Found
+from ..knowledge.revisions import stored_name
+from ..planning.plans import Planner
+
+_NUMBER = re.compile(r"@?([0-9]{1,9})")
+
+
+class Side(NamedTuple):
+    """One of the two that are compared, with its plan or the reason why there is none."""
+
+    found: Found
+    plan: Plan | None
+    problem: str | None = None
+
+
+def compare(
+    catalog: Catalog, name: str, others: Sequence[str], planner: Planner
+) -> tuple[Side, Side, list[Change]]:
+    """The older side, the newer one, and the changes between them.
+
+    `others` holds another name, or one or two version numbers. With none, it is the last change.
+    """
+    old, new = _pair(catalog, name, others)
+    found, before = changes(old.kb, new.kb), planned(old, planner)
+    return before, planned(new, planner) if found else before._replace(found=new), found
+
+
+def _pair(catalog: Catalog, name: str, others: Sequence[str]) -> tuple[Found, Found]:
+    numbers = [int(match[1]) for word in others if (match := _NUMBER.fullmatch(word))]
+    if len(numbers) == len(others) == 2:
+        name = stored_name(catalog, name)
+        return catalog.stored(name, numbers[0]), catalog.stored(name, numbers[1])
+    if len(others) > 1:
+        raise RuleoutError("Name two knowledge bases, or one and up to two version numbers.")
+    first = catalog.find_latest(name)
+    if numbers:
+        return catalog.stored(first.kb.name, numbers[0]), first
+    if others:
+        return first, catalog.find(others[0])
+    if first.version is None and catalog.latest(first.kb.name):
+        return catalog.stored(first.kb.name), first
+    if first.version is None or first.version == 1:
+        raise RuleoutError(f"{first.label}: no version is stored before it. Name a second KB.")
+    return catalog.stored(first.kb.name, first.version - 1), first
+
+
+def planned(found: Found, planner: Planner) -> Side:
+    """A knowledge base with its plan, or with the reason why there is none."""
+    try:
+        return Side(found, planner(found.kb))
+    except KnowledgeError as error:
+        return Side(found, None, " ".join(mistake.message for mistake in error.mistakes))
+    except OptionError:
+        raise
+    except RuleoutError as error:
+        return Side(found, None, str(error))

@@ -1,0 +1,78 @@
+"""Plans and findings for an author who is waiting. Nothing here writes to the database."""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+from ...kb.editing.diff import Change
+from ...kb.model import KnowledgeBase
+from ...kb.validation.finding import Finding
+from ...kb.validation.safety import LIVE_REPAIR, safety_warnings
+from ...solver.clock import WorkClock
+from ...solver.plan import Plan, PlanOptions
+from ...solver.planning import planner as planning
+from ..knowledge.catalog import Catalog, Found
+from ..knowledge.checking import findings_of
+from ..knowledge.revisions import Revision
+from .diff import Side, planned
+
+# Counted in work and not in real time, so that every server process finds the same plan.
+_SECONDS_TO_PLAN, _SECONDS_TO_CHECK = 1.0, 0.3
+_KEPT = 8
+
+
+class Preview(NamedTuple):
+    """What a change would do. `findings` are those that it would bring.
+
+    `warnings` are about work on a machine that may be live, whether or not that is new.
+    """
+
+    before: Side
+    after: Side
+    changes: list[Change]
+    side_effects: list[str]
+    findings: list[Finding]
+    warnings: list[Finding]
+
+
+def short_plan(kb: KnowledgeBase) -> Plan:
+    """The best plan that is found while someone waits for a page."""
+    return planning.search(kb, PlanOptions(), WorkClock(_SECONDS_TO_PLAN))
+
+
+def _checked(found: Found) -> list[Finding]:
+    return findings_of(found.kb, WorkClock(_SECONDS_TO_CHECK))
+
+
+class Previews:
+    """Remembers the results for the last few versions, since a version never changes."""
+
+    def __init__(self, catalog: Catalog) -> None:
+        def version(name: str, number: int | None) -> Found:
+            return catalog.stored(name, number) if number else catalog.example(name)
+
+        self._plans = lru_cache(_KEPT)(lambda *key: planned(version(*key), short_plan))
+        self._findings = lru_cache(_KEPT)(lambda *key: _checked(version(*key)))
+
+    def planned(self, found: Found) -> Side:
+        """The plan of a stored version or an example, after a short search."""
+        return self._plans(found.kb.name, found.version)
+
+    def findings(self, found: Found) -> list[Finding]:
+        """What `kb check` finds in a stored version or an example, in a short time."""
+        return self._findings(found.kb.name, found.version)
+
+    def of(self, revision: Revision) -> Preview:
+        """Compare a change that is not stored with the version that it began from."""
+        before, after, changes = self.planned(revision.base), Found(revision.kb), revision.changes
+        warnings = safety_warnings(revision.kb, revision.base.kb)
+        if not changes:
+            return Preview(before, before, [], [], [], warnings)
+        known = {(f.code, id) for f in self.findings(revision.base) for id in f.ids or [""]}
+        new = [
+            finding
+            for finding in _checked(after)
+            if not (finding.note or finding.code == LIVE_REPAIR)
+            and any((finding.code, id) not in known for id in finding.ids or [""])
+        ]
+        effects = revision.side_effects
+        return Preview(before, planned(after, short_plan), changes, effects, new, warnings)

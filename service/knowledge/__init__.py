@@ -1,0 +1,1 @@
+"""Finding, checking, editing, versioning and approving knowledge bases."""

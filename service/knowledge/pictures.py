@@ -1,0 +1,43 @@
+"""Pictures that come as an upload or as a file, and stored ones for showing."""
+
+import os
+from collections import ChainMap
+from collections.abc import Callable
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+from ...kb.model import KnowledgeBase
+from ...kb.pictures.content import ending_of
+from ...kb.pictures.folder import digest_of, read_picture
+from ...kb.pictures.names import MEDIA_TYPES, parsed
+from .catalog import NotFound
+from .editing import Fields
+
+if TYPE_CHECKING:
+    from ...db.store import Store
+
+
+def upload(store: "Store", data: bytes, filename: str = "") -> str:
+    """Store an uploaded picture, and return the text to set as `image`. Raises PictureError."""
+    return store.add_picture(data, filename)
+
+
+def stored(store: "Store", image: str) -> tuple[bytes, str]:
+    """The content and the media type of a stored picture. Raises NotFound."""
+    name = parsed(image)
+    data = store.picture(image) if name else None
+    if not name or not data or ending_of(data) != name.ending:
+        raise NotFound("There is no such picture.")
+    return data, MEDIA_TYPES[name.ending]
+
+
+def with_local_image(
+    kb: KnowledgeBase, fields: Fields, change: Callable[[Fields], KnowledgeBase]
+) -> KnowledgeBase:
+    """Make a change to `kb` whose `image`, if it has one, names a file on this computer."""
+    path = fields.get("image")
+    if not path or not isinstance(path, str) or (parsed(path) and not os.path.exists(path)):
+        return change(fields)
+    name, data = read_picture(path)
+    pictures: list[Any] = [{digest_of(name): data}, kb.pictures]
+    return replace(change({**fields, "image": name}), pictures=ChainMap(*pictures))

@@ -1,0 +1,244 @@
+"""Making a stored version: which one a change starts from, and what became of it."""
+
+import os
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, NamedTuple
+
+from ...kb.editing.changes import entry_from
+from ...kb.editing.diff import Change, changes
+from ...kb.errors import RuleoutError, quoted
+from ...kb.formats import files
+from ...kb.formats.document import digest
+from ...kb.formats.draft import Draft
+from ...kb.formats.options import TableOptions
+from ...kb.ids import slug, unique_ids
+from ...kb.model import KnowledgeBase
+from ...kb.validation.build import build
+from ...kb.validation.finding import Finding
+from ...kb.validation.safety import new_safety_warnings, safety_warnings
+from .catalog import Catalog, Found, LocalCatalog, NotStored, is_file
+from .mapping import Read, read_file
+
+if TYPE_CHECKING:
+    from ...db.repositories.records import Version
+    from ...db.store import Store
+
+
+@dataclass(frozen=True)
+class Revision:
+    """A changed knowledge base and what it began from. `version` is None if nothing is stored."""
+
+    base: Found
+    kb: KnowledgeBase
+    version: "Version | None"
+
+    @property
+    def changes(self) -> list[Change]:
+        """What differs from the base."""
+        return changes(self.base.kb, self.kb)
+
+    @property
+    def warnings(self) -> list[Finding]:
+        """The work that this change lets be done on a machine that may be live."""
+        return new_safety_warnings(self.kb, self.base.kb)
+
+    @property
+    def side_effects(self) -> list[str]:
+        """Sentences on changes of meaning in entries whose own fields may be the same."""
+        old, new = self.base.kb.tree, self.kb.tree
+        lines = [
+            f"{quoted(id)} was a {was} and is now a {kind}."
+            for id, kind in new.kinds.items()
+            if id in new.causes and id in old.causes and (was := old.kinds[id]) != kind
+        ][:10]
+        if any(
+            weight and new.weights.get(id) == 0 and old.causes[id].weight is None
+            for id, weight in old.weights.items()
+        ):
+            lines.append(
+                "Causes without a weight were equally likely. Now they count as never seen."
+            )
+        return lines
+
+
+Alteration = Callable[[KnowledgeBase], KnowledgeBase]
+Difference = tuple["Version", Sequence[Change]]
+"""Another stored version, and the changes between it and the knowledge base at hand."""
+
+
+def described(version: "Version") -> str:
+    """A version with who made it, when and why."""
+    why = f" ({quoted(version.reason)})" if version.reason else ""
+    when = f"{version.at:%Y-%m-%d %H:%M} UTC"
+    return f"{version.name}@{version.number}, saved by {version.user} at {when}{why}"
+
+
+class Imported(NamedTuple):
+    """What an import stored, or in a dry run would store.
+
+    `version` is None in a dry run. `replaced` is the latest version before it, if that differs.
+    `warnings` are about work on a machine that may be live.
+    """
+
+    read: Read
+    number: int
+    new: bool
+    version: "Version | None"
+    replaced: Difference | None
+    warnings: Sequence[Finding] = ()
+
+
+def read_import(catalog: LocalCatalog, path: str, name: str | None = None) -> Read:
+    """A file or an example, as the knowledge base `name` if that is given."""
+    if path in files.example_names() and not is_file(path):
+        data = files.to_yaml(files.example(path)).encode()
+        return read_file(f"{path}.yaml", TableOptions(), name=name, data=data)
+    return catalog.read(path, name)
+
+
+def preview_import(store: "Store | None", read: Read, expect: int | None = None) -> Imported:
+    """What `store_import` would do. It stores nothing, and needs no database."""
+    kb, stored = read.kb, store.knowledge_bases() if store else []
+    last = next((version for version in stored if version.name == kb.name), None)
+    _check_expected(expect, last.number if last else 0, last)
+    if not store or not last:
+        return Imported(read, 1, True, None, None, safety_warnings(kb))
+    if last.digest == digest(kb):
+        return Imported(read, last.number, False, None, None, safety_warnings(kb))
+    return Imported(read, last.number + 1, True, None, *_against(store, kb, last.number))
+
+
+def store_import(
+    store: "Store", read: Read, reason: str = "", expect: int | None = None, forget: bool = False
+) -> Imported:
+    """Store what `read_file` gave, if anything changed, and remember its mapping.
+
+    With `forget`, a file that was read without options leaves the name with no mapping.
+    """
+    mapping = read.record or ({} if forget else None)
+    with files.without_collector():
+        version = store.save(read.kb, reason, expected=expect, mapping=mapping)
+    if not version.new or version.number == 1:
+        return Imported(read, version.number, version.new, version, None, safety_warnings(read.kb))
+    earlier = _against(store, read.kb, version.number - 1)
+    return Imported(read, version.number, True, version, *earlier)
+
+
+def _against(store: "Store", kb: KnowledgeBase, number: int) -> tuple[Difference, list[Finding]]:
+    """How `kb` differs from the stored version with this number, and what to warn of."""
+    old = store.load(kb.name, number)
+    return (store.version(kb.name, number), changes(old, kb)), safety_warnings(kb, old)
+
+
+def warnings_of_version(catalog: Catalog, name: str, number: int) -> list[Finding]:
+    """The safety warnings that a stored version brought, against the one before it."""
+    kb = catalog.stored(name, number).kb
+    return new_safety_warnings(kb, catalog.stored(name, number - 1).kb) if number > 1 else []
+
+
+def replaced_since(
+    catalog: Catalog, kb: KnowledgeBase, before: "Version | None"
+) -> tuple[Difference, list[Finding]] | None:
+    """What `kb` replaced and what to warn of, if it became the latest version after `before`."""
+    now = catalog.latest(kb.name)
+    if before and now and now.number > before.number and now.digest == digest(kb):
+        return _against(catalog.store, kb, now.number - 1)
+    return None
+
+
+def changed_since(catalog: Catalog, base: Found) -> Difference | None:
+    """What others have saved since a change began from `base`."""
+    last = catalog.latest(base.kb.name)
+    if last is None or last.number == base.version:
+        return None
+    return last, changes(base.kb, catalog.store.load(last.name, last.number))
+
+
+def base_for(catalog: Catalog, name: str, expect: int | None = None) -> Found:
+    """What a change starts from. It must be the latest version, unless none is stored.
+
+    `expect` is the latest version's number as the caller saw it, or 0 for none.
+    """
+    kb, number, file = catalog.find_latest(name)
+    last = catalog.latest(kb.name)
+    if last and number is None:
+        if last.digest != digest(kb):
+            raise RuleoutError(
+                f"{name}: differs from {described(last)}. Nothing was saved. To change the stored "
+                f"one, name {quoted(kb.name)}. To replace it, import the file first."
+            )
+        number = last.number
+    _check_expected(expect, number or 0, last)
+    if last and last.number != number:
+        raise RuleoutError(
+            f"{name}: only the latest version can be changed, and that is {described(last)}. "
+            "Nothing was saved."
+        )
+    return Found(kb, number, file)
+
+
+def require_unchanged(catalog: Catalog, name: str, seen: int) -> None:
+    """Refuse to act for someone who has not seen the latest version."""
+    if (last := catalog.latest(name)) and last.number != seen:
+        raise RuleoutError(f"Meanwhile there is {described(last)}. Nothing was done.")
+
+
+def _check_expected(expect: int | None, number: int | None, last: "Version | None") -> None:
+    if expect not in (None, number):
+        now = f"The latest is {described(last)}" if last else "None is stored"
+        raise RuleoutError(f"--expect: this is not version {expect}. {now}. Nothing was saved.")
+
+
+def save(catalog: Catalog, base: Found, kb: KnowledgeBase, reason: str = "") -> Revision:
+    """Store the changed knowledge base, unless someone else has saved a version since `base`."""
+    store, number = catalog.store, base.version
+    if kb.name != base.kb.name:
+        if taken := catalog.latest(kb.name):
+            raise RuleoutError(f"The name is taken by {described(taken)}. Nothing was saved.")
+        number = 0
+    elif number is None:
+        if kb == base.kb:
+            return Revision(base, kb, None)
+        # The original comes first, so that the change can be seen and taken back.
+        number = store.save(base.kb, f"Stored to be edited. {reason}", expected=0).number
+        catalog.keep_mapping(base.kb)
+    return Revision(base, kb, store.save(kb, reason, expected=number))
+
+
+def create(catalog: Catalog, title: str, unit: str, cause: str, cost: str) -> "Version":
+    """Store a knowledge base with one cause. Its name is made from its title."""
+    if not (title.strip() and cause.strip() and cost.strip()):
+        raise RuleoutError("Give a title, a first cause and the cost of its test.")
+    name = unique_ids([title], (offer.name for offer in catalog.offers()))[title]
+    top = entry_from("top", {"title": title, "unit": unit})
+    first = entry_from("cause", {"id": slug(cause), "title": cause, "cost": cost})
+    return catalog.store.save(build(Draft(name, name, top, [first])), "Created.", expected=0)
+
+
+def revise(
+    catalog: Catalog, name: str, change: Alteration, reason: str = "", expect: int | None = None
+) -> Revision:
+    """Apply a change, such as one from `editing`, to the latest version, and store the result."""
+    base = base_for(catalog, name, expect)
+    return save(catalog, base, change(base.kb), reason)
+
+
+def stored_name(catalog: Catalog, name: str) -> str:
+    """The stored name that `name` stands for. A file stands for the name inside it."""
+    if not os.path.isfile(name) and catalog.latest(name):
+        return name
+    if not catalog.latest(inside := catalog.find(name).kb.name):
+        raise NotStored(f"{quoted(inside)} has no stored versions.", name)
+    return inside
+
+
+def restore(
+    catalog: Catalog, name: str, number: int, reason: str = "", expect: int | None = None
+) -> Revision:
+    """Store an earlier version again, as a new one."""
+    name = stored_name(catalog, name)
+    base = catalog.stored(name, catalog.store.history(name)[-1].number)
+    _check_expected(expect, base.version, catalog.latest(name))
+    old = catalog.store.load(name, number)
+    return save(catalog, base, old, f"Restored version {number}. {reason}")

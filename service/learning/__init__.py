@@ -1,0 +1,1 @@
+"""Building and updating knowledge from past cases and finished sessions."""

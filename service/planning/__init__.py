@@ -1,0 +1,1 @@
+"""Plans, stagings and risk for a knowledge base and a case."""

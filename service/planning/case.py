@@ -1,0 +1,41 @@
+"""The case at hand as a command or a program gives it: facts, a complaint and a text model."""
+
+from typing import Any
+
+from ...engine.checks import checked_case
+from ...kb.case import Facts
+from ...kb.errors import quoted, suggestion
+from ...kb.model import KnowledgeBase
+from ...solver.plan import PlanOptions
+
+
+def options_for(
+    kb: KnowledgeBase,
+    facts: Facts | None = None,
+    complaint: str | None = None,
+    text_model: str | None = None,
+    **options: Any,
+) -> PlanOptions:
+    """The options of a plan for this case."""
+    return PlanOptions(**options)._replace(case=checked_case(kb, facts, complaint, text_model))
+
+
+def unused_facts(kb: KnowledgeBase, facts: Facts) -> list[str]:
+    """A sentence for each fact that names no symptom, and so changes no plan."""
+    symptoms = kb.tree.symptoms
+    known = {id.casefold() for id in symptoms}
+    there = ", ".join(map(quoted, symptoms))
+    there = f"The symptoms are {there}." if there else f"{quoted(kb.name)} has no symptoms."
+    return [
+        f"The fact {quoted(name)} names no symptom, so it does not change the plan."
+        f"{suggestion(name, symptoms)} {there}"
+        for name in facts
+        if name.strip().casefold() not in known
+    ]
+
+
+def load_text_model(text_model: str | None) -> tuple[str, ...]:
+    """Have the model in memory before the first complaint comes. Returns what to tell the user."""
+    from ...kb.formats.files import example
+
+    return checked_case(example("vacuum"), None, "no power", text_model).notes

@@ -1,0 +1,106 @@
+"""A plan for a knowledge base, stored or new, and the figures that it is compared with."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+from ...kb.model import KnowledgeBase
+from ...solver.analysis import explain
+from ...solver.analysis.given_order import given_plan
+from ...solver.analysis.holdout import cost_on
+from ...solver.clock import Progress, SearchClock
+from ...solver.methods.staging.minutes import minutes_in_all
+from ...solver.model.scenarios import Scenarios
+from ...solver.plan import Plan, PlanOptions
+from ...solver.planning import planner as planning
+from ..knowledge.catalog import Catalog, Found
+
+Planner = Callable[[KnowledgeBase], Plan]
+"""Makes each plan of a use case that needs several, under the caller's options and time limit."""
+
+_SECONDS_TO_COMPARE, _QUICK_SECONDS = 1.0, 0.05
+
+
+def clock_for(
+    seconds: float | None, watcher: Callable[[Progress], None] | None = None
+) -> SearchClock:
+    """The clock for a time limit, by default the usual one. Refuses one that makes no sense."""
+    seconds = planning.TIME_LIMIT if seconds is None else seconds
+    planning.check_options(PlanOptions(), seconds)
+    return SearchClock(seconds, watcher)
+
+
+def quick_plan(kb: KnowledgeBase) -> Plan:
+    """The plain plan after a very short search, for where many are compared."""
+    return planning.search(replace(kb, symptoms=()), PlanOptions(), SearchClock(_QUICK_SECONDS))
+
+
+def plan_for(catalog: Catalog, found: Found, options: PlanOptions, clock: SearchClock) -> Plan:
+    """The plan for what was found. A stored version's plan without limits is kept and reused."""
+    if found.version is None or options.staged or options.case:
+        return planning.search(found.kb, options, clock)
+    planning.check_options(options, clock.seconds)
+    share = clock if options.budget is None else clock.share(0.3)
+    cheapest = catalog.store.plan(found.kb, options.strategy, share.seconds, budget=share)
+    return planning.search(found.kb, options, clock, cheapest)
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """What other ways of working cost. The `given` figures are for the user's own order, if any.
+
+    The minutes are those of the plan and of that order while every result is negative. A plan
+    with repairs is compared with diagnosing first, and with nothing that stops at a diagnosis.
+    """
+
+    cost_of_everything: float | None
+    cost_diagnosing_first: float | None
+    cost_in_file_order: float | None
+    other_strategy: Plan | None
+    given_cost: float | None
+    given_by_case: dict[str, float]
+    minutes: float | None
+    given_minutes: float | None
+
+
+def compare(plan: Plan, order: str | None, time_limit: float) -> Comparison:
+    """Price the alternatives to a plan, in a small share of the time that it was given.
+
+    A plan in stages is not compared with the other strategy, whose plan would keep no limits.
+    """
+    given = None if order is None else given_plan(plan, order)
+    seconds = min(_SECONDS_TO_COMPARE, 0.05 * time_limit)
+    repairing = plan.strategy == "repair"
+    return Comparison(
+        None if repairing else explain.cost_of_everything(plan.kb),
+        explain.cost_diagnosing_first(plan) if repairing else None,
+        None if repairing else explain.cost_in_file_order(plan.kb),
+        None if repairing or plan.options.staged else explain.other_strategy(plan, seconds),
+        given.expected_cost if given else None,
+        costs_by_case(given) if given else {},
+        minutes_in_all(plan) if given and not repairing else None,
+        minutes_in_all(given) if given and not repairing else None,
+    )
+
+
+def chance_of_no_fault(kb: KnowledgeBase) -> float:
+    """The share of cases in which nothing is wrong."""
+    return kb.no_fault and kb.no_fault / Scenarios.prior(kb).total
+
+
+def costs_by_case(plan: Plan) -> dict[str, float]:
+    """The cost of faulty and of sound cases, where both occur and the plan's figures are exact.
+
+    Under strategy `repair`, every case is faulty.
+    """
+    if not (plan.kb.no_fault and plan.exact) or plan.strategy == "repair":
+        return {}
+    sound = cost_on(plan, {frozenset(): 1.0})
+    return split_cost(plan.expected_cost, sound, chance_of_no_fault(plan.kb))
+
+
+def split_cost(overall: float, sound: float, chance_sound: float) -> dict[str, float]:
+    """An expected cost split into that of faulty and of sound cases, if there are both."""
+    if not 0 < chance_sound < 1:
+        return {}
+    faulty = (overall - chance_sound * sound) / (1 - chance_sound)
+    return {"cost_faulty": max(0.0, faulty), "cost_sound": sound}

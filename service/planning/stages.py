@@ -1,0 +1,85 @@
+"""Tests at the same time: the cheapest stages within limits, or the trade-off of cost and time."""
+
+from dataclasses import dataclass
+
+from ...kb.case import for_case
+from ...kb.model import KnowledgeBase
+from ...kb.tree import TOP
+from ...solver.clock import SearchClock
+from ...solver.methods.staging.level import StagedLevel, Staging, limits_of
+from ...solver.methods.staging.minutes import minutes_in_all, minutes_of
+from ...solver.model.problem import levels_obstacle
+from ...solver.plan import Plan, PlanOptions
+from ...solver.planning.planner import NO_STAGED_REPAIRS, OptionError, search, strategy_for
+from .plans import chance_of_no_fault, costs_by_case, split_cost
+
+
+@dataclass(frozen=True)
+class Stagings:
+    """The `best` staging of a level. With no limit, also the `trade_off` that ends in it.
+
+    `complete` says that the trade-off is proven whole. `first_in_order` has, for each k, the
+    staging that runs k tests one by one and then the rest together. `minutes` has each test's
+    duration, if it has one. A case with nothing wrong has `chance_sound` and costs `cost_sound`.
+    Where no level can be staged by itself, the figures are those of a whole `plan`.
+    """
+
+    best: Staging
+    trade_off: list[Staging]
+    complete: bool
+    first_in_order: dict[int, Staging]
+    minutes: dict[str, float | None]
+    chance_sound: float
+    cost_sound: float
+    plan: Plan | None = None
+
+    @property
+    def timed(self) -> bool:
+        """Whether every test has a duration. Otherwise stages are counted."""
+        return None not in self.minutes.values()
+
+    def costs_by_case(self, staging: Staging) -> dict[str, float]:
+        """The cost of faulty and of sound cases, where both occur."""
+        return split_cost(staging.expected_cost, self.cost_sound, self.chance_sound)
+
+
+def stagings(
+    kb: KnowledgeBase, options: PlanOptions, clock: SearchClock, level: str = TOP
+) -> Stagings:
+    """The stages of one level, which is the top or a group's."""
+    if strategy_for(kb, options.strategy) == "repair":
+        raise OptionError(NO_STAGED_REPAIRS)
+    limits = limits_of(options.deadline, options.max_stages, options.benches)
+    limited = options.deadline is not None or options.max_stages is not None
+    by_level = options.strategy in (None, "levels") and options.budget is None
+    adaptive = options.strategy is None and (kb.tree.answers or levels_obstacle(kb))
+    if not by_level or (limited and not level and adaptive):
+        if level or not limited:
+            raise OptionError(
+                "With a budget or strategy 'adaptive', only the whole plan has stages, and only "
+                "within a limit. Give a deadline or a number of stages, and no level."
+            )
+        return _of_plan(search(kb, options, clock))
+    kb = for_case(kb, options.case, options.floor(kb))
+    staged = StagedLevel(kb, level, limits.benches, clock)
+    minutes = {id: minutes_of(kb, id) for id in staged.ids}
+    sound = staged.task.never, sum(kb.tree.costs[id] for id in staged.ids)
+    if not limited:
+        points, complete = staged.trade_off()
+        return Stagings(points[-1], points, complete, staged.compromises(), minutes, *sound)
+    return Stagings(staged.cheapest(limits), [], False, {}, minutes, *sound)
+
+
+def _of_plan(plan: Plan) -> Stagings:
+    """The stages that a plan runs while every result is negative."""
+    best = Staging(
+        stages=plan.stages,
+        expected_cost=plan.expected_cost,
+        lower_bound=plan.lower_bound,
+        optimal=plan.optimal,
+        minutes=minutes_in_all(plan),
+    )
+    minutes = {id: minutes_of(plan.kb, id) for id in plan.order}
+    cases = costs_by_case(plan)
+    sound = (chance_of_no_fault(plan.kb), cases["cost_sound"]) if cases else (0.0, 0.0)
+    return Stagings(best, [], False, {}, minutes, *sound, plan)

@@ -1,0 +1,1 @@
+"""The dashboard, and reports that are written to files."""

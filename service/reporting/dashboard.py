@@ -1,0 +1,229 @@
+"""What the floor tells the author: the figures about the jobs of a knowledge base and a period.
+
+Each figure holds the jobs that it was counted from, so a figure and its list cannot differ.
+"""
+
+from bisect import bisect
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from datetime import datetime, timedelta
+from functools import cached_property
+from hashlib import sha256
+from math import fsum
+from typing import Literal, NamedTuple
+
+from ...db.audit.chain import time_text
+from ...db.repositories.jobs import Job, Jobs, Remark
+from .periods import period
+
+SOLVED = ("found", "repaired")
+CAME_BACK_DAYS = 30
+
+Figure = Literal["jobs", "statuses", "costs", "causes", "skips", "flags", "written", "returns"]
+
+
+@dataclass
+class Count:
+    """A cause, step, text or subject of one knowledge base, with the jobs that have it."""
+
+    kb: str
+    key: str
+    title: str
+    jobs: list[Job]
+    # Whether it is a cause that was written in, and that the knowledge base does not list.
+    unlisted: bool = False
+
+
+class Cost(NamedTuple):
+    """The finished jobs of one knowledge base in one unit, and their mean costs.
+
+    A plan prices only the listed scenarios. So `looked_on` counts those of the jobs that went on to
+    look for a further fault, and `real_of_others` is the mean cost of the rest, if there are any.
+    """
+
+    kb: str
+    key: str
+    jobs: list[Job]
+    real: float
+    promised: float
+    looked_on: int = 0
+    real_of_others: float | None = None
+
+    @property
+    def excess(self) -> float | None:
+        """By what share the real cost is above the promised one. None if that was nothing."""
+        return self.real / self.promised - 1 if self.promised else None
+
+
+class Dashboard:
+    """The figures of the jobs that were started in a period. An empty `kb` means all of them."""
+
+    def __init__(self, source: Jobs, kb: str = "", since: str = "", until: str = "") -> None:
+        start, end = period(since, until)
+        self._source, everything = source, source.all()
+        self.names = sorted({job.kb for job in everything})
+        self._ever = [job for job in everything if job.kb == kb] if kb else everything
+        self._start, self._end = time_text(start) if start else "", time_text(end) if end else "~"
+        self.jobs = [job for job in self._ever if self._start <= job.started_at < self._end]
+
+    @cached_property
+    def statuses(self) -> list[Count]:
+        """The jobs by where they stand."""
+        by_status: dict[str, list[Job]] = defaultdict(list)
+        for job in self.jobs:
+            by_status[job.status].append(job)
+        return _ranked(Count("", s, s.replace("_", " "), jobs) for s, jobs in by_status.items())
+
+    @cached_property
+    def ended(self) -> int:
+        """How many jobs are no longer open. An abandoned one has ended, and is not solved."""
+        return sum(len(count.jobs) for count in self.statuses if count.key != "open")
+
+    @cached_property
+    def solved(self) -> int:
+        """How many jobs ended with a cause found or the machine repaired."""
+        return sum(len(count.jobs) for count in self.statuses if count.key in SOLVED)
+
+    @cached_property
+    def costs(self) -> list[Cost]:
+        """Real against promised cost. Open and abandoned jobs have paid only a part."""
+        units = self._count(lambda j: () if j.status in ("open", "abandoned") else (j.unit,))
+        return [_cost(unit) for unit in units]
+
+    @cached_property
+    def causes(self) -> list[Count]:
+        """The causes that were found or written in, the commonest first."""
+        unlisted = (replace(c, jobs=[j for j in c.jobs if not j.found]) for c in self.written)
+        return _ranked(
+            [
+                *self._titled(self._count(lambda job: job.found)),
+                *(replace(count, unlisted=True) for count in unlisted if count.jobs),
+            ]
+        )
+
+    @cached_property
+    def skips(self) -> list[Count]:
+        """The steps that were skipped. Not knowing a symptom is no skip."""
+        return self._titled(self._count(lambda job: {r.step for r in job.skips}))
+
+    @cached_property
+    def flags(self) -> list[Count]:
+        """The steps that were flagged as wrong or unclear."""
+        return self._titled(self._count(lambda job: {r.step for r in job.flags}))
+
+    @cached_property
+    def written(self) -> list[Count]:
+        """The causes that were written in. Letter case and spacing make no difference."""
+        counts = self._count(lambda job: job.written_in and (_plain(job.written_in),))
+        for count in counts:
+            count.title = count.jobs[-1].written_in
+        return _keyed_by_digest(counts)
+
+    @cached_property
+    def returns(self) -> list[Count]:
+        """The subjects that came back, each with the jobs in which it did.
+
+        Such a job starts within CAME_BACK_DAYS after the end of a solved one on the same subject
+        and knowledge base. That earlier job may lie before the period.
+        """
+        endings: dict[tuple[str, str], list[str]] = {}
+        back, within = set(), timedelta(days=CAME_BACK_DAYS)
+        for job in self._ever:
+            if not job.subject:
+                continue
+            key = job.kb, _plain(job.subject)
+            earlier = (at for at in reversed(endings.get(key, ())) if at <= job.started_at)
+            if last := next(earlier, None):
+                gap = datetime.fromisoformat(job.started_at) - datetime.fromisoformat(last)
+                if gap <= within:
+                    back.add(job.id)
+            if job.status in SOLVED:
+                ends = endings.setdefault(key, [])
+                ends.insert(bisect(ends, job.ended_at), job.ended_at)
+        counts = self._count(lambda job: (_plain(job.subject),) if job.id in back else ())
+        for count in counts:
+            count.title = count.jobs[-1].subject
+        return _keyed_by_digest(counts)
+
+    @cached_property
+    def kb_titles(self) -> dict[str, str]:
+        """What to call each knowledge base. Two that have one title also get their names."""
+        titles = self._source.kb_titles()
+        times = Counter(titles.values())
+        return {name: t if times[t] == 1 else f"{t} ({name})" for name, t in titles.items()}
+
+    def titles(self, jobs: Iterable[Job]) -> dict[int, dict[str, str]]:
+        """By the id of each version, what it calls the causes and steps of these jobs."""
+        ids: dict[int, set[str]] = defaultdict(set)
+        for job in jobs:
+            ids[job.version_id].update(job.found, (r.step for r in (*job.skips, *job.flags)))
+        return {
+            version_id: {id: id for id in own} | self._source.titles(version_id, list(own))
+            for version_id, own in ids.items()
+        }
+
+    def rows(self, figure: Figure) -> Sequence[Count | Cost]:
+        """The rows of a figure by its name."""
+        rows: Sequence[Count | Cost] = (
+            [Count("", "", "", self.jobs)] if figure == "jobs" else getattr(self, figure)
+        )
+        return rows
+
+    def behind(self, figure: Figure, kb: str = "", key: str | None = None) -> list[Job]:
+        """The jobs of a figure, or of its row with this key, the latest first."""
+        keys = SOLVED if (figure, key) == ("statuses", "solved") else (key,)
+        rows = (r for r in self.rows(figure) if key is None or (r.kb == kb and r.key in keys))
+        return sorted({job.id: job for row in rows for job in row.jobs}.values(), reverse=True)
+
+    def _count(self, keys: Callable[[Job], Iterable[str]]) -> list[Count]:
+        found: dict[tuple[str, str], list[Job]] = defaultdict(list)
+        for job in self.jobs:
+            for key in keys(job):
+                found[job.kb, key].append(job)
+        return _ranked(Count(kb, key, key, jobs) for (kb, key), jobs in found.items())
+
+    def _titled(self, counts: list[Count]) -> list[Count]:
+        """Each gets its title from the version of its latest job."""
+        by_version: dict[int, list[Count]] = defaultdict(list)
+        for count in counts:
+            by_version[count.jobs[-1].version_id].append(count)
+        for version_id, own in by_version.items():
+            titles = self._source.titles(version_id, [count.key for count in own])
+            for count in own:
+                count.title = titles.get(count.key, count.key)
+        return counts
+
+
+def remarks(figure: Figure, jobs: Iterable[Job], step: str | None) -> Iterator[tuple[Job, Remark]]:
+    """The skips or the flags in these jobs, of one step or of any. Other figures have none."""
+    for job in jobs if figure in ("skips", "flags") else ():
+        yield from ((job, r) for r in getattr(job, figure) if step in (None, r.step))
+
+
+def _cost(unit: Count) -> Cost:
+    jobs, others = unit.jobs, [job.spent for job in unit.jobs if not job.looked_on]
+    return Cost(
+        unit.kb,
+        unit.key,
+        jobs,
+        fsum([job.spent for job in jobs]) / len(jobs),
+        fsum([job.promised for job in jobs]) / len(jobs),
+        len(jobs) - len(others),
+        fsum(others) / len(others) if others else None,
+    )
+
+
+def _ranked(counts: Iterable[Count]) -> list[Count]:
+    return sorted(counts, key=lambda count: (-len(count.jobs), count.kb, count.key))
+
+
+def _plain(text: str) -> str:
+    return " ".join(text.casefold().split())
+
+
+def _keyed_by_digest(counts: list[Count]) -> list[Count]:
+    """A typed text can be too long for a link, so its row goes by a digest of it."""
+    for count in counts:
+        count.key = sha256(count.key.encode()).hexdigest()[:16]
+    return counts

@@ -1,0 +1,163 @@
+"""What a typed answer means: a result or a reading. Every way in parses answers here."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+from functools import partial
+
+from ...engine.checks import checked_reading, checked_test, checked_text, measured_test
+from ...engine.errors import SessionError
+from ...engine.step import Step, step_for
+from ...kb.case import answers_named, joined
+from ...kb.errors import quoted
+from ...kb.figures import reading
+from ...kb.model import KnowledgeBase
+
+_LETTERS = {"y": "yes", "n": "no", "d": "done"}
+ANSWER_WORDS = (*_LETTERS, *_LETTERS.values(), "positive", "negative")
+"""The words that are taken as an answer, whichever step is asked."""
+_MOST_NUMBERED, _MOST_LISTED = 9, 50
+_WITHOUT_RESULT = {
+    "repair": "is a repair, and only the retest asks whether it helped",
+    "revert": "puts something back",
+    "escalate": "hands the job on",
+}
+
+
+def is_reading(typed: str | float) -> bool:
+    """Whether this is meant as a number."""
+    return not isinstance(typed, str) or bool(re.match(r"\s*[-+−]?[.,]?\d", typed))
+
+
+def reading_for(kb: KnowledgeBase, test: str, typed: str | float) -> float:
+    """The reading that was typed for this test."""
+    from ...kb.readings import typed_reading
+
+    if not isinstance(typed, str):
+        return typed
+    return typed_reading(checked_text(typed), measured_test(kb, test))
+
+
+def require_agreement(kb: KnowledgeBase, test: str, typed: str, word: str | float | None) -> None:
+    """Raise SessionError if a typed reading stands for another result than the answer given."""
+    value = reading_for(kb, test, typed)
+    meant, step = checked_reading(kb, test, value), step_for(kb, test)
+    if word is None or (given := result_for(kb, test, word)) == meant:
+        return
+    words = dict(zip(step.answers, step.answer_titles, strict=False))
+    words = words or {result: word for word, result in step.choices.items()}
+    raise SessionError(
+        f"The reading {reading(value, step.reading_unit)} means {quoted(words[meant])}, but you "
+        f"answered {quoted(words[given])}. Nothing was recorded. Check the reading or the answer."
+    )
+
+
+def is_searched(step: Step) -> bool:
+    """Whether this is a symptom with more answers than there are digits to pick them with."""
+    return step.kind == "symptom" and len(step.answers) > _MOST_NUMBERED
+
+
+def matching_answers(step: Step, typed: str) -> list[str]:
+    """The answers whose id or title holds every word that was typed, a whole match first."""
+    whole = _folded(typed)
+    named = [
+        (id, (_folded(id), _folded(title)))
+        for id, title in zip(step.answers, step.answer_titles, strict=True)
+    ]
+    fits = [pair for pair in named if all(word in " ".join(pair[1]) for word in whole.split())]
+    return [id for id, _ in sorted(fits, key=lambda pair: whole not in pair[1])]
+
+
+def answer_numbers(kb: KnowledgeBase, step: Step) -> dict[str, str]:
+    """The numbers that pick one of a test's several answers, each with that answer's id.
+
+    They count from 1, unless some answers are themselves called by a number: then only those
+    have one. Where the test takes a reading, a number is a reading. A long list is not numbered,
+    since 4 would too easily be meant as the code E04.
+    """
+    if not step.answer_titles or is_searched(step) or kb.tree.nodes[step.id].measured:
+        return {}
+    counted = {str(number): id for number, id in enumerate(step.answers, 1)}
+    names = (*zip(step.answer_titles, step.answers, strict=True), *step.choices.items())
+    own = {name: id for name, id in names if name.isdecimal()}
+    return counted if own.items() <= counted.items() else own
+
+
+def named_answer(kb: KnowledgeBase, step: Step, typed: str | float) -> str | None:
+    """The one of a test's several answers that has this id, title or number, in that order.
+
+    Letter case counts only where it tells two answers apart. A symptom also takes a list of them,
+    such as "E01, E05" or "1,3", and the result is then their ids as they are recorded.
+    """
+    if step.kind != "symptom" or not isinstance(typed, str):
+        return _one_answer(kb, step, typed)
+    symptom = kb.tree.symptoms[step.id]
+    return joined(symptom, answers_named(symptom, typed, partial(_one_answer, kb, step))[0]) or None
+
+
+def _one_answer(kb: KnowledgeBase, step: Step, typed: str | float) -> str | None:
+    if not step.answer_titles:
+        return None
+    if not isinstance(typed, str):
+        return answer_numbers(kb, step).get(f"{typed:g}")
+    for names in (step.answers, step.answer_titles):
+        for plain in (str.strip, _folded):
+            pairs = zip(step.answers, names, strict=True)
+            if len(ids := [id for id, name in pairs if plain(name) == plain(typed)]) == 1:
+                return ids[0]
+    word = _folded(typed)
+    if word in _LETTERS:
+        return _one_answer(kb, step, _LETTERS[word])
+    return answer_numbers(kb, step).get(word)
+
+
+def _folded(words: str) -> str:
+    return " ".join(unicodedata.normalize("NFC", words).casefold().split())
+
+
+def means_reading(kb: KnowledgeBase, test: str, typed: str | float) -> bool:
+    """Whether an answer to this test is a reading, and not the name of one of its answers."""
+    step = step_for(kb, checked_test(kb, test))
+    if step.answer_titles and (named_answer(kb, step, typed) or not kb.tree.nodes[test].measured):
+        return False
+    return is_reading(typed)
+
+
+def opposite(kb: KnowledgeBase, test: str, result: str | None) -> str:
+    """The other result of a test that has two."""
+    results = kb.tree.results(checked_test(kb, test))
+    if results[2:] or result not in (*results, None):  # a symptom may have been given both
+        raise SessionError(f"Say which answer to {quoted(test)} is right: {_either(results)}.")
+    return results[-1] if result == results[0] else results[0]
+
+
+def result_for(kb: KnowledgeBase, test: str, typed: str | float) -> str:
+    """The result that a word stands for. Yes and no answer the question as it is worded."""
+    step, word = step_for(kb, checked_test(kb, test)), str(typed).strip()
+    if step.answer_titles:
+        if means_reading(kb, test, typed):
+            return checked_reading(kb, test, reading_for(kb, test, typed))
+        if result := named_answer(kb, step, typed):
+            return result
+        if symptom := kb.tree.symptoms.get(test):  # of a list, name the part that is at fault
+            word = answers_named(symptom, word, partial(_one_answer, kb, step))[1] or word
+        words = _either(step.answers)
+        raise SessionError(f"The answer to {quoted(test)} must be {words}, not {quoted(word)}.")
+    word = word.casefold()
+    results = step.choices | {result: result for result in sorted(step.choices.values())[::-1]}
+    if result := results.get(_LETTERS.get(word, word)):
+        return result
+    if not step.preparation:
+        words = _either(results)
+        raise SessionError(f"The answer to {quoted(test)} must be {words}, not {quoted(word)}.")
+    if word in ("yes", "y"):
+        return "done"
+    what = _WITHOUT_RESULT.get(step.kind, "is a preparation step")
+    raise SessionError(f"{quoted(test)} {what}. Answer done, or skip it if it cannot be done.")
+
+
+def _either(words: Iterable[str]) -> str:
+    *most, last = words
+    if most[_MOST_LISTED:]:
+        most, last = most[:_MOST_LISTED], f"one of {len(most) + 1 - _MOST_LISTED:,} more"
+    return f"{', '.join(most)} or {last}" if most else last

@@ -1,0 +1,1 @@
+"""What a knowledge base means: scenarios, moves, evidence and the state of a diagnosis."""

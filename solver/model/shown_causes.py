@@ -1,0 +1,45 @@
+"""Under strategy `repair`: the causes that a job has shown, whatever else may be wrong.
+
+Nothing here reads the weights or the list of overlaps, since a real machine need not follow them.
+"""
+
+from collections.abc import Sequence
+from typing import Literal
+
+from ...kb.tree import RETEST
+from .evidence import Entry, Run
+from .problem import Problem
+
+Shown = Literal["test", "cure"]
+
+
+def shown_causes(problem: Problem, history: Sequence[Entry]) -> dict[str, Shown]:
+    """The leaves that were shown, in the file's order, each with what showed it.
+
+    A test shows a leaf by a result that nothing else can bring about. A cure shows a leaf when a
+    test or the retest went from faulty to sound, and that leaf is the only one that the repairs in
+    between can have removed from it.
+    """
+    shown: dict[str, Shown] = {}
+    ruled_out: set[str] = set()
+    # For each test that last showed a fault for certain: what has been repaired in it since.
+    # A job starts because the machine is faulty.
+    repaired: dict[str, set[str]] = {RETEST: set()}
+    for run in history:
+        if not isinstance(run, Run) or run.doubted:
+            continue
+        move = problem.move(run.move)
+        if move.fixes:
+            for test, leaves in repaired.items():
+                leaves |= problem.move(test).detects.intersection(move.fixes) - ruled_out
+        elif absent := move.ruled_out_by(run.result):
+            ruled_out |= absent
+            for test in [test for test in repaired if problem.move(test).detects <= absent]:
+                if len(leaves := repaired.pop(test)) == 1:
+                    shown.setdefault(leaves.pop(), "cure")
+        if move.detects and not move.chance(run.result, ()):
+            repaired[move.id] = set()
+            if leaf := move.only_cause(run.result):
+                shown[leaf] = "test"
+                ruled_out.discard(leaf)
+    return {leaf: shown[leaf] for leaf in problem.tree.weights if leaf in shown} if shown else {}

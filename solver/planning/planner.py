@@ -1,0 +1,254 @@
+"""The way into the solver: choose the method that fits, and make the plan."""
+
+import math
+from dataclasses import replace
+
+from ...kb.case import Case, Facts, case_of, for_case
+from ...kb.errors import KnowledgeError, RuleoutError, quoted, suggestion
+from ...kb.model import KnowledgeBase
+from ..clock import SearchClock
+from ..evaluation import evaluate
+from ..methods.levels.planner import plan_levels, replan_levels
+from ..methods.trees.own_tests import OwnTests
+from ..model.problem import Problem, levels_obstacle
+from ..model.state import State
+from ..plan import Plan, PlanOptions
+from ..policies.decision_tree import DecisionNode, DecisionTree
+from ..policies.orders import LevelOrders
+from ..policies.stages import Stages
+from .replanning import Replanned
+from .symptoms import Search, symptom_savings
+
+TIME_LIMIT = 10.0
+STRATEGIES = ("levels", "adaptive", "repair")
+NO_STAGED_REPAIRS = (
+    "Stages cannot plan repairs yet. For stages of the tests alone, give the strategy "
+    "'levels' or 'adaptive'."
+)
+
+
+class OptionError(RuleoutError, ValueError):
+    """A strategy or limit that makes no sense."""
+
+
+def plan(
+    kb: KnowledgeBase,
+    strategy: str | None = None,
+    time_limit: float = TIME_LIMIT,
+    *,
+    deadline: float | None = None,
+    max_stages: int | None = None,
+    benches: int | None = None,
+    budget: float | None = None,
+    facts: Facts | None = None,
+    complaint: str | None = None,
+    text_model: str | None = None,
+) -> Plan:
+    """The cheapest plan, or the best one found in `time_limit` seconds with a bound on the best.
+
+    With a `deadline` in minutes or `max_stages`, each level, or under `adaptive` the whole
+    diagnosis, runs in stages of at most `benches` tests at once, within those limits. With a
+    `budget`, the plan is the one with the best chance of costing no more than that.
+
+    `facts` answer symptoms by their ids, and a `complaint` is free text, read with `text_model` if
+    there is one. The plan is then the one for the weights of that case. A list gives a symptom
+    several answers.
+
+    The same input gives the same plan, unless the time runs out.
+
+    >>> import ruleout
+    >>> ruleout.plan(ruleout.example("vacuum")).optimal
+    True
+    """
+    case = case_of(kb, facts, complaint, text_model)
+    options = PlanOptions(strategy, deadline, max_stages, benches, budget, case)
+    return search(kb, options, SearchClock(time_limit))
+
+
+def search(
+    kb: KnowledgeBase, options: PlanOptions, clock: SearchClock, cheapest: Plan | None = None
+) -> Plan:
+    """`plan`, for a caller that wants to watch the search or stop it.
+
+    `cheapest` is the plan for the same strategy without limits, if the caller has it already.
+    """
+    check_options(options, clock.seconds)
+    if not options.case and (not kb.symptoms or (cheapest and options.budget is None)):
+        return _search(kb, options, clock, cheapest)
+    weighted = for_case(kb, options.case, options.floor(kb))
+    found = _search(weighted, options, clock, None if options.case else cheapest)
+    return _with_case(found, kb, options, clock)
+
+
+def search_again(first: Plan, case: Case, clock: SearchClock, by: Search | None = None) -> Plan:
+    """The plan for another case, with the strategy and limits of a session's `first` plan.
+
+    The limits are never refused here, since the first plan's stages keep them whatever the
+    weights. `by` stands in for `search`, to run it elsewhere.
+    """
+    kb, options = first.plain_kb, first.options._replace(strategy=first.strategy, case=case)
+    try:
+        return (by or search)(kb, options, clock)
+    except RuleoutError:
+        if not options.staged:
+            raise
+    found = _in_same_stages(first, for_case(kb, case, options.floor(kb)), clock)
+    return _with_case(found, kb, options, clock)
+
+
+def _in_same_stages(first: Plan, kb: KnowledgeBase, clock: SearchClock) -> Plan:
+    """A staged plan, priced for other weights."""
+    start = State(Problem(kb, first.strategy, first.policy.most_runs))
+    found = Plan.of(start.problem, first.policy, evaluate(first.policy, start), 0.0)
+    return _within_limits(found, first.options._replace(case=Case()), clock)
+
+
+def _with_case(found: Plan, kb: KnowledgeBase, options: PlanOptions, clock: SearchClock) -> Plan:
+    """The plan for a case's weights, with that case and what each other symptom would save."""
+    found = replace(
+        found,
+        options=found.options._replace(case=options.case, floored=options.floored),
+        source=kb if options.case else None,
+    )
+
+    def for_answer(weighted: KnowledgeBase, options: PlanOptions, clock: SearchClock) -> Plan:
+        try:
+            return _search(weighted, options, clock)
+        except RuleoutError:
+            if not options.staged:
+                raise
+        return _in_same_stages(found, weighted, clock)
+
+    return replace(found, symptom_savings=symptom_savings(found, for_answer, clock))
+
+
+def _search(
+    kb: KnowledgeBase, options: PlanOptions, clock: SearchClock, cheapest: Plan | None = None
+) -> Plan:
+    if (
+        options.staged
+        and options.strategy is None
+        and not (kb.tree.repairs or kb.tree.answers or levels_obstacle(kb))
+    ):
+        options = options._replace(strategy="levels")
+    problem = Problem(kb, strategy_for(kb, options.strategy))
+    share = clock if options.budget is None else clock.share(0.3)
+    if options.staged:
+        return _within_limits(_staged(problem, options, share), options, clock)
+    return _within_limits(cheapest or _cheapest(problem, share), options, clock)
+
+
+def _within_limits(found: Plan, options: PlanOptions, clock: SearchClock) -> Plan:
+    """The plan with its limits noted. For a budget, it is the one with the best chance instead."""
+    limits = options._replace(strategy=None)
+    if options.staged:
+        found = replace(found, options=limits)
+    if options.budget is None:
+        return found
+    from ..methods.budget.planner import plan_within_budget
+
+    return replace(plan_within_budget(found, options.budget, clock), options=limits)
+
+
+def _staged(problem: Problem, options: PlanOptions, clock: SearchClock) -> Plan:
+    from ..methods.staging.adaptive import plan_adaptive_stages
+    from ..methods.staging.level import limits_of
+    from ..methods.staging.planner import plan_stages
+
+    if problem.repairing:
+        raise OptionError(NO_STAGED_REPAIRS)
+    limits = limits_of(options.deadline, options.max_stages, options.benches)
+    if problem.strategy == "levels":
+        return plan_stages(problem, limits, clock)
+    return plan_adaptive_stages(_cheapest(problem, clock.share(0.4)), limits, clock)
+
+
+def _cheapest(problem: Problem, clock: SearchClock) -> Plan:
+    if problem.strategy == "levels":
+        return plan_levels(problem, clock)
+    if not problem.yes_or_no:
+        from ..methods.beliefs.planner import plan_by_beliefs
+
+        return plan_by_beliefs(problem, clock, *_guide(problem, clock))
+    if problem.tree.imperfect:
+        from ..methods.imperfect.planner import plan_imperfect
+
+        return plan_imperfect(problem, clock)
+    from ..methods.trees.planner import plan_adaptive
+
+    return plan_adaptive(problem, clock)
+
+
+def relaxed(kb: KnowledgeBase) -> KnowledgeBase:
+    """The same diagnosis with no `without`, and without the tests that have several answers."""
+    tests = (replace(test, without=(), answers=()) for test in kb.tests)
+    causes = (replace(cause, without=()) for cause in kb.causes)
+    return replace(kb, causes=tuple(causes), tests=tuple(tests), symptoms=())
+
+
+def _guide(problem: Problem, clock: SearchClock) -> tuple[tuple[DecisionNode, ...], float]:
+    """A tree for the `relaxed` diagnosis, and its lower bound if that holds for the problem too."""
+    tree = problem.tree
+    bounding = not (problem.repairing or tree.answers)
+    if not bounding and (tree.imperfect or len(tree.untested) == len(tree.weights)):
+        return (), 0.0
+    simple = _cheapest(Problem(relaxed(problem.kb), "adaptive"), clock.share(0.08))
+    nodes = simple.policy.nodes if isinstance(simple.policy, DecisionTree) else ()
+    return nodes, simple.lower_bound * bounding
+
+
+def replan(plan: Plan, state: State) -> Replanned:
+    """A policy for a state in which a session has left its plan. It depends on these two alone."""
+    if isinstance(plan.policy, Stages) and not state.reopened:  # they keep the limits, so they stay
+        return Replanned(plan.policy, False)
+    usual = _replan_cheapest(plan, state)
+    if plan.options.budget is None:
+        return usual
+    from ..methods.budget.planner import replan_within_budget
+
+    return replan_within_budget(plan, state, usual.policy, plan.options.budget)
+
+
+def _replan_cheapest(plan: Plan, state: State) -> Replanned:
+    if isinstance(plan.policy, LevelOrders):
+        return replan_levels(plan, plan.policy.orders, state)
+    if state.reopened:
+        return Replanned(OwnTests.by_ratio(state), False)
+    if not state.problem.yes_or_no:
+        from ..methods.beliefs.planner import replan_by_beliefs
+
+        return replan_by_beliefs(plan, state)
+    if plan.kb.tree.imperfect:
+        from ..methods.imperfect.planner import replan_imperfect
+
+        return replan_imperfect(plan, state)
+    from ..methods.trees.planner import replan_adaptive
+
+    return replan_adaptive(state)
+
+
+def check_options(options: PlanOptions, seconds: float) -> None:
+    """Refuse a time limit or a budget that makes no sense, before any time is spent."""
+    if math.isnan(seconds) or seconds < 0:
+        raise OptionError(f"The time limit must be 0 seconds or more, not {seconds:g}.")
+    if (budget := options.budget) is not None and not 0 <= budget < math.inf:
+        raise OptionError(f"The budget must be a cost of 0 or more, not {budget:g}.")
+
+
+def strategy_for(kb: KnowledgeBase, strategy: str | None) -> str:
+    """The strategy asked for, or the default for this knowledge base. It must be able to work."""
+    if strategy is None:
+        extras = kb.tree.imperfect or any(test.detects or test.answers for test in kb.tests)
+        strategy = "repair" if kb.tree.repairs else "adaptive" if extras else "levels"
+    if strategy not in STRATEGIES:
+        raise OptionError(
+            f"The strategy must be levels, adaptive or repair, not {quoted(strategy)}."
+            + suggestion(str(strategy), STRATEGIES)
+        )
+    if strategy == "levels" and (obstacle := levels_obstacle(kb)):
+        raise KnowledgeError(kb.name, f"strategy 'levels' cannot work: {obstacle} Use 'adaptive'.")
+    if strategy == "repair" and not kb.tree.repairs:
+        raise KnowledgeError(
+            kb.name, "strategy 'repair' needs 'repairs', or a leaf with 'fix_cost'."
+        )
+    return strategy

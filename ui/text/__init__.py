@@ -1,0 +1,1 @@
+"""The wording that all screens share. The text is raw, and each medium escapes it."""

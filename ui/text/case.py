@@ -1,0 +1,87 @@
+"""The case at hand in plain words, for every medium. The text is raw."""
+
+from heapq import nlargest
+from typing import TYPE_CHECKING
+
+from ...kb.case import answer_titles
+from ...kb.figures import amount, percent
+from ...kb.model import KnowledgeBase
+from ...solver.plan import Plan
+
+if TYPE_CHECKING:
+    from ...engine.session import Session
+
+_MOST_WEIGHTS = 40
+
+
+def answer_title(kb: KnowledgeBase, symptom: str, answer: str) -> str:
+    """What an answer of a symptom is called. Several are joined with plus signs."""
+    return " + ".join(answer_titles(kb.tree.symptoms[symptom], answer))
+
+
+def known(plan: Plan) -> list[tuple[str, str]]:
+    """The complaint and each symptom that is answered, as a heading and its words."""
+    kb, case = plan.kb, plan.options.case
+    return [("Complaint", case.complaint)] * bool(case.complaint) + [
+        (kb.tree.nodes[id].label, answer_title(kb, id, answer)) for id, answer in case.answers
+    ]
+
+
+def effect(plan: Plan) -> str:
+    """The three causes that the case has made likelier, or "" if nothing is known."""
+    if not plan.options.case:
+        return ""
+    changes = [
+        f"{plan.kb.tree.nodes[id].label} ({percent(old)} to {percent(new)})"
+        for id, old, new in plan.likelier
+    ]
+    return f"Made likelier: {'; '.join(changes)}" if changes else "That makes no cause likelier."
+
+
+def case_lines(plan: Plan) -> list[str]:
+    """What is known, the answers that conflict, and last what the case did to the odds."""
+    return _lines(plan, plan.symptom_conflicts)
+
+
+def _lines(plan: Plan, remarks: list[str]) -> list[str]:
+    lines = [f"{name}{'' if name[-1] in '?:' else ':'} {words}" for name, words in known(plan)]
+    return [*lines, *remarks, effect(plan)] if lines else []
+
+
+def opening(session: "Session") -> tuple[list[str], tuple[str, ...]]:
+    """Until the first test is answered: the lines on the case, and the notes to stand out.
+
+    The notes say which answers conflict, and how the complaint was read. Later, a conflict is
+    pointed out again when a symptom has just been answered or corrected.
+    """
+    plan, last = session.plan, session.history.last
+    if not session.history.entries:
+        return _lines(plan, []), (*plan.symptom_conflicts, *plan.options.case.notes)
+    just_given = last and last.test in session.kb.tree.symptoms
+    return [], tuple(plan.symptom_conflicts) if just_given else ()
+
+
+def savings(plan: Plan) -> dict[str, str]:
+    """By id, what asking each symptom that is not yet answered would save."""
+    return {id: _saving(plan, saving) for id, saving in plan.symptom_savings.items()}
+
+
+def _saving(plan: Plan, saving: float | None) -> str:
+    if saving is None:
+        return "may change the plan; its saving is not worked out"
+    if not saving:
+        return "saves nothing, so a session does not ask it"
+    return f"saves {amount(saving, plan.kb.unit)} ({percent(saving / plan.expected_cost)})"
+
+
+def weight_rows(session: "Session") -> tuple[list[tuple[str, ...]], int]:
+    """The heaviest causes' titles and weights: plain, at the start and now. Then how many more."""
+    if not (session.plan.options.case or session.first_plan.options.case):
+        return [], 0
+    trees = [kb.tree for kb in (session.kb, session.first_plan.kb, session.plan.kb)]
+    now = trees[-1].weights
+    rows = [
+        (trees[0].nodes[id].label, *(amount(tree.weights[id]) for tree in trees))
+        for id in nlargest(_MOST_WEIGHTS, now, key=now.__getitem__)
+    ]
+    return rows, len(now) - len(rows)

@@ -1,0 +1,1 @@
+"""The pages for accounts, the audit trail and the dashboard."""

@@ -1,0 +1,65 @@
+"""The pages to print: a session's record, and the report of a plan."""
+
+from urllib.parse import urlencode
+
+from fastapi import APIRouter, Request, Response
+from fastapi.responses import HTMLResponse
+
+from .....kb.model import KnowledgeBase
+from .....solver.plan import PlanOptions
+from ....html import render
+from ....reports.record_page import record_page
+from ...security.guard import user_of
+from ...security.permissions import needs
+from ...shared.context import cache_of, workers_of
+
+router = APIRouter(include_in_schema=False)
+
+
+def _origin(request: Request) -> str:
+    """The guard has checked the host, and has put `--origin` in its place if there is one."""
+    return f"{request.url.scheme}://{request.url.netloc}"
+
+
+def _printable(html: str, back: str) -> Response:
+    """The file that the command line writes, with a way back for a tablet that has no button."""
+    html = html.replace("<body>", "<body>" + render("web/on_screen.html", back=back), 1)
+    return HTMLResponse(html, headers={"Cache-Control": "no-store"})
+
+
+@router.get("/sessions/{id}/record", dependencies=needs("see_sessions"))
+def record(request: Request, id: int) -> Response:
+    """The session's printable record."""
+    cache = cache_of(request)
+    with cache.session(id, user_of(request)):
+        html, _ = record_page(cache.store.acting_as(user_of(request)), id)
+    return _printable(html, f"/sessions/{id}")
+
+
+@router.get("/sessions/{id}/plan", dependencies=needs("see_sessions"))
+async def session_plan(request: Request, id: int, card: bool = False) -> Response:
+    """The report of the best plan for the session's version, strategy and case, or its `card`.
+
+    The session's own may be in stages or for a budget, which a report does not draw.
+    """
+    workers = workers_of(request)
+
+    def basis() -> tuple[KnowledgeBase, PlanOptions]:
+        with cache_of(request).session(id, user_of(request)) as session:
+            return session.kb, PlanOptions(session.plan.strategy, case=session.plan.options.case)
+
+    html = await workers.report(user_of(request), basis, _origin(request), card)
+    return _printable(html, f"/sessions/{id}")
+
+
+@router.get("/report", dependencies=needs("see_sessions"))
+async def report(request: Request, kb: str, card: bool = False) -> Response:
+    """The report of a knowledge base's best plan, or with `card` only its job card."""
+    workers = workers_of(request)
+    html = await workers.report(
+        user_of(request),
+        lambda: (workers.catalog.find(kb).kb, PlanOptions()),
+        _origin(request),
+        card,
+    )
+    return _printable(html, f"/start?{urlencode({'kb': kb})}")

@@ -1,0 +1,65 @@
+"""What the guard knows about one request: who sent it, and the cookies that go with it."""
+
+import hmac
+import re
+import secrets
+
+from starlette.requests import HTTPConnection
+
+from ....db.accounts.roles import Permission
+from .origins import Settings
+
+LOGIN, FORM = "ruleout_login", "ruleout_form"
+
+_KEY = "ruleout.caller"
+_FIELD = re.compile(rb'(?:(?:^|&)csrf=|; name="csrf"\r\n\r\n)([0-9a-f]{64})(?:&|\r\n|\Z)')
+
+
+class Caller:
+    """`user` is None until someone is let in. `login` is the secret of a log-in in force."""
+
+    def __init__(self, request: HTTPConnection, settings: Settings) -> None:
+        self.user: str | None = None
+        self.login: str | None = None
+        self.may: frozenset[Permission] = frozenset()
+        self.new_cookies: list[str] = []
+        self._secure = settings.secure
+        # With this prefix, a browser lets no other host and no plain HTTP page set the cookie.
+        self._prefix = "__Host-" if settings.secure else ""
+        self._cookies = dict(request.cookies)
+        request.scope[_KEY] = self
+
+    def cookie(self, name: str) -> str:
+        """The value that the browser holds, or ''."""
+        return self._cookies.get(self._prefix + name, "")
+
+    def set_cookie(self, name: str, value: str, seconds: int) -> None:
+        """Lax, not Strict, so that a link from a work order finds the technician logged in."""
+        self._cookies[self._prefix + name] = value
+        flags = f"Max-Age={seconds}; Path=/; HttpOnly; SameSite=Lax" + "; Secure" * self._secure
+        self.new_cookies.append(f"{self._prefix}{name}={value}; {flags}")
+
+    def token(self) -> str:
+        """A value that only this browser's own pages can know.
+
+        It follows from the log-in, or else from a random cookie, so it outlasts a restart.
+        """
+        if not (self.login or self.cookie(FORM)):
+            self.set_cookie(FORM, secrets.token_hex(32), 365 * 86400)
+        return _token(self.login or self.cookie(FORM))
+
+    def sent_token(self, form: bytes, logging_in: bool) -> bool:
+        """Whether a form has the right token. A log-in form may predate the log-in."""
+        keys = [self.login, self.cookie(FORM)] if logging_in else [self.login or self.cookie(FORM)]
+        sent = field[1].decode() if (field := _FIELD.search(form)) else ""
+        return any(hmac.compare_digest(sent, _token(key)) for key in keys if key)
+
+
+def _token(key: str) -> str:
+    return hmac.new(key.encode(), b"csrf", "sha256").hexdigest()
+
+
+def caller_of(request: HTTPConnection) -> Caller:
+    """The caller of a request that has passed the guard."""
+    caller: Caller = request.scope[_KEY]
+    return caller

@@ -1,0 +1,92 @@
+"""Logging in and out, and the page that says why a request was refused."""
+
+import re
+from urllib.parse import parse_qsl
+
+from fastapi import FastAPI
+from starlette.concurrency import run_in_threadpool
+from starlette.requests import Request
+from starlette.responses import HTMLResponse, RedirectResponse, Response
+
+from ....db.accounts.repository import LOGIN_LASTS, Accounts
+from ...html import render
+from .caller import LOGIN, caller_of
+from .login_limits import LoginRateLimiter
+from .origins import RefusedError, Settings, client_of
+
+# Browsers read a backslash as a slash and drop tabs, so "/\host" and "/\t/host" lead away too.
+_OWN_PATH = re.compile(r"/(?!/|log(in|out)\b)[!-\[\]-~]{0,2000}")
+
+
+def add_routes(app: FastAPI, accounts: Accounts, settings: Settings) -> None:
+    """Add /login and /logout. The guard has checked their forms' tokens."""
+    limiter = LoginRateLimiter(accounts)
+
+    async def log_in(request: Request) -> Response:
+        caller = caller_of(request)
+        if request.method != "POST":
+            target = own_path(request.query_params.get("next", ""))
+            return RedirectResponse(target, 303) if caller.user else login_page(request, target)
+        form = dict(parse_qsl((await request.body()).decode(errors="replace")))
+        name, target = form.get("name", ""), own_path(form.get("next", ""))
+        try:
+            client = client_of(request, settings)
+            if not (secret := await limiter.log_in(name, form.get("password", ""), client)):
+                raise RefusedError(401, "The name or the password is wrong.")
+        except RefusedError as refusal:
+            return login_page(request, target, refusal, name)
+        if caller.login:
+            await run_in_threadpool(accounts.log_out, caller.login)
+        caller.set_cookie(LOGIN, secret, int(LOGIN_LASTS.total_seconds()))
+        return RedirectResponse(target, 303)
+
+    async def log_out(request: Request) -> Response:
+        caller = caller_of(request)
+        if request.method != "POST":
+            return (
+                _page(request, "Log out", "logout") if caller.login else RedirectResponse("/", 303)
+            )
+        if caller.login:
+            await run_in_threadpool(accounts.log_out, caller.login)
+            caller.set_cookie(LOGIN, "", 0)
+        return RedirectResponse("/login", 303)
+
+    app.add_route("/login", log_in, ["GET", "POST"], include_in_schema=False)
+    app.add_route("/logout", log_out, ["GET", "POST"], include_in_schema=False)
+
+
+def own_path(target: str) -> str:
+    """Where to go after logging in: a page of this server, whatever was asked for."""
+    return target if _OWN_PATH.fullmatch(target) else "/"
+
+
+def login_page(
+    request: Request, target: str, refusal: RefusedError | None = None, name: str = ""
+) -> Response:
+    """The form, which leads on to `target`."""
+    return _page(request, "Log in", "login", refusal, next=target, name=name)
+
+
+def refusal_page(request: Request, refusal: RefusedError, target: str) -> Response:
+    """The reason, with a way back to `target`."""
+    return _page(request, "That was refused", None, refusal, next=target)
+
+
+def _page(
+    request: Request,
+    heading: str,
+    form: str | None,
+    refusal: RefusedError | None = None,
+    **values: str,
+) -> Response:
+    caller = caller_of(request)
+    page = render(
+        "web/login.html",
+        heading=heading,
+        form=form,
+        problem=str(refusal or ""),
+        csrf=caller.token() if form else "",
+        account=caller.user,
+        **values,
+    )
+    return HTMLResponse(page, refusal.status, refusal.headers) if refusal else HTMLResponse(page)
