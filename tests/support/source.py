@@ -5,11 +5,10 @@ from pathlib import Path
 
 ROOT = Path(__file__).parents[2]
 _SETTINGS = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))
-SOURCES = [
-    path
-    for package in _SETTINGS["tool"]["setuptools"]["packages"]
-    for path in sorted(ROOT.joinpath(*package.split(".")[1:]).glob("*.py"))
-]
+SOURCES = sorted(ROOT.glob("*.py"))
+for _package in _SETTINGS["tool"]["setuptools"]["packages"]:
+    if layer := _package.partition(".")[2]:
+        SOURCES += sorted((ROOT / layer).rglob("*.py"))
 
 
 def module_name(path):
