@@ -87,10 +87,17 @@ def test_only_a_model_that_the_user_names_is_downloaded(synonyms, downloads, mon
 def test_a_folder_never_leads_to_the_hub(downloads, tmp_path):
     assert "needs tokenizer.json" in read_complaint(washer(), "pump", str(tmp_path))[1][0]
     assert "no such folder" in read_complaint(washer(), "pump", str(tmp_path / "gone"))[1][0]
+    assert downloads == []
+
+
+def test_a_damaged_model_is_reported_and_the_words_still_count(downloads, tmp_path):
+    pytest.importorskip("onnxruntime", reason="install the text extra")
+    pytest.importorskip("tokenizers", reason="install the text extra")
     for name in ("tokenizer.json", "model.onnx"):
         (tmp_path / name).write_text("damaged")
     factors, (note,) = read_complaint(washer(), "pump", str(tmp_path))
     assert "cannot be read" in note
+    assert "INVALID_PROTOBUF" in note  # ONNX Runtime's own verdict, and not a failed import
     assert factors["pump"] > 1
     assert downloads == []
 
