@@ -1,11 +1,14 @@
+import gc
 import os
-import secrets
 from pathlib import Path
 
 import pytest
-import sqlalchemy as sa
 from hypothesis import settings
+from support import seeds, shortcuts
 
+from ruleout import Store
+from ruleout.db.accounts import passwords
+from ruleout.db.connection import schema, sqlite
 from ruleout.db.connection.location import locate
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
@@ -32,12 +35,28 @@ QUICK = [
 
 def pytest_addoption(parser):
     parser.addoption("--quick", action="store_true", help="run a part of each layer's tests")
+    parser.addoption("--all-seeds", action="store_true", help="try all random cases, not a quarter")
 
 
 def pytest_configure(config):
     """Paths on the command line win over --quick. A file of QUICK that is gone is an error."""
     if config.getoption("quick") and not config.getoption("file_or_dir"):
         config.args = [str(Path(__file__).parent / name) for name in QUICK]
+    if config.getoption("all_seeds"):
+        seeds.share = 1
+    config.addinivalue_line(
+        "markers", "no_shortcuts: real migrations, real fsync and full-cost password hashes"
+    )
+    # Workers and child processes inherit these. Without cached bytecode each child compiles the
+    # whole package again, and idle BLAS threads take the core from another worker.
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+
+def pytest_collection_finish():
+    """Keep the garbage collector from scanning the loaded modules again and again."""
+    gc.freeze()
+    gc.set_threshold(20_000)
 
 
 @pytest.fixture(autouse=True)
@@ -46,6 +65,15 @@ def own_database(tmp_path, monkeypatch):
     monkeypatch.setenv("RULEOUT_DB", str(tmp_path / "ruleout.db"))
     monkeypatch.setenv("RULEOUT_USER", "tester")
     monkeypatch.delenv("RULEOUT_TEXT_MODEL", raising=False)
+
+
+@pytest.fixture(autouse=True)
+def quick_set_up(request, monkeypatch):
+    """Copy the schema, skip fsync and hash passwords cheaply, unless `no_shortcuts` is set."""
+    if not request.node.get_closest_marker("no_shortcuts"):
+        monkeypatch.setattr(schema, "migrate", shortcuts.migrate_from_template)
+        monkeypatch.setattr(sqlite, "connect", shortcuts.connect_without_fsync)
+        monkeypatch.setattr(passwords, "COST", (16, 8, 1))
 
 
 @pytest.fixture
@@ -63,17 +91,29 @@ def shared():
     return Path(folder)
 
 
+@pytest.fixture(scope="session")
+def postgres_server():
+    if not (server := os.environ.get("RULEOUT_TEST_POSTGRES")):
+        pytest.skip("set RULEOUT_TEST_POSTGRES to the URL of a PostgreSQL server")
+    return locate(server)
+
+
+@pytest.fixture(scope="session")
+def postgres_template(postgres_server):
+    """The URL of a migrated database, of which tests get copies."""
+    with shortcuts.postgres_database(postgres_server) as url:
+        Store(url).close()
+        yield url
+
+
 @pytest.fixture(params=["sqlite", "postgresql"])
 def database(request, tmp_path):
-    """Where a new, empty database is."""
+    """Where a new database is. On PostgreSQL it has its tables, unless `no_shortcuts` is set."""
     if request.param == "sqlite":
         yield str(tmp_path / "new folder" / ("100% #.db" if os.name == "nt" else "100% ?.db"))
         return
-    if not (server := os.environ.get("RULEOUT_TEST_POSTGRES")):
-        pytest.skip("set RULEOUT_TEST_POSTGRES to the URL of a PostgreSQL server")
-    name, url = f"ruleout_{secrets.token_hex(6)}", locate(server)
-    engine = sa.create_engine(url, isolation_level="AUTOCOMMIT", poolclass=sa.NullPool)
-    with engine.connect() as connection:
-        connection.exec_driver_sql(f"CREATE DATABASE {name}")
-        yield url.set(database=name).render_as_string(hide_password=False)
-        connection.exec_driver_sql(f"DROP DATABASE {name} WITH (FORCE)")
+    server, template = request.getfixturevalue("postgres_server"), None
+    if not request.node.get_closest_marker("no_shortcuts"):
+        template = request.getfixturevalue("postgres_template")
+    with shortcuts.postgres_database(server, template) as url:
+        yield url

@@ -24,11 +24,6 @@ def name_of(accounts, kind, secret):
     return (holder := accounts.holder(kind, secret)) and holder.name
 
 
-@pytest.fixture(autouse=True)
-def quick_hashes(monkeypatch):
-    monkeypatch.setattr(passwords, "COST", (16, 8, 1))
-
-
 @pytest.fixture
 def accounts(database):
     with Store(database) as store:

@@ -197,6 +197,7 @@ def test_writing_during_a_check_raises_no_alarm(store, monkeypatch):
     assert store.verify(verdict.head).after > 0
 
 
+@pytest.mark.no_shortcuts
 def test_a_database_that_is_not_there_is_not_made(database, tmp_path):
     for words in (["verify"], ["log"], ["export", tmp_path / "t.jsonl"]):
         ran = run("audit", *words, "--db", database)

@@ -16,6 +16,8 @@ from ruleout.db.connection import schema
 from ruleout.db.connection.schema import alembic_config
 from ruleout.db.tables import REVISION
 
+pytestmark = pytest.mark.no_shortcuts
+
 
 @pytest.fixture
 def release(tmp_path_factory, monkeypatch):

@@ -306,6 +306,7 @@ def test_threads_share_a_store(store):
     assert_one_chain(store)
 
 
+@pytest.mark.no_shortcuts
 def test_processes_start_at_once_on_nothing(database, tmp_path):
     script = """
 import sys, alembic.command, ruleout.db.store

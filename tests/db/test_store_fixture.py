@@ -21,6 +21,8 @@ from ruleout.engine.events import Kind
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 
+pytestmark = pytest.mark.no_shortcuts
+
 
 def restore(file, database):
     """Put a file's rows in a PostgreSQL database of the file's own schema."""

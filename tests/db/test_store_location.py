@@ -21,6 +21,7 @@ def test_the_default_is_in_the_data_folder(tmp_path, monkeypatch):
     assert (tmp_path / "data" / "ruleout.db").is_file()
 
 
+@pytest.mark.no_shortcuts
 def test_sqlite_is_set_up_for_durability():
     with Store() as store, store.database.reading() as connection:
         settings = {"journal_mode": "wal", "foreign_keys": 1, "synchronous": 2}

@@ -6,6 +6,7 @@ from contextlib import suppress
 import pytest
 from support import kb_from, play
 from support.exhaustive import random_matrix
+from support.seeds import scaled, seeds
 
 from ruleout import Session, SessionError
 from ruleout.solver.model.evidence import Run
@@ -182,7 +183,7 @@ def test_random_use_never_breaks_a_session_or_names_a_cause_against_the_results(
 
 def test_a_conflict_fits_nothing_and_has_no_answer_to_spare():
     conflicts = 0
-    for seed in range(400):
+    for seed in seeds(400):
         rng, kb = random.Random(seed), kb_from(random_matrix(seed, errors=seed % 2))
         tests = [id for id in kb.tree.costs if kb.tree.covers(id)]
         results = {id: "positive" if rng.random() < 0.4 else "negative" for id in tests}
@@ -198,7 +199,7 @@ def test_a_conflict_fits_nothing_and_has_no_answer_to_spare():
         assert not ids or not fits(ids)
         assert all(fits(set(ids) - {id}) for id in ids)
         conflicts += bool(ids)
-    assert conflicts > 50
+    assert conflicts > scaled(50)
 
 
 @pytest.mark.parametrize("miss", [0, 0.01])

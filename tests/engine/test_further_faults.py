@@ -7,6 +7,7 @@ import pytest
 from support import kb_from
 from support.jobs import random_job
 from support.plant import true_result, two_faults, work
+from support.seeds import seeds
 
 import ruleout
 from ruleout import Session, SessionError
@@ -94,7 +95,7 @@ def test_a_given_up_revert_claims_neither_a_fault_nor_a_sound_machine():
     assert session.next.id == "escalate" and "nothing is wrong" not in session.why
 
 
-@pytest.mark.parametrize("seed", [seed for seed in range(24) if seed % 3])
+@pytest.mark.parametrize("seed", [seed for seed in seeds(24) if seed % 3])
 def test_any_causes_together_are_repaired_and_no_absent_one_is_found(seed):
     """Nothing errs here, and each cause has a repair, so looking on must always end well."""
     document = random_job(seed, "repair", size=4)
@@ -114,7 +115,7 @@ def test_any_causes_together_are_repaired_and_no_absent_one_is_found(seed):
             assert causes.issuperset(session.found)
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", seeds(12))
 def test_a_job_ends_although_no_repair_works_and_every_offer_is_taken(seed):
     kb = kb_from(random_job(seed, "repair", size=4))
     plan = ruleout.plan(kb, time_limit=0.1)

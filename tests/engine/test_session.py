@@ -3,6 +3,7 @@ import random
 import pytest
 from support import kb_from, play
 from support.exhaustive import best_levels, random_document
+from support.seeds import seeds
 
 import ruleout
 from ruleout import Session, SessionError
@@ -188,7 +189,7 @@ def test_a_plan_of_another_knowledge_base_is_refused():
 
 
 def test_random_use_never_breaks_a_session():
-    for seed in range(60):
+    for seed in seeds(60):
         rng = random.Random(seed)
         session = Session(kb_from(random_document(seed, across=seed % 2)))
         for _ in range(25):

@@ -6,6 +6,7 @@ import pytest
 from support import kb_from
 from support.jobs import random_job
 from support.plant import motor, work
+from support.seeds import scaled, seeds
 
 import ruleout
 from ruleout import Session, SessionError
@@ -131,7 +132,7 @@ def test_a_repeat_after_an_ending_gets_the_machine_that_it_needs():
 def test_no_move_is_proposed_or_taken_on_a_machine_that_is_not_ready(strategy):
     """At each ending someone may take steps back unrecorded. `real` is the machine itself."""
     rechecks = 0
-    for seed in range(1, 161, 2):
+    for seed in seeds(1, 161, 2):
         kb, rng = kb_from(random_job(seed, strategy)), random.Random(seed)
         session, real, tree = Session(kb, strategy, time_limit=0.1), set(), kb.tree
         for _ in range(25):
@@ -154,4 +155,4 @@ def test_no_move_is_proposed_or_taken_on_a_machine_that_is_not_ready(strategy):
                 continue
             resumed = Session.restore(session.first_plan, session.events)
             assert (resumed.in_doubt, resumed.spent) == (session.in_doubt, session.spent)
-    assert rechecks >= 3
+    assert rechecks >= scaled(3)

@@ -6,6 +6,7 @@ import random
 import pytest
 from support import kb_from, matrix_kb, play, small_cases
 from support.exhaustive import best_adaptive, random_document, random_matrix
+from support.seeds import scaled, seeds
 
 import ruleout
 from ruleout.solver.analysis.check import check
@@ -51,7 +52,7 @@ def test_with_every_subset_as_a_test_it_is_the_huffman_code():
 @pytest.mark.parametrize("start", [0, 300, 600])
 def test_bounds_and_pruning_agree_with_exhaustive_search(start):
     greedy_wrong = 0
-    for seed in range(start, start + 300):
+    for seed in seeds(start, start + 300):
         kb = kb_from(document := random_matrix(seed))
         table = prior_matrix(kb)
         plan, best = ruleout.plan(kb), best_adaptive(document)
@@ -59,13 +60,13 @@ def test_bounds_and_pruning_agree_with_exhaustive_search(start):
         assert plan.expected_cost == pytest.approx(best), seed
         assert table.ended or BranchAndBound(table).bound <= best + 1e-9, seed
         greedy_wrong += remaining(greedy(table)) > best + 1e-9
-    assert greedy_wrong > 75
+    assert greedy_wrong > scaled(75)
 
 
 @pytest.mark.parametrize("across", [False, True])
 def test_hierarchies_agree_with_exhaustive_search_and_beat_levels(across):
     checked = 0
-    for seed in range(250):
+    for seed in seeds(250):
         kb = kb_from(document := random_document(seed, across))
         levels = ruleout.plan(kb, "levels", time_limit=0).expected_cost
         assert ruleout.plan(kb, "adaptive", time_limit=0).expected_cost <= levels + 1e-9, seed
@@ -73,7 +74,7 @@ def test_hierarchies_agree_with_exhaustive_search_and_beat_levels(across):
             best = best_adaptive(document)
             assert ruleout.plan(kb, "adaptive").expected_cost == pytest.approx(best), seed
             checked += 1
-    assert checked > 50
+    assert checked > scaled(50)
 
 
 def test_a_flat_list_leaves_one_cause_to_elimination():
@@ -91,7 +92,7 @@ def test_a_flat_list_leaves_one_cause_to_elimination():
 
 @pytest.mark.parametrize("time_limit", [0, 10])
 def test_sessions_over_all_scenarios_cost_what_the_plan_says(time_limit):
-    for seed in range(30):
+    for seed in seeds(30):
         plan = ruleout.plan(kb_from(random_matrix(seed)), time_limit=time_limit)
         assert mean_over_sessions(plan) == pytest.approx((plan.expected_cost, plan.p_inconclusive))
         session = play(ruleout.Session(plan.kb, plan=plan), ())

@@ -10,6 +10,7 @@ from support import kb_from, play
 from support.cli import run_json
 from support.exhaustive import random_matrix
 from support.jobs import random_job
+from support.seeds import seeds
 
 import ruleout
 from ruleout import KnowledgeError, Session
@@ -63,7 +64,7 @@ def assert_every_diagnosis_keeps(plan, stages, minutes, benches):
         assert sum(map(max, run)) <= minutes + 1e-9
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", seeds(60))
 def test_limits_are_met_or_refused_as_exhaustive_search_says(seed):
     document = random_matrix(seed) if seed % 3 == 0 else random_job(seed, "adaptive", 3)
     kb, rng = kb_from(document | {"unit": "min"}), random.Random(seed)

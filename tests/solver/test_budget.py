@@ -6,6 +6,7 @@ from functools import cache
 import pytest
 from support import kb_from, play
 from support.exhaustive import flatten, random_document, random_matrix
+from support.seeds import scaled, seeds
 
 import ruleout
 from ruleout.kb.errors import RuleoutError
@@ -97,7 +98,7 @@ def test_the_chance_is_the_best_there_is(make, strategy, exhaustive, monkeypatch
     monkeypatch.setattr(budget_levels, "_ALL_ORDERS", 0)
     monkeypatch.setattr(budget_levels, "_POLISHING", 0)
     beaten = 0
-    for seed in range(90):
+    for seed in seeds(90):
         document = make(seed)
         limit = random.Random(seed).randint(0, 14 if strategy == "adaptive" else 32)
         best, found = exhaustive(document, limit), capped(document, limit, strategy).budget
@@ -105,7 +106,7 @@ def test_the_chance_is_the_best_there_is(make, strategy, exhaustive, monkeypatch
         hasty = capped(document, limit, strategy, seconds=0).budget
         assert hasty.cheapest_chance - 1e-12 <= hasty.chance <= best + 1e-12 <= hasty.bound + 2e-12
         beaten += found.chance > found.cheapest_chance + 1e-9
-    assert beaten >= 10
+    assert beaten >= scaled(10)
 
 
 @pytest.mark.parametrize("kind", ["levels", "across", "adaptive"])

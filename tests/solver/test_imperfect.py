@@ -6,6 +6,7 @@ import random
 import pytest
 from support import kb_from, matrix_kb
 from support.exhaustive import best_with_errors, random_matrix
+from support.seeds import scaled, seeds
 
 import ruleout
 from ruleout.solver.analysis.holdout import cost_on
@@ -52,7 +53,7 @@ def figures(plan):
 
 def test_the_policy_agrees_with_exhaustive_search():
     greedy_wrong = 0
-    for seed in range(150):
+    for seed in seeds(150):
         kb = kb_from(document := random_matrix(seed, errors=True))
         plan, greedy, best = (
             ruleout.plan(kb),
@@ -63,14 +64,14 @@ def test_the_policy_agrees_with_exhaustive_search():
         assert plan.expected_cost == pytest.approx(best), seed
         assert greedy.lower_bound <= best + 1e-9, seed
         greedy_wrong += greedy.exact and greedy.expected_cost > best + 1e-9
-    assert greedy_wrong > 10
+    assert greedy_wrong > scaled(10)
 
 
 @pytest.mark.parametrize("proven", [True, False])
 def test_sessions_down_every_path_give_the_plans_figures(proven, monkeypatch):
     if not proven:
         monkeypatch.setattr("ruleout.solver.methods.imperfect.backward_induction._MOST_MOVES", 0)
-    for seed in range(14):
+    for seed in seeds(14):
         plan = ruleout.plan(kb_from(random_matrix(seed, errors=True)))
         assert plan.exact and (plan.optimal == proven or plan.lower_bound == plan.expected_cost)
         assert over_all_sessions(plan) == pytest.approx(figures(plan), abs=1e-9), seed
@@ -109,7 +110,7 @@ def test_a_wide_problem_gets_a_plan_and_a_session():
 def test_beliefs_are_those_of_a_bayesian_network():
     gum = pytest.importorskip("pyagrum")
     compared = 0
-    for seed in range(40):
+    for seed in seeds(40):
         rng, kb = random.Random(seed), kb_from(random_matrix(seed, errors=True))
         scenarios, session = list(Scenarios.prior(kb)), ruleout.Session(kb)
         truth = rng.choices(scenarios, [weight for _, weight in scenarios])[0][0]
@@ -133,7 +134,7 @@ def test_beliefs_are_those_of_a_bayesian_network():
                 holding = (p for p, (s, _) in zip(posterior, scenarios, strict=True) if leaf in s)
                 assert belief == pytest.approx(sum(holding), abs=1e-9)
                 compared += 1
-    assert compared > 200
+    assert compared > scaled(200)
 
 
 def test_a_small_plan_is_priced_exactly_even_with_no_time():

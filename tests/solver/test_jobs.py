@@ -7,6 +7,7 @@ from itertools import product
 import pytest
 from support import kb_from
 from support.jobs import Job, random_job
+from support.seeds import scaled, seeds
 
 import ruleout
 from ruleout.solver.clock import SearchClock
@@ -66,7 +67,7 @@ def test_three_way_splits_cost_the_ternary_huffman_length():
 @pytest.mark.parametrize("strategy", STRATEGIES)
 def test_both_searches_and_the_bounds_agree_with_exhaustive_search(strategy, monkeypatch):
     greedy_wrong = 0
-    for seed in range(60):
+    for seed in seeds(60):
         kb = kb_from(document := random_job(seed, strategy))
         best, plan = Job(document, strategy).optimum(), ruleout.plan(kb, strategy, 60)
         assert plan.optimal and plan.expected_cost == pytest.approx(best), seed
@@ -77,7 +78,7 @@ def test_both_searches_and_the_bounds_agree_with_exhaustive_search(strategy, mon
             monkeypatch.setattr(subset_table, "_FEWEST", fewest)
             (_, figures), bound = solve_exactly(StateSpace(plan.start), FOREVER)
             assert figures.expected_cost == bound == pytest.approx(best), seed
-    assert greedy_wrong >= 3
+    assert greedy_wrong >= scaled(3)
 
 
 def test_without_tests_the_ratio_bound_holds_and_beats_the_other():

@@ -1,6 +1,7 @@
 import pytest
 from support import kb_from, play, small_cases
 from support.exhaustive import best_levels, flatten, random_document
+from support.seeds import scaled, seeds
 
 import ruleout
 from ruleout.solver.analysis import explain
@@ -28,11 +29,11 @@ def test_reference_values_are_met_and_proven(shared):
         assert plan.lower_bound == plan.expected_cost
 
 
-@pytest.mark.parametrize(("most_jobs", "seeds"), [(10, range(600)), (1, range(600, 900))])
-def test_trees_agree_with_exhaustive_search(most_jobs, seeds, monkeypatch):
+@pytest.mark.parametrize(("most_jobs", "tried"), [(10, seeds(600)), (1, seeds(600, 900))])
+def test_trees_agree_with_exhaustive_search(most_jobs, tried, monkeypatch):
     """With `most_jobs` 1, the pruned search has to do what the plain one otherwise does."""
     monkeypatch.setattr(sequencer, "MOST_JOBS", most_jobs)
-    for seed in seeds:
+    for seed in tried:
         document = random_document(seed)
         plan = ruleout.plan(kb_from(document))
         assert plan.optimal, seed
@@ -41,13 +42,13 @@ def test_trees_agree_with_exhaustive_search(most_jobs, seeds, monkeypatch):
 
 def test_without_time_the_labels_stay_honest():
     unproven = 0
-    for seed in range(300):
+    for seed in seeds(300):
         document = random_document(seed)
         plan, best = ruleout.plan(kb_from(document), time_limit=0), best_levels(document)
         assert plan.lower_bound - 1e-9 <= best <= plan.expected_cost + 1e-9, seed
         assert not plan.optimal or plan.expected_cost == pytest.approx(best), seed
         unproven += not plan.optimal
-    assert unproven > 30
+    assert unproven > scaled(30)
 
 
 @pytest.mark.parametrize("across", [False, True])

@@ -7,6 +7,7 @@ from itertools import count, islice, permutations, product
 
 import numpy as np
 import pytest
+from support.seeds import scaled, seeds
 
 import ruleout
 from ruleout.solver.clock import SearchClock
@@ -46,7 +47,7 @@ def random_problem(kind, seed, size=None):
 
 @cache
 def hard_problems(kind):
-    """400 problems of a kind on which greedy misses the optimum, each with that optimum."""
+    """Problems of a kind on which greedy misses the optimum, each with that optimum."""
     problems = (random_problem(kind, seed) for seed in count())
     solved = ((problem, problem.cost(all_subsets(problem))) for problem in problems)
     wrong = (
@@ -54,7 +55,7 @@ def hard_problems(kind):
         for problem, best in solved
         if problem.cost(problem.feasible(greedy(problem))) > best * (1 + 1e-9)
     )
-    return list(islice(wrong, 400))
+    return list(islice(wrong, len(seeds(400))))
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -116,7 +117,7 @@ def test_solved_prices_bound_every_state(kind):
 
 def test_dropping_dominated_jobs_keeps_the_optimum():
     dropped = 0
-    for seed in range(1500):
+    for seed in seeds(1500):
         rng = random.Random(seed)
         weights = [(rng.sample(range(7), rng.randint(2, 4)), rng.randint(1, 9)) for _ in range(6)]
         needs = [tuple(o for o in range(job) if rng.random() < 0.08) for job in range(7)]
@@ -126,7 +127,7 @@ def test_dropping_dominated_jobs_keeps_the_optimum():
             kept = problem.part(undominated(problem))
             assert kept.cost(all_subsets(kept)) == best, problem
             dropped += len(kept) < 7
-    assert dropped > 100
+    assert dropped > scaled(100)
 
 
 def test_sidney_blocks_can_be_solved_one_by_one():
@@ -137,7 +138,7 @@ def test_sidney_blocks_can_be_solved_one_by_one():
         assert problem.feasible(order) == order
         assert problem.cost(order) == pytest.approx(best), problem
         split += len(blocks) > 1
-    assert split > 200
+    assert split > scaled(200)
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -192,7 +193,7 @@ def test_the_table_of_subsets_finds_the_optimum(kind):
 def test_larger_problems_agree_with_the_table(kind, monkeypatch):
     """With solved prices, floors and local search all at work."""
     monkeypatch.setattr("ruleout.solver.methods.sequencing.search._FEW_JOBS", 0)
-    for seed in range(12):
+    for seed in seeds(12):
         problem = random_problem(kind, seed, size=15)
         solver = sequencer.Sequencer(SearchClock(60))
         while (solution := solver.solve(problem)).gap:

@@ -4,6 +4,7 @@ import math
 import random
 
 import pytest
+from support.seeds import seeds
 
 from ruleout.solver.clock import SearchClock, WorkClock
 from ruleout.solver.methods.sequencing.instance import Instance
@@ -26,7 +27,7 @@ def random_task(rng, size=9):
 @pytest.mark.parametrize("benches", [2, 3, 4, math.inf])
 def test_the_search_over_chains_agrees_with_the_table_of_all_subsets(benches):
     improved = 0
-    for seed in range(120):
+    for seed in seeds(120):
         task = random_task(random.Random(seed))
         subsets = Subsets(task, benches)
         fewest = len(subsets.shortest(1))

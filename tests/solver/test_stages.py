@@ -7,6 +7,7 @@ import pytest
 from support import kb_from, play, small_cases
 from support.cli import run, run_json, write_kb
 from support.exhaustive import every_staging, random_document, random_timed
+from support.seeds import scaled, seeds
 
 import ruleout
 from ruleout.solver.analysis.given_order import given_plan
@@ -65,7 +66,7 @@ def test_reference_values_are_met_and_proven(shared):
 
 def test_pruning_agrees_with_exhaustive_search():
     papers_wrong = refused = 0
-    for seed in range(400):
+    for seed in seeds(400):
         kb, limits = kb_from(document := random_timed(seed)), random_limits(seed)
         ways = every_staging(document)
         if not (fitting := within(ways, limits)):
@@ -83,13 +84,13 @@ def test_pruning_agrees_with_exhaustive_search():
         papers = StagedLevel(kb, "", limits.benches, SearchClock(600)).compromises().values()
         rivals = within([(p.expected_cost, p.minutes, len(p.stages), 0) for p in papers], limits)
         papers_wrong += all(rival[0] > best.expected_cost + 1e-9 for rival in rivals)
-    assert papers_wrong > 50 and refused > 20
+    assert papers_wrong > scaled(50) and refused > scaled(20)
 
 
 def test_the_search_for_large_levels_is_good_and_its_bounds_hold(monkeypatch):
     monkeypatch.setattr(local, "_PATIENCE", 25)
     gaps = []
-    for seed in range(40):
+    for seed in seeds(40):
         kb, limits = kb_from(random_timed(seed, 9)), random_limits(seed)
         monkeypatch.setattr(search, "MOST_JOBS", 15)
         try:
@@ -101,11 +102,11 @@ def test_the_search_for_large_levels_is_good_and_its_bounds_hold(monkeypatch):
         assert rough.lower_bound - 1e-9 <= best.expected_cost <= rough.expected_cost + 1e-9, seed
         assert within([(0, rough.minutes, len(rough.stages), max(map(len, rough.stages)))], limits)
         gaps.append(rough.expected_cost / best.expected_cost - 1)
-    assert len(gaps) > 15 and sum(gaps) / len(gaps) < 0.01
+    assert len(gaps) > scaled(15) and sum(gaps) / len(gaps) < 0.01
 
 
 def test_the_trade_off_is_the_whole_frontier():
-    for seed in range(40):
+    for seed in seeds(40):
         document, frontier = random_timed(seed), []
         for cost, minutes, *_ in sorted(every_staging(document), key=lambda w: (w[1], w[0])):
             if not frontier or cost < frontier[-1] - 1e-9:

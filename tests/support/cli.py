@@ -4,12 +4,18 @@ import io
 import json
 import sys
 from contextlib import redirect_stderr, redirect_stdout
+from functools import cache
 from typing import NamedTuple
 from unittest.mock import patch
+
+import typer.main
 
 from ruleout.cli import main
 
 COMMAND = [sys.executable, "-m", "ruleout"]
+
+# Typer builds the parsers of all commands at every call, which takes longer than most commands.
+typer.main.get_command = cache(typer.main.get_command)
 
 # The plan is plug, bulb, open, switch. "No" to the plug's question means a fault.
 LAMP = """

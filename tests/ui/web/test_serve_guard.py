@@ -51,8 +51,7 @@ def server(store, **settings):
 
 
 @pytest.fixture
-def store(monkeypatch):
-    monkeypatch.setattr(passwords, "COST", (16, 8, 1))
+def store():
     with Store() as opened:
         yield opened
 
