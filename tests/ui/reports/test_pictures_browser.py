@@ -125,6 +125,9 @@ def test_the_printed_card_leads_to_each_cause_as_a_session_does(page):
             then = exits["Done" if step.preparation else "Yes" if yes else "No"]
             session.answer(step.id, result)
         cause = kb.tree.causes[leaf]
-        back = "; ".join(kb.tree.nodes[f"revert-{id}"].label for id in session.in_force)
+        needed = [id for id in cause.fix_after or () if id not in session.in_force]
+        first = "; ".join(kb.tree.nodes[id].label for id in needed)
+        first = first and f"\nFirst: {first}"
+        back = "; ".join(kb.tree.nodes[f"revert-{id}"].label for id in [*needed, *session.in_force])
         back = back and f"\nLeave it locked out, or put back: {back}"
-        assert then == f"Cause: {cause.label}\nFix: {cause.fix}{back}"
+        assert then == f"Cause: {cause.label}{first}\nFix: {cause.fix}{back}"
