@@ -53,6 +53,20 @@ def pytest_configure(config):
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 
+@pytest.hookimpl(wrapper=True, optionalhook=True)
+def pytest_xdist_auto_num_workers():
+    """`-n auto` takes one worker more than there are cores, since many tests wait for a server."""
+    return (yield) + 1
+
+
+@pytest.hookimpl(optionalhook=True)
+def pytest_xdist_make_scheduler(config, log):
+    """An idle worker takes tests from a busy one, so that all end at about the same time."""
+    from xdist.scheduler import WorkStealingScheduling
+
+    return WorkStealingScheduling(config, log) if config.getoption("dist") == "load" else None
+
+
 def pytest_collection_finish():
     """Keep the garbage collector from scanning the loaded modules again and again."""
     gc.freeze()
@@ -69,16 +83,20 @@ def own_database(tmp_path, monkeypatch):
 
 @pytest.fixture(autouse=True)
 def quick_set_up(request, monkeypatch):
-    """Copy the schema, skip fsync and hash passwords cheaply, unless `no_shortcuts` is set."""
+    """Use support/shortcuts.py and cheap password hashes, unless `no_shortcuts` is set."""
     if not request.node.get_closest_marker("no_shortcuts"):
         monkeypatch.setattr(schema, "migrate", shortcuts.migrate_from_template)
         monkeypatch.setattr(sqlite, "connect", shortcuts.connect_without_fsync)
+        monkeypatch.setattr(
+            "ruleout.db.connection.database.create_engine",
+            shortcuts.create_engine_with_shared_cache,
+        )
         monkeypatch.setattr(passwords, "COST", (16, 8, 1))
 
 
 @pytest.fixture
 def windows(monkeypatch):
-    """Makes ruleout take this system for Windows. The test supplies what Windows would do."""
+    """Make ruleout act as it does on Windows. The test supplies what Windows would do."""
     monkeypatch.setattr("ruleout.kb.system.WINDOWS", True)
 
 
@@ -108,7 +126,7 @@ def postgres_template(postgres_server):
 
 @pytest.fixture(params=["sqlite", "postgresql"])
 def database(request, tmp_path):
-    """Where a new database is. On PostgreSQL it has its tables, unless `no_shortcuts` is set."""
+    """A new database's path or URL. PostgreSQL's is migrated, unless `no_shortcuts` is set."""
     if request.param == "sqlite":
         yield str(tmp_path / "new folder" / ("100% #.db" if os.name == "nt" else "100% ?.db"))
         return

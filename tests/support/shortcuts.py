@@ -2,7 +2,7 @@
 
 import secrets
 from contextlib import contextmanager
-from functools import cache
+from functools import cache, partial
 
 import sqlalchemy as sa
 
@@ -42,6 +42,26 @@ def _migrated_schema():
         dump = connection.connection.driver_connection.iterdump()
         rows = [statement for statement in dump if statement.startswith("INSERT")]
         return [*connection.exec_driver_sql(query).scalars(), *rows]
+
+
+class _CompiledSql(dict):
+    """SQLAlchemy's cache of compiled statements, without the engine's own dialect in its keys."""
+
+    def get(self, key):
+        return super().get(self._shared(key))
+
+    def __setitem__(self, key, compiled):
+        super().__setitem__(self._shared(key), compiled)
+
+    @staticmethod
+    def _shared(key):
+        return tuple(type(part) if isinstance(part, sa.Dialect) else part for part in key)
+
+
+create_engine_with_shared_cache = partial(
+    sa.create_engine, execution_options={"compiled_cache": _CompiledSql()}
+)
+"""Each command opens a new engine, which would compile the same statements again."""
 
 
 @contextmanager

@@ -5,6 +5,7 @@ from html.parser import HTMLParser
 
 import pytest
 from support.plant import motor, two_faults
+from support.seeds import seeds
 from support.web import client, store
 
 import ruleout
@@ -51,7 +52,7 @@ def with_reading(kb, fields, rng):
 def test_every_offer_is_accepted(store, client, name):
     kb = {"motor": motor, "cooling": two_faults}.get(name, lambda: ruleout.example(name))()
     rng, verbs = random.Random(name), set()
-    for job in range(8):
+    for job in seeds(3, 12):
         other = motor() if job == 4 else kb  # the jobs share a machine, and leave steps on it
         here = f"/sessions/{store.start(other, subject='C7', time_limit=0.2).id}"
         reply = client.get(here)
