@@ -1,4 +1,4 @@
-"""Exports, and the log."""
+"""`audit export` and `audit log`, and verifying an exported trail."""
 
 import csv
 import json

@@ -1,4 +1,4 @@
-"""A large version shares its parts with the one before it, and every part is vouched for."""
+"""A large version shares its parts with the one before it, and the trail seals each part."""
 
 import json
 import random

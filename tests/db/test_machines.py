@@ -1,4 +1,4 @@
-"""What a job leaves in force belongs to the machine, on both databases."""
+"""Steps that a job leaves in force, such as a lock, carry over to the machine's next job."""
 
 from dataclasses import replace
 

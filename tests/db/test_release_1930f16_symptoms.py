@@ -1,4 +1,4 @@
-"""Jobs from before symptoms had a floor keep their weights."""
+"""Jobs that were stored before symptoms had a least chance (a floor) keep their weights."""
 
 import json
 import shutil

@@ -76,7 +76,7 @@ def store(database):
 
 @pytest.fixture
 def searches(monkeypatch):
-    """Each search's seconds. Its plan is unproven, and costs what `searches.cost` says."""
+    """Record each search's time limit. Searches give an unproven plan costing `searches.cost`."""
 
     class Searches(list):
         cost = 9.0

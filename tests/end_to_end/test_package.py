@@ -1,4 +1,4 @@
-"""The wheel holds the whole product, and runs away from the checkout."""
+"""The wheel holds the whole product, and runs outside the checkout."""
 
 import os
 import shutil

@@ -84,7 +84,7 @@ def test_a_rule_on_a_newer_fact_goes_first_as_in_experta():
 
 
 class Crossing(RulePack):
-    """Its rules tie on the newest fact, and differ in older ones that came at different times."""
+    """A pack whose rules match the same newest fact, so that older facts decide their order."""
 
     name, version = "crossing", "1"
 

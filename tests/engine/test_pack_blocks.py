@@ -1,4 +1,4 @@
-"""A block holds whenever it is asked for, and disturbs nothing else."""
+"""A rule pack can block a step at any time, and the block changes nothing else."""
 
 import pytest
 from support import kb_from

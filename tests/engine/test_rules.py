@@ -1,4 +1,4 @@
-"""No rule is for show: some story fails without it."""
+"""Every rule is needed: without it, at least one test of sessions fails."""
 
 from collections import deque
 

@@ -1,4 +1,4 @@
-"""A step that an ending listed to put back is asked again before anything relies on it."""
+"""After an ending, a lock may have been taken off. It is asked again before a step needs it."""
 
 import random
 

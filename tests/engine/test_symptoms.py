@@ -1,4 +1,4 @@
-"""The case at hand: symptoms change the weights, and nothing else."""
+"""A session's symptoms change the weights of causes, and nothing else."""
 
 import random
 

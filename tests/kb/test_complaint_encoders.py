@@ -15,7 +15,7 @@ from ruleout.kb.complaints.model import parsed
 
 @pytest.fixture
 def synonyms(monkeypatch):
-    """Every name gives the stand-in."""
+    """Load the `Synonyms` encoder in place of any text model."""
     made = functools.cache(Synonyms)
     monkeypatch.setattr(sources, "load_encoder", lambda name, download: made(name))
     return made
@@ -23,7 +23,7 @@ def synonyms(monkeypatch):
 
 @pytest.fixture
 def downloads(monkeypatch):
-    """A hub with nothing cached that cannot be reached, and the models asked of it."""
+    """Replace the model hub by one that cannot be reached. Returns the models asked of it."""
     asked = []
 
     def download(name, file):

@@ -101,7 +101,7 @@ def recipe(heading):
 
 @pytest.fixture
 def copy(tmp_path):
-    """A copy of the source with the field declared, and an old database. Gives a way to run it."""
+    """Copy the source, declare the field there, and return a function that runs the copy."""
     left_out = shutil.ignore_patterns(".*", "tests", "docs", "benchmarks", "build", "*.egg-info")
     shutil.copytree(ROOT, tmp_path / "ruleout", ignore=left_out)
     shutil.copyfile(RELEASED / "ruleout.db", tmp_path / "old.db")

@@ -1,4 +1,4 @@
-"""What a cell holds beside its value: units, formats, stale results, and being hidden."""
+"""Reading cells with units, number formats or stale formula results, and hidden cells."""
 
 import shutil
 import struct

@@ -1,4 +1,4 @@
-"""Every way in reaches the same acts, and says the same about them."""
+"""Every interface offers the same acts on a session, and reports them alike."""
 
 import html
 from dataclasses import replace

@@ -91,7 +91,7 @@ def test_it_replaces_a_cause_that_a_test_showed_and_needs_no_result(store):
 
 
 def test_endings_of_earlier_releases_keep_only_what_was_shown(store):
-    """They called an inferred cause and a cured one "elimination" alike."""
+    """Older endings said "elimination" both for an inferred cause and for a cured one."""
     models = [job(store, acts) for acts in (HANDED_ON, "fix-eye retest-")]
     for session in models:
         *events, ending = session.events

@@ -79,7 +79,7 @@ def weights(kb):
 
 @pytest.mark.parametrize(("give_up", "error"), [(0, 0.07), (0.1, 0.12)])
 def test_sessions_recover_the_weights_and_chances(give_up, error):
-    """A job that is given up after a failed retest lowers no chance, so those then lean high."""
+    """Jobs given up after a failed retest are not counted, so learned chances come out high."""
     guess, truth = machine(a=0.9, no_fault=1), machine((50, 30, 12), 0.7, 0.5, no_fault=8)
     new = proposal(guess, simulated(ruleout.plan(guess), truth, 6000, give_up)).kb
     assert shares_of(weights(new)) == pytest.approx(shares_of(weights(truth)), abs=0.02)

@@ -1,4 +1,4 @@
-"""Small knowledge bases with locks and unlisted faults, and a machine that answers for itself."""
+"""Small knowledge bases with locks and unlisted faults, and a simulated machine to run them on."""
 
 from support import kb_from
 

@@ -12,7 +12,7 @@ from ruleout.ui.terminal.keys import Keys, parse
 
 
 def keyboard(typed):
-    """A technician who types this at 80 by 24, and the output that they get.
+    """A keyboard that types this text on a screen of 80 by 24, and the screen's output.
 
     A string arrives all at once, and a list piece by piece. An empty piece is a pause.
     """

@@ -100,6 +100,6 @@ class Page(HTMLParser):
 
 
 def kinds(store, id=1):
-    """What people and packs did in a session."""
+    """The kinds of the events that people and rule packs added to a session."""
     passed_over = ("started", "proposed", "concluded", "fired")
     return [event.kind for event in store.resume(id).events if event.kind not in passed_over]

@@ -1,4 +1,4 @@
-"""Repairs, the state of the machine and several answers, through every way in."""
+"""Repairs, the state of the machine and several answers, through every interface."""
 
 import pytest
 from support import kb_from

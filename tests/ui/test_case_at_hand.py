@@ -1,4 +1,4 @@
-"""A complaint and symptoms through every way in."""
+"""A complaint and symptoms through every interface."""
 
 import json
 

@@ -1,4 +1,4 @@
-"""A flag on a step, through every way in. It moves nothing."""
+"""Flagging a step, through every interface. A flag does not change the next step."""
 
 import subprocess
 import sys

@@ -45,7 +45,7 @@ def live(kb):
 
 
 def lost(old, new):
-    """For each step, the entries that have lost it."""
+    """For each safety step, the entries that no longer require it."""
     return {f.message.split("'")[1]: set(f.ids) for f in lost_steps(old, new)}
 
 

@@ -1,4 +1,4 @@
-"""The held-back figure: kept, led with, outdated by edits, and lowered by smoothing."""
+"""The cost on held-back cases is stored and shown first. Edits outdate it; smoothing lowers it."""
 
 import random
 from collections import Counter
