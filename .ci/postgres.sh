@@ -1,9 +1,5 @@
 # Sourced by .ci/run: a throwaway PostgreSQL cluster on loopback.
 
-as_root() {
-    if [ "$(id -u)" = 0 ]; then "$@"; else sudo "$@"; fi
-}
-
 # PostgreSQL refuses to run as root.
 as_owner() {
     if [ "$(id -u)" = 0 ]; then (cd / && runuser -u postgres -- "$@"); else "$@"; fi
@@ -15,11 +11,6 @@ newest_postgres() {
 
 # Sets RULEOUT_TEST_POSTGRES. Call stop_postgres on exit.
 start_postgres() {
-    if [ -z "$(newest_postgres)" ]; then
-        as_root apt-get update -q
-        as_root env DEBIAN_FRONTEND=noninteractive \
-            apt-get install -qy --no-install-recommends postgresql
-    fi
     postgres_bin=$(dirname "$(newest_postgres)")
     cluster=$(mktemp -d /tmp/ruleout-postgres.XXXXXX) # TMPDIR may be closed to its owner
 
@@ -31,8 +22,9 @@ start_postgres() {
 
     as_owner "$postgres_bin/initdb" -D "$cluster/data" -U ruleout --pwfile "$cluster/password" \
         -A scram-sha-256 -E UTF8 --locale C.UTF-8 --no-sync >/dev/null
+    # No test cuts the power or kills this server, so it need not wait for the disk.
     if ! as_owner "$postgres_bin/pg_ctl" start -sw -D "$cluster/data" -l "$cluster/log" \
-        -o "-h 127.0.0.1 -p $port -k $cluster"; then
+        -o "-h 127.0.0.1 -p $port -k $cluster -c fsync=off -c full_page_writes=off"; then
         cat "$cluster/log" >&2
         return 1
     fi

@@ -1,7 +1,13 @@
-# Sourced by .ci/run, after postgres.sh: what the tests of pages and diagrams would skip without.
+# Sourced by .ci/run: the Debian packages without which tests would be skipped.
 
-install_browser() {
+as_root() {
+    if [ "$(id -u)" = 0 ]; then "$@"; else sudo "$@"; fi
+}
+
+# Installs PostgreSQL, Chromium, its fonts and Graphviz, as far as they are missing.
+install_packages() {
     local package missing=()
+    if [ -z "$(newest_postgres)" ]; then missing+=(postgresql); fi
     for package in chromium fonts-dejavu-core fonts-liberation fonts-noto-cjk graphviz; do
         if [ "$(dpkg-query -Wf '${db:Status-Status}' "$package" 2>/dev/null)" != installed ]; then
             missing+=("$package")
