@@ -5,6 +5,7 @@ import os
 import shutil
 import sys
 import types
+from importlib.util import find_spec
 
 import pytest
 from support.complaints import Synonyms, history, likeliest, taught, washer
@@ -90,9 +91,8 @@ def test_a_folder_never_leads_to_the_hub(downloads, tmp_path):
     assert downloads == []
 
 
+@pytest.mark.skipif(not find_spec("onnxruntime"), reason="install the text extra")
 def test_a_damaged_model_is_reported_and_the_words_still_count(downloads, tmp_path):
-    pytest.importorskip("onnxruntime", reason="install the text extra")
-    pytest.importorskip("tokenizers", reason="install the text extra")
     for name in ("tokenizer.json", "model.onnx"):
         (tmp_path / name).write_text("damaged")
     factors, (note,) = read_complaint(washer(), "pump", str(tmp_path))
