@@ -8,7 +8,7 @@ as_root() {
 install_packages() {
     local package missing=()
     if [ -z "$(newest_postgres)" ]; then missing+=(postgresql); fi
-    for package in chromium fonts-dejavu-core fonts-liberation fonts-noto-cjk graphviz; do
+    for package in chromium-headless-shell fonts-{dejavu-core,liberation,noto-cjk} graphviz; do
         if [ "$(dpkg-query -Wf '${db:Status-Status}' "$package" 2>/dev/null)" != installed ]; then
             missing+=("$package")
         fi

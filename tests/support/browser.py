@@ -18,8 +18,8 @@ QUIET = [
 
 
 def chromium():
-    """The path of the browser, or None."""
-    found = (shutil.which(name) for name in ("chromium", "chromium-browser"))
+    """The path of the browser, or None. The headless shell comes first: it needs half the CPU."""
+    found = map(shutil.which, ("chromium-headless-shell", "chromium", "chromium-browser"))
     return os.environ.get("RULEOUT_TEST_CHROMIUM") or next(filter(None, found), None)
 
 
