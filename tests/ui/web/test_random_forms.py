@@ -52,8 +52,9 @@ def with_reading(kb, fields, rng):
 def test_every_offer_is_accepted(store, client, name):
     kb = {"motor": motor, "cooling": two_faults}.get(name, lambda: ruleout.example(name))()
     rng, verbs = random.Random(name), set()
-    for job in seeds(3, 12):
-        other = motor() if job == 4 else kb  # the jobs share a machine, and leave steps on it
+    for job in (jobs := seeds(8)):
+        # The jobs share a machine, and leave steps on it.
+        other = motor() if job == len(jobs) // 2 else kb
         here = f"/sessions/{store.start(other, subject='C7', time_limit=0.2).id}"
         reply = client.get(here)
         for _ in range(30):
