@@ -8,12 +8,12 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from ..kb.figures import amount, percent
 from ..kb.pictures.names import label
-from .terminal.console import harmless
+from .text.plain import harmless
 from .text.plan import held_back
 
 
 def _shown(value: Any) -> Any:
-    """Control characters and bidi overrides are spelt out here too. Markup is left as it is."""
+    """Spell out control characters in a plain string. A template's own markup is left alone."""
     return harmless(value) if type(value) is str else value
 
 

@@ -8,7 +8,7 @@ import re
 import unicodedata
 from functools import lru_cache
 
-from ..terminal.console import harmless
+from ..text.plain import harmless
 
 LONGEST = 500
 """Characters in a label. With more, one box could be taller than a page."""

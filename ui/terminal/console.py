@@ -1,10 +1,9 @@
-"""Output on which users' text is only ever text, whatever the stream can take."""
+"""Writing to the terminal, a pipe or a file. Users' text is never read as markup or escapes."""
 
 import errno
 import io
 import json
 import os
-import re
 import sys
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
@@ -17,15 +16,7 @@ from rich.text import Text
 
 from ...kb import system
 from ...kb.errors import RuleoutError
-
-# Control characters but the newline, bidi overrides and isolates, and lone surrogates.
-_HARMFUL = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
-
-
-def harmless(words: str) -> str:
-    """The text with all that could steer a terminal spelt out, as in `\\x1b`."""
-    words = words.replace("\r\n", "\n").replace("\t", " ")
-    return _HARMFUL.sub(lambda match: match[0].encode("unicode_escape").decode(), words)
+from ..text.plain import harmless
 
 
 def one_line(words: str, width: int | None = None) -> str:
@@ -75,7 +66,7 @@ def clear(out: Console) -> None:
 
 
 class _Stream:
-    """A standard stream that takes any character, and goes quiet when its reader has left."""
+    """A standard stream that escapes what its encoding lacks, and ignores a closed pipe."""
 
     def __init__(self, stream: TextIO | None) -> None:
         self._stream = stream
@@ -98,7 +89,7 @@ class _Stream:
                 raise RuleoutError(f"The output cannot be written: {error.strerror}.") from None
 
     def flush(self) -> None:
-        """`write` has done so."""
+        """Nothing is left to do, since `write` flushes each time."""
 
     def isatty(self) -> bool:
         return is_terminal(self._stream)

@@ -1,12 +1,12 @@
-"""What the API takes and gives. The keys are those of the command line's --json."""
+"""The bodies that the API takes, and what its replies add to the shared `views`."""
 
-from typing import Annotated, Any, Literal
+from dataclasses import dataclass
+from typing import Annotated, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator
 
-from ....engine.events import Status
-from ....engine.step import Step
 from ....solver.planning.planner import TIME_LIMIT
+from ... import views
 
 MOST_SECONDS = 30
 """The longest search that a request may ask for."""
@@ -90,7 +90,7 @@ class Words(_Placed):
 
 
 class Note(_Placed):
-    """A note, which is never stale. A retry with a position adds none."""
+    """A note. It is taken even if the session has moved on, and once if a retry has a position."""
 
     text: str = ""
     photo: str | None = Field(
@@ -107,115 +107,22 @@ class Offer(BaseModel):
     number: int | None = Field(description="The version in use, or null for an example.")
 
 
-class RepairMade(BaseModel):
-    """A repair that was made in a session."""
-
-    id: str
-    title: str
-    cost: float
-    worked: bool | None = Field(
-        description="Whether the machine worked at the next retest, or null without one."
-    )
-
-
-class LeftStep(BaseModel):
-    """A step that is in force on a machine, and who did it, when and in which session."""
-
-    kb: str
-    step: str
-    title: str
-    user: str
-    at: str
-    session: int
-
-
-class Likelier(BaseModel):
-    """A cause's probability without and with the complaint and the symptoms, before any test."""
-
-    id: str
-    before: float
-    after: float
-
-
-class Session(BaseModel):
+@dataclass
+class Session(views.Case, views.Progress):
     """Where a session stands."""
 
-    session: int = Field(description="Its id.")
-    position: int = Field(description="The number of its last event.")
-    kb: str
-    subject: str
-    strategy: str
-    status: Status
-    next: Step | None = Field(description="The proposed step, or null once it has ended.")
-    stage: list[Step] = Field(description="The steps to run at the same time, next first.")
-    why: str
-    facts: dict[str, str]
-    complaint: str
-    symptoms: dict[str, str] = Field(description="The answer to each one that has one.")
-    likelier: list[Likelier] = Field(description="Up to three causes that the case favours.")
-    case_notes: list[str] = Field(description="How the complaint was read, if that needs saying.")
-    symptom_conflicts: list[str] = Field(description="Answers that no listed cause shows together.")
-    notices: list[str] = Field(description="What rule packs have just done.")
-    warnings: dict[str, list[str]] = Field(description="Those of rule packs, by test.")
-    found: list[str] = Field(description="The ids of the causes.")
-    found_by: dict[str, str] = Field(description="test, elimination, belief or cure, by cause.")
-    suspected: list[str] = Field(description="The causes that were only inferred.")
-    confirmation: Step | None = Field(description="The optional step that would confirm a cause.")
-    confirmation_steps: list[Step] = Field(description="All that confirming needs, in order.")
-    confirmation_cost: float = Field(description="The cost of those steps together.")
-    can_keep_looking: bool = Field(description="Whether keep-looking would go on from here.")
-    looking_on_cost: float | None = Field(description="What looking for a further fault costs.")
-    conflict: list[str] = Field(description="The tests whose results cannot all be right.")
-    indistinguishable: list[str]
-    fixes: dict[str, str]
-    fix_steps: dict[str, list[str]] = Field(description="What each cause's fix needs first.")
-    written_in: str | None
-    in_force: list[str] = Field(description="The steps still to be taken back, in that order.")
-    in_doubt: list[str] = Field(description="Those of them that must be checked again.")
-    left_by_others: list[LeftStep] = Field(description="What other jobs left on the machine.")
-    left_locked_out: bool = Field(description="Whether the steps were left in force on purpose.")
-    open_jobs: list[int] = Field(description="Those that were open on the machine at the start.")
-    put_back: list[Step] = Field(description="The reverts of in_force, in the same order.")
-    repairs: list[RepairMade] = Field(description="Oldest first.")
-    spent: float
-    expected_remaining: float
-    unit: str
-    beliefs: dict[str, float] = Field(description="Up to five likeliest causes.")
+    position: Annotated[int, Field(description="The number of its last event.")]
 
 
-class Event(BaseModel):
-    """One thing that happened in a session. Times are ISO 8601, in UTC."""
-
-    number: int
-    kind: str
-    user: str
-    at: str
-    test: str | None
-    result: str | None
-    text: str
-    details: dict[str, Any]
-
-
+@dataclass
 class Record(Session):
     """A session with all that has happened in it."""
 
-    version: int = Field(description="That of the knowledge base.")
-    events: list[Event]
+    version: Annotated[int, Field(description="The version of its knowledge base.")]
+    events: list[views.Event]
 
 
-class Summary(BaseModel):
-    """A session in a list."""
-
-    id: int
-    kb: str
-    version: int
-    subject: str
-    user: str = Field(description="Who started it.")
-    started_at: str
-    updated_at: str
-    status: Status
-    found: list[str]
-    left_in_force: list[LeftStep] = Field(description="What is in force on its machine now.")
+Summary = views.Summary
 
 
 class Problem(BaseModel):
