@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from .events import OUTCOMES, Event
+from .events import OUTCOMES, Event, leaves_ending
 
 UNDOABLE = ("answered", "skipped", "corrected", "repeated", "kept_looking")
 """The kinds of event that an undo can take back."""
@@ -35,10 +35,10 @@ def acts_after(
         if event.kind == "undone":
             rechecks = event.details.get("rechecks", False)
             undone = _undo(stack, event.details["undoes"], rechecks)
-            going_on = rechecks and not undone.details.get("put_back")
-        elif event.details.get("put_back") or _continues_confirmation(stack, event):
+            going_on = rechecks and not leaves_ending(undone)
+        elif leaves_ending(event) or _continues_confirmation(stack, event):
             going_on = False
-        if going_on and outcome and outcome.kind == "concluded" and "in_force" in outcome.details:
+        if going_on and outcome and _lists_steps(outcome, stack):
             stack.append(Act(outcome, None))
         if lifted := event.details.get("lifts"):
             stack = [act for act in stack if act.event.number not in lifted]
@@ -51,6 +51,13 @@ def confirming(acts: Sequence[Act]) -> bool:
     """Whether the last act was a step towards the test that confirms a cause."""
     last = next((act.event for act in reversed(acts) if act.event.kind != "blocked"), None)
     return last is not None and last.details.get("confirms") not in (None, last.test)
+
+
+def _lists_steps(outcome: Event, acts: Sequence[Act]) -> bool:
+    """Whether this is an ending that told the technician to put something back."""
+    if outcome.kind != "concluded":
+        return False
+    return "in_force" in outcome.details or any("for_fix" in e.details for e, _ in acts)
 
 
 def _continues_confirmation(acts: Sequence[Act], event: Event) -> bool:

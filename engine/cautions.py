@@ -13,6 +13,10 @@ def caution(history: History, id: str, user: str, in_doubt: list[str]) -> str:
     if (step := tree.reverts.get(id)) is None:
         return ""
     words = [_whose(history.placed.get(step), user)]
+    words += (
+        f"Another job has '{other.title}' in force here, done {other.by}."
+        for other in history.foreign_steps
+    )
     if unsure := [need for need in tree.prerequisites(step, ()) if need in in_doubt]:
         titles = " and ".join(f"'{tree.nodes[need].label}'" for need in unsure)
         words.append(f"First make sure of {titles}, which may no longer be in force.")
@@ -22,5 +26,7 @@ def caution(history: History, id: str, user: str, in_doubt: list[str]) -> str:
 def _whose(placed: LeftStep | None, user: str) -> str:
     if placed is None or (placed.user == user and not placed.session):
         return ""
-    agree = f" Take it back only if {placed.user} agrees." * (placed.user != user)
-    return f"'{placed.title}' was done {placed.by}.{agree}"
+    words = [f"'{placed.title}' was done {placed.by}.", *placed.remarks]
+    if placed.user != user and not placed.user.startswith("pack:"):
+        words.append(f"Take it back only if {placed.user} agrees.")
+    return " ".join(words)

@@ -23,7 +23,7 @@ from .checks import (
     checked_text,
 )
 from .errors import SessionError
-from .events import Event, Kind, Status
+from .events import Event, Kind, Status, leaves_ending
 from .step import ACKNOWLEDGEMENT
 
 if TYPE_CHECKING:
@@ -96,7 +96,7 @@ def require(session: "Session", statuses: tuple[Status, ...], more: str = "") ->
     """Raise SessionError unless the session has one of these statuses. `more` ends the message."""
     if session.status not in statuses:
         now = "is still open" if session.status == "open" else f"has ended as {session.status}"
-        needs = " or ".join(statuses)
+        needs = "not abandoned" if statuses == NOT_ABANDONED else " or ".join(statuses)
         raise SessionError(f"The diagnosis {now}, and this needs one that is {needs}.{more}")
 
 
@@ -129,8 +129,10 @@ class Answer(Command):
             details["rechecked"] = True
         if session.status != "open" and self.test in session.kb.tree.reverts:
             details["put_back"] = True
-        elif session.status != "open":
+        elif session.confirmation and session.confirmation.id == self.test:
             details["confirms"] = session.unconfirmed
+        elif session.status != "open":
+            details |= {"for_fix": True, "cost": 0.0}
         elif all(step.id != self.test for step in session.stage):
             details["instead_of"] = session.log.outcome.test
         result = checked_result(session.kb, self.test, self.result)
@@ -182,13 +184,22 @@ class Undo(Command):
     """Take back the last answer or skip."""
 
     reason: str = ""
-    kind, rechecks = "undone", True
+    kind, statuses, rechecks = "undone", ANY, True
+
+    @classmethod
+    def offered(cls, session: "Session") -> bool:
+        """In an abandoned session, only a put-back can be undone."""
+        last = session.history.last
+        return session.status != "abandoned" or (last is not None and leaves_ending(last))
 
     def event(self, session: "Session") -> Event:
         """It names the act that it takes back."""
+        if not self.offered(session):
+            require(session, NOT_ABANDONED)
         if (last := session.history.last) is None:
             raise SessionError("There is nothing to undo.")
         details = {"undoes": last.number} | ({"rechecks": True} if self.rechecks else {})
+        details |= {key: True for key in ("put_back", "for_fix") if key in last.details}
         return replace(self.draft(**details), test=last.test, result=last.result)
 
 

@@ -7,12 +7,12 @@ from ..kb.case import Case
 from ..solver.plan import Plan
 from .acts import Act, acts_after
 from .errors import AlreadyRecorded, ConflictError
-from .events import OUTCOMES, REMARKS, Event, Journal
+from .events import OUTCOMES, REMARKS, Event, Journal, leaves_ending
 from .history import History, symptom_acts
 from .inference import Inference
 
 _WITHOUT_OUTCOME = (*REMARKS, "told", "written_in", "abandoned", "acknowledged", "left_in_force")
-_ABOUT_THE_MACHINE = ("answered", "machine_changed", "acknowledged")
+_ABOUT_THE_MACHINE = ("answered", "undone", "machine_changed", "acknowledged")
 
 CasePlanner = Callable[[Case], Plan]
 """The plan for a case. For one session and case it must always give the same."""
@@ -85,12 +85,12 @@ class EventLog:
         return self._announce(new)
 
     def decides_anew(self, event: Event) -> bool:
-        """Whether the rules must decide anew. A revert after an ending changes no decision."""
+        """Whether the rules must decide anew. Work after an ending changes no decision."""
         if event.kind == "machine_changed":
             return not self.events or self.outcome.kind == "proposed"
         if event.kind == "told":
             return _is_complaint(event) or "lifts" in event.details
-        return event.kind not in _WITHOUT_OUTCOME and not event.details.get("put_back")
+        return event.kind not in _WITHOUT_OUTCOME and not leaves_ending(event)
 
     def _announce(self, events: Sequence[Event]) -> None:
         for recorded in events:

@@ -62,6 +62,11 @@ class Event:
     details: Mapping[str, Any] = field(default_factory=dict)
 
 
+def leaves_ending(event: Event) -> bool:
+    """Whether it records or undoes work on the machine after an ending, which stays as it is."""
+    return "put_back" in event.details or "for_fix" in event.details
+
+
 Journal = Callable[[Sequence[Event]], None]
 """Makes events durable, all or none, before a session acts on them. It raises ConflictError if
 the first one's number is taken."""

@@ -11,7 +11,7 @@ from ..solver.evidence import Entry, KeptLooking, MachineChanged, Run, Skipped
 from ..solver.problem import DONE, Problem
 from ..solver.state import Stage, State
 from .acts import UNDOABLE, Act
-from .events import Event
+from .events import Event, leaves_ending
 from .left_steps import LeftStep, steps_in
 
 
@@ -80,7 +80,7 @@ class History:
         """Add an act to `entries`. Returns whether it can change what is to be done."""
         test, details, entries = event.test or "", event.details, self.entries
         if event.kind == "answered":
-            paid = not (details.get("put_back") or details.get("rechecked"))
+            paid = not (leaves_ending(event) or details.get("rechecked"))
             confirms = details.get("confirms") == test
             entries[event.number] = Run(test, event.result or "", confirms, paid=paid)
         elif event.kind in ("corrected", "repeated"):
@@ -99,7 +99,7 @@ class History:
                 return False
             entries[event.number] = Skipped(test, for_good=True)
         elif event.kind == "concluded":
-            entries[event.number] = MachineChanged(listed=tuple(details["in_force"]))
+            entries[event.number] = MachineChanged(listed=tuple(self._problem.tree.revert_of))
         elif event.kind == "machine_changed":
             left, taken_back = (
                 tuple(s.step for s in steps_in(details, key) if s.belongs_to(self._problem.kb))
@@ -200,5 +200,5 @@ class History:
 
 def _departs(answer: Event, proposal: Mapping[str, Any]) -> bool:
     """Whether an answer was to something that the plan did not ask for."""
-    unplanned = not answer.details.keys().isdisjoint(("instead_of", "confirms", "put_back"))
-    return unplanned or proposal.get("rule") == "ask_again"
+    unplanned = "instead_of" in answer.details or "confirms" in answer.details
+    return unplanned or leaves_ending(answer) or proposal.get("rule") == "ask_again"

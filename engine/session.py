@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
+from itertools import takewhile
 from os import PathLike
 from typing import TYPE_CHECKING, Any, Self
 
@@ -15,7 +16,7 @@ from ..kb.tree import ESCALATE
 from ..solver import planning
 from ..solver.clock import SearchClock
 from ..solver.evaluation import expected_cost
-from ..solver.evidence import KeptLooking, MachineChanged
+from ..solver.evidence import KeptLooking, MachineChanged, Run
 from ..solver.plan import Plan, PlanOptions
 from ..solver.scenarios import UNLISTED
 from ..solver.state import State
@@ -135,10 +136,11 @@ class Session:
             replace(e, user=user, details={**e.details, **(pack or {})})
             for e in (event, *command.further_events(self))
         ]
-        in_force, moving = self.in_force, any(map(self.log.decides_anew, events))
+        in_force, in_doubt = self.in_force, self.in_doubt
+        moving = any(self.log.decides_anew(e) or "for_fix" in e.details for e in events)
         self.log.record([*events, *(self._machine_news() if moving else ())], self.rules)
         ending = self.status != "open" and self.in_force and event.kind not in REMARKS
-        if self.machine and (ending or self.in_force != in_force):
+        if self.machine and (ending or (self.in_force, self.in_doubt) != (in_force, in_doubt)):
             self.machine.tell_others(self.user)
         if self._packs and not pack and event.kind not in REMARKS:
             self._packs.consult(self, since)
@@ -146,11 +148,9 @@ class Session:
     def _machine_news(self, ended: bool = False) -> list[Event]:
         """The event that tells this job what others have done to its machine, if there is news."""
         news = self.machine.news(self.log.events, self.in_force) if self.machine else {}
-        if ended:  # it needs to know only whose steps those are that its ending lists
-            placed = self.history.placed
-            left = [r for r in news.pop("left", ()) if r["step"] in placed]
-            if left := [row for row in left if row["at"] != placed[row["step"]].at]:
-                news["left"] = left
+        # An ended job needs to hear only about the steps that it lists to be put back.
+        if ended and (left := [r for r in news.pop("left", ()) if r["step"] in self.in_force]):
+            news["left"] = left
         return [Event(number=0, kind="machine_changed", user=self.user, details=news)] * bool(news)
 
     def check_machine(self) -> None:
@@ -269,6 +269,11 @@ class Session:
         block = self.history.blocks.get(test_id)
         return pack_sentence(block, self.kb) if block else self.state_to_go_on.objection(test_id)
 
+    def _confirms_with(self, id: str) -> bool:
+        """Whether a step after the ending is paid, as a part of confirming the cause."""
+        cause = id not in self.kb.tree.reverts and self.unconfirmed
+        return bool(cause) and id in self.state_to_go_on.route(self.unconfirmed)
+
     def step(self, id: str) -> Step:
         """A move as it would be put to the technician now, with its cost and its `caution`."""
         if id == ACKNOWLEDGEMENT and self.unacknowledged:
@@ -279,7 +284,7 @@ class Session:
             return replace(step, caution=words[0]) if words else step
         in_doubt = self.in_doubt if step.kind == "revert" else self.state_to_go_on.machine.in_doubt
         words.append(caution(self.history, id, self.user, in_doubt))
-        free = id in in_doubt or (step.kind == "revert" and self.status != "open")
+        free = id in in_doubt or (self.status != "open" and not self._confirms_with(id))
         return replace(step, cost=0.0 if free else step.cost, caution=" ".join(words).strip())
 
     @property
@@ -374,11 +379,12 @@ class Session:
         """Every step that `answer` would take now."""
         if self.status != "open":
             reverts = (self.kb.tree.revert_of[id] for id in self.in_force)
+            for_fix = map(self.step, self.steps_for_fix[:1])
             steps = [
                 self.confirmation,
                 *(self.step(id) for id in reverts if not self.objection(id)),
             ]
-            return list(dict.fromkeys(filter(None, steps)))
+            return list(dict.fromkeys(filter(None, [*steps, *for_fix])))
         open = (
             id
             for id in (*self.kb.tree.symptoms, *self.state.problem.costs)
@@ -386,6 +392,18 @@ class Session:
         )
         ids = dict.fromkeys([*open, *(step.id for step in self.stage)])
         return [self.step(id) for id in ids]
+
+    @property
+    def steps_for_fix(self) -> list[str]:
+        """After a cause is found: the steps that its fix still needs, which may be recorded."""
+        state, tree = self.state, self.kb.tree
+        for leaf in self.log.outcome.details.get("found", ()) if self.status == "found" else ():
+            state = state.ready_to_fix(leaf) if tree.causes[leaf].fix.strip() else state
+        added = (
+            run.move for run in state.history[len(self.state.history) :] if isinstance(run, Run)
+        )
+        steps = takewhile(lambda id: tree.results(id) == ("done",), added)
+        return list(takewhile(lambda id: id not in self.history.blocks, steps))
 
     @property
     def confirmation(self) -> Step | None:
@@ -529,7 +547,7 @@ class Session:
     @property
     def left_locked_out(self) -> Event | None:
         """The event that left the steps in force on purpose, unless the job has moved since."""
-        kinds = ("left_in_force", "answered", *OUTCOMES)
+        kinds = ("left_in_force", "answered", "undone", *OUTCOMES)
         last = next(event for event in reversed(self.log.events) if event.kind in kinds)
         return last if last.kind == "left_in_force" and self.in_force else None
 

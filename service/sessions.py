@@ -191,7 +191,8 @@ def command_for(session: "Session", act: Act, text_model: str | None = None) -> 
             require_agreement(session.kb, test, act.reading, act.result)
             kind, result = _WITH_READING.get(kind, kind), act.reading
         elif kind is commands.Correct and act.result is None:
-            result = opposite(session.kb, test, dict(session.answers).get(test))
+            latest = session.history.latest(test)
+            result = opposite(session.kb, test, latest[1].result if latest else None)
         elif kind in _WITH_READING and means_reading(session.kb, test, result):
             kind = _WITH_READING[kind]
         values["test"] = test

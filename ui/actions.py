@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Literal
 
-from ..engine.commands import Flag, Repeat, Skip
+from ..engine.commands import Flag, Repeat, Skip, Undo
 from ..engine.errors import SessionError
 from ..engine.step import Step, step_for
 from ..kb.errors import quoted, suggestion
@@ -151,6 +151,9 @@ def _worded(action: Action, view: View) -> Action:
         return replace(action, label="skip (not in stock)", button="Skip this repair")
     if action.word == "undo" and not view.chosen and (what := undo_target(view.session)):
         return replace(action, label=f"undo: {_shortened(what)}")
+    if action.word == "prepare-fix":
+        step = view.session.step(view.session.steps_for_fix[0])
+        return replace(action, label=f"done for the fix: {_shortened(step.title)}")
     if action.word == "put-back":
         return replace(action, label=f"done: {_shortened(put_back(view.session)[0].title)}")
     if action.word == "keep-looking" and view.session.plan.strategy == "repair":
@@ -186,7 +189,7 @@ def undo_target(session: "Session") -> str:
 def undo_question(session: "Session") -> str:
     """What must be asked before an undo that takes back work on the machine, or ""."""
     last, tree = session.history.last, session.kb.tree
-    if last is None or last.kind != "answered" or session.status == "abandoned":
+    if last is None or last.kind != "answered" or not Undo.offered(session):
         return ""
     on_machine = tree.kinds[last.test or ""] in ("preparation", "revert", "repair")
     return f"Was '{undo_target(session)}' really not done?" if on_machine else ""
@@ -207,6 +210,12 @@ def _put_back(view: View, _: str) -> None:
     if not (reverts := put_back(view.session)):
         raise SessionError("Nothing is left to put back.")
     perform(view.session, Act("answer", reverts[0].id, "done"))
+
+
+def _prepare_fix(view: View, _: str) -> None:
+    if not (steps := view.session.steps_for_fix):
+        raise SessionError("The fix needs no further step.")
+    perform(view.session, Act("answer", steps[0], "done"))
 
 
 def _can_put_back(view: View) -> bool:
@@ -336,6 +345,8 @@ ACTIONS = (
     Action("+", "several", "give several answers", ("test",), "answer",
            "Which answers? Type them with commas between:",
            when=lambda v: v.step and v.step.kind == "symptom"),
+    Action("j", "prepare-fix", "done for the fix", ("found",), handler=_prepare_fix,
+           when=lambda v: v.session.steps_for_fix),
     Action("l", "leave-locked-out", "leave it locked out", _OVER, "leave-locked-out",
            "Why does it stay locked out?", "Leave it locked out", optional=True),
     Action("b", "put-back", "put back", _OVER, handler=_put_back, when=_can_put_back),
@@ -353,7 +364,7 @@ ACTIONS = (
     Action("p", "complaint", "describe the problem", OPEN, "complain", "What is the complaint?",
            "Save the complaint"),
     Action("w", "why", "why", OPEN, handler=_why),
-    Action("u", "undo", "undo", _LIVE, "undo", handler=_undo),
+    Action("u", "undo", "undo", (*_LIVE, "abandoned"), "undo", handler=_undo),
     Action("z", NOT_DONE, "it was not done: take it back", ("undoing",),
            handler=lambda v, _: _undo(v, NOT_DONE)),
     Action("i", "was-done", "it was done: go back", ("undoing",), handler=lambda v, _: None),

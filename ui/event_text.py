@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from datetime import UTC, datetime
 from typing import TYPE_CHECKING
 
-from ..engine.events import Event
+from ..engine.events import Event, leaves_ending
 from ..engine.left_steps import news_sentences
 from ..engine.pack_messages import pack_sentence, unknown_sentence
 from ..engine.step import step_for
@@ -180,7 +180,7 @@ def struck_out(events: Sequence[Event]) -> dict[int, str]:
             struck[latest.get(answer, answer)] = f"doubted by no. {event.number}"
         if event.kind in ("concluded", "written_in"):
             ending.append(event.number)
-        elif event.details.get("put_back"):
+        elif leaves_ending(event):
             continue
         elif event.kind in ("undone", "corrected", "repeated", "answered", "kept_looking"):
             if event.kind != "kept_looking":

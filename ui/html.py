@@ -8,6 +8,7 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from ..kb.figures import amount, percent
 from ..kb.pictures.names import label
+from .machine_text import left_words
 from .plan_text import held_back
 from .terminal.console import harmless
 
@@ -29,7 +30,7 @@ def _environment() -> Environment:
         lstrip_blocks=True,
     )
     environment.filters.update(amount=amount, percent=percent, held_back=held_back)
-    environment.filters.update(picture_name=label)
+    environment.filters.update(picture_name=label, left_words=left_words)
     return environment
 
 

@@ -1,6 +1,6 @@
 """The state of the machine in plain words, for every medium. The text is raw."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
 from ..engine.left_steps import LeftStep
@@ -23,9 +23,11 @@ def machine_lines(session: "Session") -> list[tuple[str, str]]:
     return [line for line in lines if line[1]]
 
 
-def left_words(steps: Iterable[LeftStep]) -> str:
+def left_words(steps: Sequence[LeftStep]) -> str:
     """Steps that jobs have left in force, each with who did it and when."""
-    return "; ".join(f"{step.title} ({step.by})" for step in steps)
+    listed = "; ".join(f"{step.title} ({step.by})" for step in steps)
+    remarks = dict.fromkeys(remark for step in steps for remark in step.remarks)
+    return f"{listed}. {' '.join(remarks)}" if remarks else listed
 
 
 def put_back_advice(session: "Session") -> str:
@@ -41,11 +43,12 @@ def put_back_advice(session: "Session") -> str:
 def fix_lines(session: "Session", leaf: str) -> list[tuple[str, str]]:
     """A cause's fix between the steps that it still needs and their reverts, with headings."""
     tree, steps = session.kb.tree, fix_steps(session, leaf)
-    reverts = (tree.revert_of[id] for id in reversed(steps) if id in tree.revert_of)
+    new = (id for id in reversed(steps) if id in tree.revert_of and id not in session.in_force)
+    reverts = _titles(session, (tree.revert_of[id] for id in new))
     lines = [
         ("Before the fix", _titles(session, steps)),
         ("Fix", tree.causes[leaf].fix.strip()),
-        ("After the fix", _titles(session, reverts)),
+        ("After the fix", reverts and f"{reverts}. Take back only what you did yourself."),
     ]
     return [line for line in lines if line[1]]
 

@@ -103,10 +103,10 @@ def looking_on_offer(session: "Session") -> str:
     """Where a job would be handed on or given up: what looking on would cost instead, or ""."""
     if (cost := session.looking_on_cost) is None:
         return ""
-    words = (
-        "There may be a further fault that no test has ruled out. Looking for it is expected to "
-        f"cost about {amount(cost, session.kb.unit)}"
-    )
+    lead = "There may be a further fault that no test has ruled out. Looking for it"
+    if not session.state.curable.isdisjoint(session.state.scenarios.common() & {*session.found}):
+        lead = "A cause that was found still has a repair left. Going on"
+    words = f"{lead} is expected to cost about {amount(cost, session.kb.unit)}"
     if session.status != "open":
         return f"{words}."
     return (

@@ -12,7 +12,7 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any, NamedTuple
 
-from sqlalchemy import Connection, and_, bindparam, func, or_, select
+from sqlalchemy import Connection, and_, bindparam, case, func, or_, select
 
 from ...engine.events import Event
 from ...engine.left_steps import LeftStep, machine_of
@@ -26,6 +26,7 @@ _MOST_JOBS = 20  # that are named as open, or told of a change at once
 _HEAD = select(func.max(trail.c.position))
 _ROWS = (
     select(*trail.c["position", "session_id", "number", "kind", "test", "actor", "at", "details"])
+    .add_columns(case((trail.c.kind == "left_in_force", trail.c.text), else_="").label("reason"))
     .add_columns(sessions.c.subject, sessions.c.version_id)
     .join_from(trail, sessions, trail.c.session_id == sessions.c.id)
     .where(trail.c.position > bindparam("after"), trail.c.position <= bindparam("head"))
@@ -35,7 +36,7 @@ _ROWS = (
             and_(trail.c.kind == "answered", trail.c.result == "done"),
             and_(trail.c.kind == "undone", trail.c.result == "done"),
             and_(
-                trail.c.kind.in_(("concluded", "abandoned")),
+                trail.c.kind.in_(("concluded", "abandoned", "left_in_force")),
                 trail.c.details.contains('"in_force"', autoescape=True),
             ),
         )
@@ -47,7 +48,7 @@ _ROWS = (
 class _Mention(NamedTuple):
     """An event of a job that did a step, took it back, or listed it at an ending."""
 
-    what: str  # "done", "taken back" or "listed"
+    what: str  # "done", "taken back", "listed" or "kept"
     step: LeftStep
     number: int
 
@@ -58,6 +59,7 @@ class _StepState:
 
     change: _Mention
     latest: _Mention
+    others: dict[int, str] = field(default_factory=dict)  # by session, who confirmed the step
     jobs: list[int | None] = field(default_factory=list)  # that may still hold it for in force
 
     @property
@@ -116,7 +118,10 @@ class Machines:
             latest = [state.latest.step.session, state.latest.number]
             held = key[1] in own if key[0] == kb else key in known
             if latest[0] != id and (known.get(key) != latest if state.in_force else held):
-                row = state.change.step._asdict() | {"event": latest}
+                others = [[user, job] for job, user in state.others.items() if job != id][-3:]
+                step = state.change.step
+                row = step._asdict() | {"others": others, "kept": step.kept and list(step.kept)}
+                row["event"] = latest
                 news.setdefault("left" if state.in_force else "taken_back", []).append(row)
         return news
 
@@ -185,6 +190,8 @@ class Machines:
             what = "listed" if row.kind != "answered" else "done" if move == id else "taken back"
             at = datetime.fromisoformat(row.at).isoformat()
             step = LeftStep(kb, id, title, row.actor, at, row.session_id)
+            if row.kind == "left_in_force":
+                what, step = "kept", step._replace(kept=(row.actor, row.reason))
             mentions.append(_Mention(what, step, row.number))
 
 
@@ -195,11 +202,18 @@ def _fold(mentions: Iterable[_Mention]) -> dict[tuple[str, str], _StepState]:
         key, job = mention.step[:2], mention.step.session
         state = states.get(key)
         if mention.what == "taken back":
-            states[key] = _StepState(mention, mention, state.jobs if state else [])
+            states[key] = _StepState(mention, mention, jobs=state.jobs if state else [])
         elif state and state.in_force:
+            joins = mention.what == "done" and job not in (state.change.step.session, *state.others)
+            if joins and job:
+                state.others[job] = mention.step.user
+            if mention.what == "kept":
+                step = state.change.step._replace(kept=mention.step.kept)
+                state.change = state.change._replace(step=step)
+            if joins or mention.what != "done":
+                state.latest = mention
             state.jobs.append(job)
-            state.latest = mention if mention.what == "listed" else state.latest
         elif mention.what == "done":
             states.pop(key, None)  # so that the steps stay in the order in which they were done
-            states[key] = _StepState(mention, mention, [job])
+            states[key] = _StepState(mention, mention, jobs=[job])
     return states

@@ -88,7 +88,7 @@ class PackDispatcher:
 
     def _answer(self, session: Session) -> bool:
         """Give the oldest answer that a pack has offered, and that can be given now."""
-        events = session.events
+        events, in_doubt = session.events, session.in_doubt
         taken_back = (
             e.details.get(key) for e in events for key in ("undoes", "corrects", "repeats")
         )
@@ -97,7 +97,8 @@ class PackDispatcher:
         for event in (e for runner in self._runners for e in _events_of(session, runner.pack)):
             for offer in event.details.get("offers", ()):
                 test = offer["test"]
-                if test == ACKNOWLEDGEMENT:  # only a person can look at the machine
+                # Only a person can look at the machine, and so end a doubt about it.
+                if {test, session.kb.tree.reverts.get(test)} & {ACKNOWLEDGEMENT, *in_doubt}:
                     continue
                 if _stale(session, event, offer) or test in vetoed or not session.takes(test):
                     continue

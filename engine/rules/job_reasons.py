@@ -30,7 +30,11 @@ def unshown_certainty(state: State) -> str:
         return ""
     by_overlaps = not state.fallbacks and not state.origins.singles
     basis = "the list of overlaps" if by_overlaps else "elimination"
-    return f"The 100% for {names(state, inferred)} rests only on {basis}. No test has shown it."
+    words = f"The 100% for {names(state, inferred)} rests only on {basis}. No test has shown it."
+    leaf = inferred[0]
+    if leaf in state.problem.costs and state.runs_left(leaf) and leaf not in state.given_up:
+        words += f" You may choose its own test first, for {_cost(state, state.price(leaf))}."
+    return words
 
 
 def reason(state: State, proposal: Proposal) -> str:

@@ -25,7 +25,7 @@ def test_a_new_job_starts_with_what_was_left_in_doubt(store, spelling):
     job = store.start(motor(), subject=spelling)
     assert job.in_doubt == job.in_force == ["cover", "lock"]
     assert (job.next.id, job.next.cost) == ("lock", 0)
-    assert "'Remove the cover' was left in force by ana on " in job.why
+    assert "Left in force by ana on " in job.why and "Lock it out; Remove the cover" in job.why
     with pytest.raises(SessionError, match="revert-lock"):
         job.answer("noise", "negative")
     assert store.resume(job.id).in_doubt == job.in_doubt and store.verify().ok
@@ -70,15 +70,50 @@ def test_an_open_job_hears_at_once_that_another_took_its_lock_off(store):
         first.answer("fuse", "negative")
     store.refresh(first)
     assert (first.next.id, first.in_force) == ("lock", [])
-    assert "'Lock it out' was taken back by bo" in first.why
+    assert "Taken back by bo" in first.why
 
 
 def test_an_open_job_doubts_its_lock_once_another_ending_lists_it(store):
     first = work(store.acting_as("ana").start(motor(), subject="C7"), set(), "fuse")
     second = work(store.start(motor(), subject="C7"), {"fuse"}, "fuse")
-    assert store.resume(first.id).in_doubt == []
+    first = store.acting_as("ana").resume(first.id)
+    assert "bo relies on it too, in session 2" in first.step("revert-lock").caution
+    first.answer("lock", "done")
+    assert store.resume(first.id).in_doubt == store.resume(second.id).in_doubt == []
     work(second, {"fuse"})
     assert store.resume(first.id).in_doubt == ["lock"]
+
+
+def test_the_next_job_is_told_why_the_machine_was_left_locked_out(store):
+    (old := cover_off(store)).abandon()
+    old.leave_locked_out("No oil, do not start")
+    for job in (store.acting_as("ana").start(kb, subject="C7") for kb in (motor(), two_faults())):
+        revert = job.step("revert-lock") if job.in_force else job.next
+        assert "locked out on purpose. The reason: No oil, do not start." in revert.caution
+
+
+def test_a_revert_names_the_lock_that_other_knowledge_has_left(store):
+    cover_off(store).abandon()
+    job = work(store.start(replace(motor(), name="another"), subject="C7"), {"fuse"})
+    assert "Another job has 'Lock it out' in force here, done by ana" in job.allowed[0].caution
+
+
+def test_a_mistaken_put_back_is_undone_in_an_abandoned_job(store):
+    (job := cover_off(store)).abandon()
+    job.answer("revert-cover", "done")
+    job.undo()
+    assert (job.status, len(store.left_in_force("C7"))) == ("abandoned", 2)
+    with pytest.raises(SessionError, match="abandoned"):
+        job.undo()
+
+
+def test_the_lock_for_a_fix_is_recorded_and_in_doubt_when_the_job_goes_on(store):
+    (job := store.start(motor(), subject="C7")).answer("noise", "positive")
+    job.answer("lock", "done")
+    assert (job.status, job.spent, job.steps_for_fix) == ("found", 30, ["cover"])
+    assert [step.step for step in store.left_in_force("C7")] == ["lock"]
+    job.keep_looking()
+    assert job.in_doubt == store.resume(job.id).in_doubt == ["lock"]
 
 
 def test_an_ended_job_that_goes_on_hears_of_later_jobs(store):

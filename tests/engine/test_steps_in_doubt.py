@@ -9,6 +9,7 @@ from support.plant import motor, work
 
 import ruleout
 from ruleout import Session, SessionError
+from ruleout.rules import Proposed, Rule, RulePack
 
 
 def found_fuse():
@@ -44,6 +45,18 @@ def test_a_test_on_the_running_machine_waits_for_the_revert_which_is_paid():
         session.answer("noise", "negative")
     session.answer("revert-lock", "done")
     assert (session.in_doubt, session.in_force, session.spent) == ([], [], 5)
+
+
+def test_no_rule_pack_ends_a_doubt():
+    class Eager(RulePack):
+        @Rule(Proposed(test="lock"))
+        def lock(self):
+            self.answer("lock", "done")
+
+    session = Session(motor(), packs=[Eager])
+    session.answer("fuse", "positive")
+    session.keep_looking()
+    assert (session.next.id, session.in_doubt) == ("lock", ["lock"])
 
 
 def test_a_plain_undo_goes_back_to_exactly_the_earlier_state():

@@ -55,7 +55,7 @@ def test_undo_asks_before_it_takes_back_work_on_the_machine(store, client):
 
 def test_a_new_job_names_the_owner_of_the_lock_and_the_open_job(left_open, client):
     started = run("session", "start", "motor", "--subject", "c 7").out
-    assert "was left in force by ana" in started and "diagnose --resume 1" in started
+    assert "Left in force by ana" in started and "diagnose --resume 1" in started
     state = client.get("/api/sessions/2").json()
     assert (state["open_jobs"], state["in_doubt"]) == ([1], ["cover", "lock"])
     assert {step["user"] for step in state["left_by_others"]} == {"ana"}
@@ -107,6 +107,11 @@ def test_a_fix_is_shown_with_the_steps_that_it_needs(store, client):
     for screen in (run("session", "show", 1).out, *pages):
         assert "Before the fix: Lock it out; Remove the cover" in screen
         assert "After the fix: Fit the cover; Take the lock off" in screen
+    Page.at(client, "/sessions/1").send("answer", result="done")
+    assert run_json("diagnose", "--resume", 1, stdin="prepare-fix\n")["in_force"] == [
+        "cover",
+        "lock",
+    ]
 
 
 def test_looking_on_is_offered_before_handing_on_with_its_cost(store, client):

@@ -60,6 +60,9 @@ def screen(
     if step and not session.unacknowledged:
         above += (text(notice, "yellow") for notice in session.machine_notices)
         above += (text(f"{name}: {steps}", "bold yellow") for name, steps in machine_lines(session))
+    elif not step:  # the ending itself lists what is in force
+        lines = (line for line in machine_lines(session) if line[0] != "In force")
+        above += (text(f"{name}: {steps}", "bold yellow") for name, steps in lines)
     if undoing:
         middle = [Text(), text(undoing, "bold red"), text(UNDO_ADVICE)]
     else:

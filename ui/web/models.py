@@ -127,6 +127,10 @@ class LeftStep(BaseModel):
     user: str
     at: str
     session: int
+    others: list[tuple[str, int]] = Field(
+        description="Who else relies on it, and in which session."
+    )
+    kept: tuple[str, str] | None = Field(description="Who left it on purpose, and why.")
 
 
 class Likelier(BaseModel):

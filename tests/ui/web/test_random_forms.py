@@ -65,7 +65,7 @@ def test_every_offer_is_accepted(store, client, name):
                 fields = with_reading(other, rng.choice(rng.choices(page.forms, weights)[0]), rng)
                 reply = client.post(here, data=fields)
                 verbs.add(fields["verb"])
-                assert reply.status_code == 200, (fields, reply.text.partition("alert")[2][:300])
+                assert reply.status_code == 200, (fields, reply.text.partition("error")[2][:300])
                 assert "since" not in reply.url.params, fields
             else:
                 reply = client.get(here)

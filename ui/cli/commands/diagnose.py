@@ -15,6 +15,7 @@ from ....service.work import put_back
 from ....solver.plan import PlanOptions
 from ...actions import Choices, View
 from ...event_text import labels, when
+from ...machine_text import left_words
 from ...serializers import session_json
 from ...terminal.console import console, is_terminal, print_json, text
 from ...terminal.dialogue import Technician, converse
@@ -97,6 +98,8 @@ def _take_over(common: Common, technician: Technician, subject: str) -> str | No
         return ""
     with suppress(EOFError):
         prompt = f"A job on {subject.strip()} is still open."
+        if left := common.store.left_in_force(subject):
+            prompt += f" In force: {left_words(left)}"
         return technician.choose(prompt, [*choices, ("", "Start another job on this machine")])
     return None
 
