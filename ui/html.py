@@ -8,6 +8,7 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from ..kb.figures import amount, percent
 from ..kb.pictures.names import label
+from .text.machine import left_words
 from .text.plain import harmless
 from .text.plan import held_back
 
@@ -29,7 +30,7 @@ def _environment() -> Environment:
         lstrip_blocks=True,
     )
     environment.filters.update(amount=amount, percent=percent, held_back=held_back)
-    environment.filters.update(picture_name=label)
+    environment.filters.update(picture_name=label, left_words=left_words)
     return environment
 
 

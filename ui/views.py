@@ -37,7 +37,7 @@ def as_json(view: type, shown: object) -> dict[str, Any]:
 
 
 def _plain(value: Any) -> Any:
-    if isinstance(value, list):
+    if isinstance(value, list | tuple):
         return [_plain(item) for item in value]
     return asdict(value) if isinstance(value, Step) else value
 
@@ -96,6 +96,10 @@ class LeftStep:
     user: str = _key("Who did the step.")
     at: str = _key("When the step was done.")
     session: int = _key("The id of that job's session.")
+    others: list[tuple[str, int]] = _key(
+        "The user and session of each other job that relies on it."
+    )
+    kept: tuple[str, str] | None = _key("Who left it in force on purpose, and the reason given.")
 
 
 @dataclass

@@ -20,6 +20,7 @@ from ...terminal.dialogue import Technician, converse
 from ...terminal.keyboard import at_terminal
 from ...terminal.piped import Piped
 from ...text.event import labels, when
+from ...text.machine import left_words
 from ..options import MOST_ID, AtHand, Common, OptionalKb, Planning, Readings, Subject, TimeLimit
 from ..packs import FactOptions
 from ..tables import without_password
@@ -88,6 +89,8 @@ def _take_over(common: Common, technician: Technician, subject: str) -> str | No
         return ""
     with suppress(EOFError):
         prompt = f"A job on {subject.strip()} is still open."
+        if left := common.store.left_in_force(subject):
+            prompt += f" In force: {left_words(left)}"
         return technician.choose(prompt, [*choices, ("", "Start another job on this machine")])
     return None
 
