@@ -265,12 +265,46 @@ def test_killed_workers_are_replaced_and_nothing_acknowledged_is_lost(two_worker
 
 @linux
 @pytest.mark.parametrize("database", ["sqlite"], indirect=True)
-def test_workers_end_with_a_killed_supervisor(two_workers):
+@pytest.mark.parametrize("name", ["SIGKILL", "SIGHUP"])
+def test_workers_end_with_a_killed_supervisor(two_workers, name):
     process, url = two_workers
-    process.kill()
+    if signal.getsignal(number := signal.Signals[name]) == signal.SIG_IGN:
+        pytest.skip("the tests run under nohup")
+    process.send_signal(number)
     process.communicate(timeout=60)  # the workers hold the pipes open for as long as they live
     with pytest.raises(httpx.ConnectError):
         httpx.get(url, trust_env=False)
+
+
+@linux
+def test_a_frozen_worker_is_replaced_and_a_failed_replacement_is_tried_again(tmp_path):
+    broken, log = tmp_path / "broken", tmp_path / "log"
+    pack = f"import os\nassert not os.path.exists({str(broken)!r}), 'no licence'\n"
+    pack += "from ruleout.rules import RulePack\nclass Site(RulePack): name, version = 'a', '1'\n"
+    (tmp_path / "site_rules.py").write_text(pack)
+    impatient = "import ruleout.cli, ruleout.ui.web.server.listening as listening\n"
+    impatient += "listening.HUNG_SECONDS = 5\nruleout.cli.main()"
+    options = ["--port", "0", "--workers", "2", "--json", "--rules", tmp_path / "site_rules.py"]
+    command = [sys.executable, "-c", impatient, "serve", *options]
+    with (
+        log.open("w") as errors,
+        subprocess.Popen(command, stdout=subprocess.PIPE, stderr=errors, text=True) as process,
+    ):
+        try:
+            url = json.loads("".join(process.stdout.readline() for _ in range(7)))["url"]
+            frozen, healthy = workers_of(process)
+            broken.touch()
+            os.kill(frozen, signal.SIGSTOP)
+            until(lambda: "no licence" in log.read_text())
+            assert log.read_text().startswith(f"Worker {frozen} is replaced.")
+            assert httpx.get(f"{url}/healthz", trust_env=False, timeout=90).status_code == 200
+            broken.unlink()
+            os.kill(healthy, signal.SIGKILL)
+            until(lambda: f"Worker {healthy} is replaced." in log.read_text())
+            assert httpx.get(f"{url}/healthz", trust_env=False, timeout=90).status_code == 200
+        finally:
+            process.terminate()
+    assert process.returncode == 0
 
 
 def test_a_worker_that_cannot_start_stops_the_server_with_the_reason(tmp_path):

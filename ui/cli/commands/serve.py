@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ....kb.errors import RuleoutError, quoted
+from ....service.planning.case import load_text_model
 from ...terminal.console import complain
 from ..options import Common, TextModel
 from ..packs import load
@@ -27,19 +28,26 @@ def serve(
     common: Common,
     host: Annotated[
         str,
-        typer.Option(metavar="ADDRESS", help="Where to listen. Beyond loopback it needs accounts."),
+        typer.Option(
+            metavar="ADDRESS", help="Where to listen. Serving other computers needs accounts."
+        ),
     ] = "127.0.0.1",
     port: Annotated[
-        int, typer.Option(metavar="N", min=0, max=65535, help="The port. 0 takes a free one.")
+        int, typer.Option(metavar="N", min=0, max=65535, help="The port. 0 picks a free one.")
     ] = 8000,
     origin: Annotated[
         str | None,
-        typer.Option(metavar="URL", help="What browsers open, if a proxy stands in front."),
+        typer.Option(
+            metavar="URL", help="The URL that users open, if the server is behind a proxy."
+        ),
     ] = None,
     workers: Annotated[
         int,
         typer.Option(
-            metavar="N", min=1, max=_MOST_WORKERS, help="How many processes serve. One a core."
+            metavar="N",
+            min=1,
+            max=_MOST_WORKERS,
+            help="How many processes serve. Use one per core.",
         ),
     ] = 1,
     text_model: TextModel = None,
@@ -58,14 +66,14 @@ def serve(
     from ...web.server.supervisor import supervise
 
     if not (host := host.strip().removeprefix("[").removesuffix("]")):
-        raise typer.BadParameter("it is empty. Give an address.", param_hint="'--host'")
+        raise typer.BadParameter("the address is empty.", param_hint="'--host'")
     settings = Settings(host, origin)
     accounts = Accounts(common.store).exist()
     if settings.shared and not accounts:
         what = "behind a proxy (--origin)" if origin else f"on {quoted(host)}"
         raise RuleoutError(
-            f"Others could reach a server {what}, so it needs accounts, and there are none. "
-            "Add one with: ruleout user add NAME"
+            f"Other people could reach a server {what}, so users must log in. "
+            "There are no accounts yet. Add one with: ruleout user add NAME"
         )
     database = common.store.database
     if workers > 1 and database.is_sqlite and not database.is_file:
@@ -90,14 +98,12 @@ def serve(
             run(create_app(common.store, packs, settings, text_model, opening), listener, announce)
         else:
             own = common.db, common.store.user, common.rules, settings, text_model, opening
-            supervise(partial(_worker_app, *own), listener, workers, announce)
+            supervise(partial(_worker_app, *own), listener, workers, announce, complain)
     complain("The server has stopped.")
 
 
 def _load_text_model(name: str | None) -> list[str]:
-    """Load the encoder, if one is named, and return what there is to say about it."""
-    from ....service.planning.case import load_text_model
-
+    """Load the model that --text-model or RULEOUT_TEXT_MODEL names, and return any warnings."""
     return list(load_text_model(name)) if name or os.environ.get("RULEOUT_TEXT_MODEL") else []
 
 
@@ -110,7 +116,7 @@ def _worker_app(
     text_model: str | None,
     opening: "Opening",
 ) -> Iterator["FastAPI"]:
-    """The app of one worker process, with its own connections and rule packs."""
+    """Open the app of one worker process, with its own database connections and rule packs."""
     from ....db.store import Store
     from ...web.app import create_app
 

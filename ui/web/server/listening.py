@@ -1,10 +1,9 @@
-"""Listening on an address, and serving there until a signal comes."""
+"""Open a listening socket, and serve on it in this process until a signal arrives."""
 
 import errno
 import gc
 import signal
 import socket
-import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
@@ -14,17 +13,23 @@ from starlette.types import ASGIApp
 from ....kb.errors import RuleoutError, quoted
 
 GRACE_SECONDS = 15
+"""How long the requests under way may take to finish when the server stops."""
+HUNG_SECONDS = 30
+"""How long a worker may leave the supervisor's ping unanswered before it is replaced."""
 
 _SIGNALS = ("SIGINT", "SIGTERM", "SIGBREAK")
-_TROUBLES = {
+_REASONS = {
     errno.EADDRINUSE: "the port is in use. Choose another with --port, or 0 for a free one",
     errno.EACCES: "you may not use that port. Choose one above 1023 with --port",
-    errno.EADDRNOTAVAIL: "it is not an address of this computer. Check --host",
+    errno.EADDRNOTAVAIL: "the address does not belong to this computer. Check --host",
 }
 
 
 def listen(host: str, port: int) -> socket.socket:
-    """A listening socket. `localhost` is not looked up, so that it cannot lead elsewhere."""
+    """Open a listening socket, or raise RuleoutError with the reason why that failed.
+
+    `localhost` always means 127.0.0.1. It is not looked up, since DNS could give another address.
+    """
     name = "127.0.0.1" if host.lower() == "localhost" else host
     try:
         family, *_, address = socket.getaddrinfo(name, port, type=socket.SOCK_STREAM)[0]
@@ -32,7 +37,7 @@ def listen(host: str, port: int) -> socket.socket:
     except (socket.gaierror, UnicodeError):
         reason = "no such address is known. Check --host, and give the port with --port"
     except OSError as error:
-        reason = _TROUBLES.get(error.errno or 0, str(error.strerror))
+        reason = _REASONS.get(error.errno or 0, str(error.strerror))
     else:
         # Connections inherit this. Without it, a body waits 40 ms behind its headers.
         listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
@@ -41,45 +46,38 @@ def listen(host: str, port: int) -> socket.socket:
 
 
 def address_of(listener: socket.socket) -> str:
-    """The URL that reaches a socket."""
+    """The http:// URL of a listening socket."""
     host, port = listener.getsockname()[:2]
     return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
 
 
-def run(
-    app: ASGIApp,
-    listener: socket.socket,
-    announce: Callable[[], None],
-    workers: int = 1,
-    stop: threading.Event | None = None,
-) -> None:
-    """Serve until Ctrl-C, SIGTERM or `stop`, and let the requests under way finish.
-
-    `workers` is how many processes share the listener, which on Windows takes another event loop.
-    """
-    config = uvicorn.Config(
-        app,
+def configure(factory: Callable[[], ASGIApp], workers: int = 1) -> uvicorn.Config:
+    """uvicorn's settings for `workers` processes, each of which gets its app from `factory`."""
+    return uvicorn.Config(
+        factory,
+        factory=True,
         log_level="warning",
         access_log=False,
-        proxy_headers=False,  # the guard decides whom to believe
+        proxy_headers=False,  # security/guard.py decides whether to trust a proxy's headers
         server_header=False,
         ws="none",
         workers=workers,
         timeout_graceful_shutdown=GRACE_SECONDS,
+        timeout_worker_healthcheck=HUNG_SECONDS,
     )
-    server = uvicorn.Server(config)
 
-    def leave() -> None:
+
+def run(app: ASGIApp, listener: socket.socket, announce: Callable[[], None]) -> None:
+    """Call `announce`, serve until Ctrl-C or SIGTERM, and let the requests under way finish."""
+    server = uvicorn.Server(configure(lambda: app))
+
+    def stop() -> None:
         server.should_exit = True
 
-    def leave_when_stopped() -> None:
-        if stop and stop.wait():
-            leave()
-
-    threading.Thread(target=leave_when_stopped, daemon=True).start()
-    # uvicorn has handlers of its own while it runs, and then hands the signal on to these.
-    with on_signals(leave):
-        gc.freeze()  # a full collection stops every request, so it skips what is loaded by now
+    # uvicorn has its own handlers while it runs. Afterwards it raises the signal again for ours.
+    with on_signals(stop):
+        # A full garbage collection pauses every request, so exclude what is already loaded.
+        gc.freeze()
         announce()
         try:
             server.run([listener])

@@ -1,118 +1,135 @@
-"""Several server processes on one listening socket. One that dies is replaced.
+"""Run several worker processes on one listening socket, under uvicorn's supervisor.
 
-They are spawned, not forked, so that it works alike on Windows. Each has a pipe to the supervisor:
-it says there when it is ready, and it stops when the pipe closes, also if the supervisor is killed.
+uvicorn starts the workers and replaces one that dies or hangs. Hanging means that the whole
+process is frozen: a single request that never ends is not noticed.
+
+This module adds what uvicorn lacks. The server is announced only when all workers are ready, a
+worker says why it could not start, and no worker outlives the supervisor. For the last two, the
+workers share a pipe to the supervisor: they send errors through it, and stop when it closes.
 """
 
+import gc
 import multiprocessing
 import signal
 import socket
 import threading
 import time
 from collections.abc import Callable
-from contextlib import AbstractContextManager, suppress
-from multiprocessing.connection import wait
-from typing import Any
+from contextlib import AbstractContextManager, ExitStack, suppress
+from functools import partial
+from multiprocessing.connection import Connection
 
-from starlette.types import ASGIApp
+from starlette.types import ASGIApp, Receive, Scope, Send
+from uvicorn.supervisors.multiprocess import SIGNALS, Multiprocess
 
 from ....kb.errors import RuleoutError
-from ...terminal.console import complain
-from .listening import GRACE_SECONDS, on_signals, run
+from .listening import GRACE_SECONDS, configure, on_signals
 
 AppFactory = Callable[[], AbstractContextManager[ASGIApp]]
-"""Opens a worker's own app. It must be possible to pickle it."""
-
-_POLL_SECONDS = 0.2
-_RETRY_SECONDS = 2.0
-
-
-class _Worker:
-    """One process. `trouble` is why it could not start."""
-
-    def __init__(self, factory: AppFactory, listener: socket.socket, count: int) -> None:
-        context = multiprocessing.get_context("spawn")
-        self.pipe, other_end = context.Pipe()
-        self.process = context.Process(target=_work, args=(factory, listener, count, other_end))
-        self.process.start()
-        other_end.close()
-        self.ready, self.trouble, self.began = False, "", time.monotonic()
-
-    def has_ended(self) -> bool:
-        """Take in what it has said, and tell whether it is gone."""
-        ended = not self.process.is_alive()
-        with suppress(EOFError, OSError):
-            if self.pipe.poll():
-                self.trouble = self.pipe.recv()
-                self.ready = not self.trouble
-        return ended
-
-    @property
-    def ending(self) -> str:
-        """How it ended, in a sentence."""
-        return self.trouble or f"Its exit status was {self.process.exitcode}."
+"""Opens a worker's own app. The factory is pickled and sent to each worker."""
 
 
 def supervise(
-    factory: AppFactory, listener: socket.socket, count: int, announce: Callable[[], None]
+    factory: AppFactory,
+    listener: socket.socket,
+    count: int,
+    announce: Callable[[], None],
+    warn: Callable[[str], None],
 ) -> None:
-    """Serve in `count` processes until Ctrl-C or SIGTERM. It announces once all are ready."""
-    workers: list[_Worker] = []
-    signals: list[bool] = []
-    with on_signals(lambda: signals.append(True)):
+    """Serve in `count` processes until Ctrl-C or SIGTERM.
+
+    `announce` is called once all workers are ready, and `warn` whenever one is replaced.
+    Raises RuleoutError if one of the first workers cannot start.
+    """
+    # uvicorn takes over every signal, so closing the terminal would restart the workers.
+    handlers = {number: signal.getsignal(number) for number in SIGNALS}
+    supervisor = _Supervisor(factory, listener, count, announce, warn)
+    for number, handler in handlers.items():
+        signal.signal(number, handler)
+    with on_signals(lambda: supervisor.signal_queue.append(signal.SIGTERM)):
         try:
-            workers.extend(_Worker(factory, listener, count) for _ in range(count))
-            while not signals and not all(worker.ready for worker in workers):
-                time.sleep(_POLL_SECONDS / 4)
-                for worker in workers:
-                    if worker.has_ended() and not signals:
-                        raise RuleoutError(f"A worker could not start. {worker.ending}")
-            if not signals:
-                announce()
-            while not signals:
-                living = [w.process.sentinel for w in workers if w.process.is_alive()]
-                wait(living, _POLL_SECONDS) if living else time.sleep(_POLL_SECONDS)
-                for place, worker in enumerate(workers):
-                    due = time.monotonic() > worker.began + _RETRY_SECONDS
-                    if worker.has_ended() and due and not signals:
-                        complain(f"Worker {worker.process.pid} is replaced. {worker.ending}")
-                        worker.pipe.close()
-                        workers[place] = _Worker(factory, listener, count)
-        finally:
-            listener.close()
-            _stop(workers)
+            supervisor.run()
+        except BaseException:
+            supervisor.terminate_all()
+            supervisor.join_all()
+            raise
 
 
-def _stop(workers: list[_Worker]) -> None:
-    for worker in workers:
-        worker.pipe.close()
-    deadline = time.monotonic() + GRACE_SECONDS + 5
-    for worker in workers:
-        worker.process.join(max(0, deadline - time.monotonic()))
-        worker.process.kill()
-        worker.process.join()
+class _Supervisor(Multiprocess):
+    """uvicorn does not document this base class, so pyproject.toml caps uvicorn's version."""
+
+    def __init__(
+        self,
+        factory: AppFactory,
+        listener: socket.socket,
+        count: int,
+        announce: Callable[[], None],
+        warn: Callable[[str], None],
+    ) -> None:
+        self._pipe, workers_end = multiprocessing.Pipe()
+        self._announce, self._warn, self._announced = announce, warn, False
+        config = configure(partial(_open_app, factory, workers_end), workers=count)
+        super().__init__(config, [listener])
+
+    def keep_subprocess_alive(self) -> None:
+        """Check the workers. uvicorn calls this twice a second."""
+        if self.should_exit.is_set():
+            return
+        workers = list(self.processes)
+        for worker in workers:
+            worker.child_conn.close()  # or a ping to a dying worker waits for the whole timeout
+        if self._announced:
+            super().keep_subprocess_alive()
+        elif all(worker.is_ready(self.config.timeout_worker_healthcheck) for worker in workers):
+            self._announced = True
+            self._announce()
+        for worker in workers:
+            if worker.exitcode is None or self.signal_queue:
+                continue
+            ending = f"Its exit status was {worker.exitcode}."
+            if not self._announced:
+                raise RuleoutError(f"A worker could not start. {self._error() or ending}")
+            if worker not in self.processes:
+                self._warn(f"Worker {worker.pid} is replaced. {self._error() or ending}")
+
+    def _error(self) -> str:
+        return str(self._pipe.recv()) if self._pipe.poll() else ""
+
+    def terminate_all(self) -> None:
+        """Refuse new connections, and tell the workers to finish their requests and stop."""
+        self.sockets[0].close()
+        self._pipe.close()
+
+    def join_all(self) -> None:
+        """Wait for the workers, and kill those that are late. uvicorn would wait for ever."""
+        deadline = time.monotonic() + GRACE_SECONDS + 5
+        for worker in self.processes:
+            worker.process.join(max(0, deadline - time.monotonic()))
+            worker.kill()
+            worker.join()
 
 
-def _work(factory: AppFactory, listener: socket.socket, count: int, pipe: Any) -> None:
-    """A worker's whole life."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # until it serves; the supervisor gets it too
-
-    def say(trouble: str) -> None:
+def _open_app(factory: AppFactory, pipe: Connection) -> ASGIApp:
+    """Open the app in a worker process. It is closed when the worker's server shuts down."""
+    closing = ExitStack()
+    try:
+        app = closing.enter_context(factory())
+    except RuleoutError as error:
         with suppress(OSError):  # the supervisor is already stopping
-            pipe.send(trouble)
+            pipe.send(str(error))
+        # With uvicorn's own status, 3, one failed replacement would stop the healthy workers too.
+        raise SystemExit(1) from None
 
-    def stop_with_supervisor() -> None:
+    def stop_when_pipe_closes() -> None:
         with suppress(EOFError, OSError):
             pipe.recv()
-        stop.set()
+        signal.raise_signal(signal.SIGTERM)
 
-    def ready() -> None:
-        say("")
-        threading.Thread(target=stop_with_supervisor, daemon=True).start()
+    async def closing_app(scope: Scope, receive: Receive, send: Send) -> None:
+        await app(scope, receive, send)
+        if scope["type"] == "lifespan":  # this call returns at shutdown
+            closing.close()
 
-    stop = threading.Event()
-    try:
-        with factory() as app:
-            run(app, listener, ready, count, stop)
-    except RuleoutError as error:
-        say(str(error))
+    threading.Thread(target=stop_when_pipe_closes, daemon=True).start()
+    gc.freeze()  # for the same reason as in `listening.run`
+    return closing_app
