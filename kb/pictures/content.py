@@ -1,8 +1,10 @@
-"""Check a PNG, JPEG or WebP file by its content, and take out its metadata.
+"""Check a PNG, JPEG or WebP file by its content, and remove its metadata, such as the location.
 
-The file's parts are copied or left out, and the pixels are never encoded again. So no quality is
-lost, cleaning twice changes nothing, and a picture's hash depends on no library's version.
-What stays is the pixels, the colour profile and the orientation.
+The pixels, the colour profile and the orientation stay. The other parts of the file are left out.
+
+Pillow checks the pixels (see pixels.py), but does not write the cleaned file. It would encode the
+pixels again, which loses quality and makes the hash depend on Pillow's version. A picture must
+keep its hash in every release, because the digest of its knowledge base includes it.
 """
 
 import re
@@ -14,6 +16,7 @@ from typing import NamedTuple
 from .. import limits
 from ..errors import RuleoutError, quoted
 from .names import name_for
+from .pixels import can_decode
 
 _PNG = b"\x89PNG\r\n\x1a\n"
 _PNG_KEPT = (b"PLTE", b"IDAT", b"IEND", b"tRNS", b"gAMA", b"cHRM", b"sRGB", b"iCCP", b"cICP")
@@ -21,10 +24,12 @@ _PNG_CHANNELS = {0: 1, 2: 3, 3: 1, 4: 2, 6: 4}
 _JPEG_FRAMES = (0xC0, 0xC1, 0xC2)  # baseline, extended and progressive: what browsers show
 _JPEG_TABLES = (0xC4, 0xDB, 0xDD)
 _JPEG_MARKER = re.compile(rb"\xff[^\x00\xd0-\xd7\xff]")
+# A scan's header, for 1 to 4 channels, directly before the end marker. Pillow reads it as grey.
+_EMPTY_SCAN = re.compile(rb"\xff\xda\0(\x08.{6}|\x0a.{8}|\x0c.{10}|\x0e.{12})\xff\xd9\Z", re.S)
 _EXIF = b"Exif\0\0"
 _ORIENTATION = 0x0112
 _MOST_PARTS = 100_000
-_DAMAGED = "is damaged or cut short. Save it again."
+_DAMAGED = "is damaged or incomplete. Open it in an image editor and save it again."
 
 
 class PictureError(RuleoutError):
@@ -39,15 +44,18 @@ class Picture(NamedTuple):
 
 
 def checked(data: bytes, filename: str = "") -> Picture:
-    """The picture in an upload or a file. Raises PictureError."""
+    """Check and clean the bytes of an upload or a file. Raises PictureError if they are refused."""
     try:
         return cleaned(data, filename)
     except ValueError as error:
         raise PictureError(f"{quoted(filename) if filename else 'The picture'} {error}") from None
 
 
-def cleaned(data: bytes, filename: str) -> Picture:
-    """As `checked`, but raises ValueError with the end of a sentence."""
+def cleaned(data: bytes, filename: str, known_digest: str = "") -> Picture:
+    """Like `checked`, but raises ValueError with a text to put after the picture's name.
+
+    If the cleaned picture has the hash `known_digest`, its pixels are not decoded.
+    """
     if len(data) > limits.PICTURE_BYTES:
         raise ValueError(f"is larger than {limits.PICTURE_BYTES >> 20} MB, the limit.")
     if not (ending := ending_of(data)):
@@ -56,18 +64,21 @@ def cleaned(data: bytes, filename: str) -> Picture:
         data = {"png": _png, "jpg": _jpeg, "webp": _webp}[ending](data)
     except (struct.error, zlib.error, LookupError):
         raise ValueError(_DAMAGED) from None
-    return Picture(str(name_for(data, ending, filename)), data)
+    name = name_for(data, ending, filename)
+    if name.digest != known_digest:
+        _require(can_decode(data) and not _EMPTY_SCAN.search(data[-18:]))
+    return Picture(str(name), data)
 
 
 def ending_of(data: bytes) -> str:
-    """The ending that a file's first bytes call for: png, jpg, webp, or '' for any other."""
+    """The file type according to the first bytes: png, jpg, webp, or '' for anything else."""
     if data[:4] == b"RIFF" and data[8:12] == b"WEBP":
         return "webp"
     return "png" if data.startswith(_PNG) else "jpg" if data.startswith(b"\xff\xd8\xff") else ""
 
 
-def _require(whole: object) -> None:
-    if not whole:
+def _require(condition: object) -> None:
+    if not condition:
         raise ValueError(_DAMAGED)
 
 
@@ -81,7 +92,7 @@ def _check_size(width: int, height: int) -> None:
 
 
 def _orientation_only(exif: bytes) -> bytes:
-    """An Exif block with nothing but the orientation of this one. Empty if that is upright."""
+    """Reduce an Exif block to its orientation tag. Returns b'' if the picture is upright."""
     tiff = exif.removeprefix(_EXIF)
     order = "<" if tiff.startswith(b"II") else ">"
     try:
@@ -132,7 +143,10 @@ def _png_chunks(data: bytes) -> Iterator[tuple[bytes, bytes]]:
 
 
 def _check_inflated(packed: bytes, least: int, most: int) -> None:
-    """The pixels must unpack to the size that the header states. They are counted, not kept."""
+    """Require that a PNG's pixel data unpacks to between `least` and `most` bytes.
+
+    Pillow does not check this: it ignores surplus data, which could hold anything.
+    """
     inflater, size, step = zlib.decompressobj(), 0, 1 << 14
     for start in range(0, len(packed), step):
         size += len(inflater.decompress(packed[start : start + step]))
@@ -167,7 +181,7 @@ def _jpeg(data: bytes) -> bytes:
                 exif = exif or _jpeg_segment(kind, _EXIF + turned)
             continue
         elif 0xC0 <= kind <= 0xCF and kind not in _JPEG_TABLES:
-            raise ValueError("is a kind of JPEG that browsers do not show. Save it again.")
+            raise ValueError("is a kind of JPEG that browsers cannot show. Save it as a PNG.")
         elif kind not in _JPEG_TABLES and (kind, body[:5]) not in (
             (0xE2, b"ICC_P"),
             (0xEE, b"Adobe"),  # says how the colours are encoded
@@ -194,7 +208,7 @@ def _webp(data: bytes) -> bytes:
         chunks.setdefault(kind, data[at + 8 : at + 8 + size])
         at += 8 + size + size % 2
     if b"ANIM" in chunks:
-        raise ValueError("is an animation. Save one frame of it.")
+        raise ValueError("is an animation. Save one frame as a still picture.")
     if pixels := chunks.get(b"VP8L"):
         signature, bits = struct.unpack_from("<BI", pixels)
         _require(signature == 0x2F)

@@ -1,4 +1,4 @@
-"""The pictures beside a knowledge file. No path may lead out of that file's folder."""
+"""Read and write the pictures of a knowledge file. They must be in its folder or below it."""
 
 import os
 import re
@@ -14,21 +14,27 @@ from ..model import KnowledgeBase
 from .content import Picture, PictureError, checked, cleaned
 from .names import FOLDER, label, parsed
 
-_OUTSIDE = "is outside the knowledge file's folder. Put the picture beside that file, or below it."
+_OUTSIDE = "is outside the knowledge file's folder. Move it into that folder or a subfolder."
 
 
 class Folder:
-    """Reads the pictures that one knowledge file names. `path` is None if it has no folder."""
+    """Reads the pictures that one knowledge file names.
+
+    `path` is the file's folder, or None for knowledge that was uploaded, typed or given as a dict.
+    """
 
     def __init__(self, path: Path | None) -> None:
         self._path = Path(os.path.realpath(path)) if path else None
         self._read: dict[Path, str | ValueError] = {}
         self._bytes = 0
         self.pictures: dict[str, bytes] = {}
-        """What was read, by its hash."""
+        """The bytes of each picture read so far, by hash."""
 
     def stored_name(self, image: str) -> str:
-        """Read the picture that `image` names. Raises ValueError with the end of a sentence."""
+        """Read the picture at the relative path `image`, and return its stored name.
+
+        Raises ValueError with a text to put after the picture's name, such as "does not exist."
+        """
         if self._path is None:
             if parsed(image):  # it may be stored already, which the store checks
                 return image
@@ -56,19 +62,25 @@ class Folder:
 
     def _add(self, path: Path, image: str) -> str:
         if self._bytes <= limits.ALL_PICTURES_BYTES:
-            name, data = cleaned(_read(path), image)
+            # An export must load again, even with a broken picture that an earlier release stored.
+            exported = parsed(image)
+            name, data = cleaned(_read(path), image, exported.digest if exported else "")
             if (digest := digest_of(name)) not in self.pictures:
                 self.pictures[digest] = data
                 self._bytes += len(data)
         if self._bytes > limits.ALL_PICTURES_BYTES:
             raise ValueError(
-                f"takes the pictures over {limits.ALL_PICTURES_BYTES >> 20} MB in all."
+                f"brings the total size of the pictures over {limits.ALL_PICTURES_BYTES >> 20} MB, "
+                "the limit."
             )
         return name
 
 
 def _inside(folder: Path, image: str) -> Path:
-    """Both kinds of slash part folders, so that a file means the same on every system."""
+    """The full path of `image`. Raises ValueError if it leads out of `folder`.
+
+    Both the slash and the backslash separate folders, so a path works on every system.
+    """
     parts = re.split(r"[/\\]", image)
     if re.match(r"\w\w+://", image):
         raise ValueError("is a web address. Save the picture beside the knowledge file.")
@@ -90,7 +102,10 @@ def _read(path: Path) -> bytes:
 
 
 def read_picture(path: str | os.PathLike[str]) -> Picture:
-    """The picture in a file that the user at this computer named. Raises PictureError."""
+    """Read, check and clean a picture file. Raises PictureError if it is refused.
+
+    The path may lead anywhere, so it must come from the local user and never from a request.
+    """
     try:
         data = _read(Path(path))
     except ValueError as error:
@@ -106,14 +121,14 @@ def digest_of(image: str) -> str:
 
 
 def images_in(kb: KnowledgeBase) -> Iterator[str]:
-    """The stored name of each picture that a knowledge base shows, once."""
+    """The stored names of the pictures that a knowledge base uses, without repeats."""
     others = (entry for _, entry in entries(replace(kb, causes=())))
     items = [*kb.causes, *(item for e in others for item in (e, *getattr(e, "answers", ())))]
     return iter(dict.fromkeys(image for item in items if (image := getattr(item, "image", ""))))
 
 
 def content_of(kb: KnowledgeBase, image: str) -> bytes:
-    """The bytes of one of its pictures. Raises PictureError if they are not at hand."""
+    """The bytes of the picture with this stored name. Raises PictureError if `kb` lacks them."""
     if (data := kb.pictures.get(digest_of(image))) is None:
         raise PictureError(
             f"The picture {quoted(label(image))} of {quoted(kb.name)} is not at hand. Load the "
@@ -123,15 +138,16 @@ def content_of(kb: KnowledgeBase, image: str) -> bytes:
 
 
 def write_pictures(kb: KnowledgeBase, folder: Path) -> None:
-    """Write each picture under its stored name, where a knowledge file in `folder` finds it."""
+    """Write the pictures of `kb` into `folder`/pictures, for an export into `folder`."""
     for image in images_in(kb):
         data = content_of(kb, image)
         try:
             _inside(Path(os.path.realpath(folder)), image)
             (folder / FOLDER).mkdir(exist_ok=True)
         except ValueError:
-            raise PictureError(f"{folder / FOLDER}: is a link to another place.") from None
+            reason = "it is a link that leads out of the export's folder"
+            raise PictureError(f"{folder / FOLDER}: cannot be written: {reason}.") from None
         except OSError as error:
-            raise PictureError(f"{folder / FOLDER}: cannot be made: {error.strerror}.") from None
+            raise PictureError(f"{folder / FOLDER}: cannot be created: {error.strerror}.") from None
         with replacing(folder / image) as temporary:
             temporary.write_bytes(data)

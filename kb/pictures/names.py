@@ -1,7 +1,7 @@
 """The name under which a picture is stored, as in `pictures/valve.<SHA-256>.png`.
 
-It is what `image` holds once a file is loaded. So a changed picture changes the digest of its
-knowledge base, and the same name is the picture's path beside an exported file.
+Once a knowledge file is loaded, each `image` field holds such a name. So changing a picture changes
+the digest of its knowledge base. The name is also the picture's path relative to an exported file.
 """
 
 import hashlib
@@ -16,7 +16,7 @@ _STORED = re.compile(rf"{FOLDER}/([\w-]{{1,40}})\.([0-9a-f]{{64}})\.(png|jpg|web
 
 
 class StoredName(NamedTuple):
-    """The parts of a stored name. `str` puts them together."""
+    """The parts of a stored name. `str()` gives the whole name."""
 
     stem: str
     digest: str
@@ -27,7 +27,7 @@ class StoredName(NamedTuple):
 
     @property
     def label(self) -> str:
-        """What to call it on screen, as in valve.png."""
+        """The short name to show to users, such as valve.png."""
         return f"{self.stem}.{self.ending}"
 
 
@@ -38,12 +38,12 @@ def parsed(image: object) -> StoredName | None:
 
 
 def label(image: object) -> str:
-    """What to call a picture on screen, or '' for none."""
+    """The short name to show for a stored name, such as valve.png. '' for anything else."""
     return name.label if (name := parsed(image)) else ""
 
 
 def name_for(data: bytes, ending: str, filename: str) -> StoredName:
-    """The stored name of this content. Of `filename` it keeps the letters and digits."""
+    """The stored name for `data`. Its stem is `filename` reduced to 40 safe characters."""
     base = re.split(r"[/\\]", unicodedata.normalize("NFC", filename))[-1]
     stem = re.sub(r"(\.[0-9a-f]{64})?\.\w{1,5}$", "", base)
     stem = re.sub(r"[^\w-]+", "-", stem)[:40].strip("-") or "picture"

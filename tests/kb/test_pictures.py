@@ -4,6 +4,8 @@ import io
 import random
 import struct
 import zlib
+from dataclasses import replace
+from pathlib import Path
 
 import pytest
 from PIL import Image
@@ -16,9 +18,11 @@ from ruleout.kb.formats import files
 from ruleout.kb.formats.document import digest, to_document
 from ruleout.kb.pictures.content import PictureError, checked
 from ruleout.kb.pictures.folder import images_in
-from ruleout.kb.pictures.names import label
+from ruleout.kb.pictures.names import label, name_for
+from ruleout.kb.pictures.pixels import small_copy
 from ruleout.service.knowledge import editing
 
+NO_PIXELS = bytes.fromhex("ffd8 ffc0 0008 08 0001 0001 00 ffda 0002 ffd9")
 KINDS = [
     ("png", {}),
     ("png", {"mode": "P"}),
@@ -74,6 +78,10 @@ def png(width, height, pixels):
         (lambda: b"<svg xmlns='http://www.w3.org/2000/svg'/>", "is not a PNG, JPEG or WebP"),
         (lambda: png(20_000, 20_000, b""), "20,000 by 20,000 pixels"),
         (lambda: png(2, 2, bytes(10**7)), "damaged"),
+        (lambda: png(2, 2, b"\x09" * 6), "damaged"),  # there is no row filter 9
+        (lambda: NO_PIXELS, "damaged"),
+        (lambda: (j := image("jpg"))[: j.index(b"\xff\xda") + 14] + b"\xff\xd9", "damaged"),
+        (lambda: (w := image("webp", lossless=True))[:25].ljust(len(w), b"\xff"), "damaged"),
         (lambda: image("jpg").replace(b"\0\x18\0\x28", b"\x70\0\x70\0"), "65 million"),
         (lambda: image() + bytes(limits.PICTURE_BYTES), "larger than 20 MB"),
     ],
@@ -81,6 +89,56 @@ def png(width, height, pixels):
 def test_what_is_no_picture_or_too_large_is_refused(make, why):
     with pytest.raises(PictureError, match=why):
         checked(make(), "a.png")
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "phone.c0589bd5e0c061167f331538de360887b62308b9a3a2a069cc3a50c013dc265f.png",
+        "phone.f16f8b7d7550276ac453976ba44a3dccb3ee659a83fc280b68ff2fe5fba7886b.jpg",
+        "phone.acb90c0776bf00630726845a7ad4234c82ed027cdd1e59ada3ee7b6d153d2560.webp",
+    ],
+)
+def test_a_file_gets_the_stored_name_that_release_1930f16_gave_it(name):
+    path = Path(__file__).parents[1] / "fixtures/pictures" / f"phone{Path(name).suffix}"
+    assert checked(path.read_bytes(), path.name).name == f"pictures/{name}"
+
+
+def test_a_broken_picture_that_was_stored_earlier_still_opens_and_exports(tmp_path):
+    name = name_for(NO_PIXELS, "jpg", "old.jpg")
+    kb = ruleout.from_dict({"causes": [{"id": "a", "cost": 1, "image": str(name)}]})
+    with ruleout.Store(":memory:") as store:
+        store.save(replace(kb, pictures={name.digest: NO_PIXELS}))
+        files.save(store.load(kb.name), tmp_path / "out.yaml")
+    again = ruleout.load(tmp_path / "out.yaml")
+    assert (again, again.pictures) == (kb, {name.digest: NO_PIXELS})
+    assert small_copy(NO_PIXELS) == NO_PIXELS
+    (tmp_path / str(name)).write_bytes(NO_PIXELS.replace(b"\0\x01", b"\0\x02"))
+    with pytest.raises(KnowledgeError, match="damaged"):
+        ruleout.load(tmp_path / "out.yaml")
+
+
+@pytest.mark.parametrize(("ending", "options"), KINDS[:2] + KINDS[3:8])
+def test_a_small_copy_is_upright_and_has_the_same_colours(ending, options):
+    uncompressed = {"compress_level": 0} if ending == "png" else {}
+    data = checked(from_a_phone(ending, size=(2560, 640), **options, **uncompressed)).data
+    copy = Image.open(io.BytesIO(small_copy(data)))
+    assert (copy.size, dict(copy.getexif())) == ((320, 1280), {})
+    corners = [copy.convert("RGB").getpixel(point) for point in ((310, 10), (10, 10))]
+    assert corners == [pytest.approx(rgb, abs=8) for rgb in ((255, 255, 255), (255, 0, 0))]
+    assert small_copy(data) is small_copy(data)
+
+
+def test_a_small_copy_stays_transparent():
+    Image.new("RGBA", (2000, 100)).save(file := io.BytesIO(), "PNG", compress_level=0)
+    copy = Image.open(io.BytesIO(small_copy(file.getvalue())))
+    assert (copy.width, copy.getpixel((0, 0))[3]) == (1280, 0)
+
+
+def test_a_picture_that_is_small_or_would_turn_white_is_not_scaled():
+    Image.new("I;16", (2000, 100), 30_000).save(file := io.BytesIO(), "PNG", compress_level=0)
+    for data in (image("jpg", size=(1280, 960)), file.getvalue()):
+        assert small_copy(data) == data
 
 
 @pytest.mark.parametrize("ending", [*files.TEXT_FORMATS, *files.TABLE_ENDINGS])

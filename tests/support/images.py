@@ -18,7 +18,7 @@ def from_a_phone(ending="jpg", **options):
     """It is turned by a quarter, and says where it was taken and with what."""
     exif = Image.Exif()
     exif[0x0112], exif[0x010F] = 6, "SECRET maker"
-    exif.get_ifd(0x8825).update({1: "N", 2: (48.0, 8.0, 5.0), 28: b"SECRET place"})
+    exif[0x8825] = {1: "N", 2: (48.0, 8.0, 5.0), 28: b"SECRET place"}
     extra = {"comment": "SECRET"} if ending == "jpg" else {}
     return image(ending, exif=exif, xmp=b"<x>SECRET</x>", **extra, **options) + b"SECRET video"
 
