@@ -1,6 +1,20 @@
-"""Tell which Windows code page a file that is not Unicode was saved in."""
+"""Work out the Windows code page of a file that is not Unicode, or say that it is unclear.
+
+Latin code pages are told apart by whether the accented letters fit one language's alphabet. Other
+scripts must pass spelling rules, and charset-normalizer ranks those that remain.
+
+No library does this alone, because short tables must be refused rather than garbled. Of the 1,800
+tables in `test_a_few_words_are_never_garbled`, charset-normalizer 3.5 garbles 768, chardet 7.7
+garbles 214, and this module none. If chardet must win by a margin that avoids nearly all of those,
+it refuses 27 of the 30 tables in `test_one_western_word_or_sign_is_enough`.
+
+Known weakness: a few Central European or Baltic words can fit a western alphabet too, and are then
+read as cp1252. That is why `text.decode` reports the code page with a sample word.
+"""
 
 import re
+
+from charset_normalizer import from_bytes
 
 # The letters beyond ASCII of the languages that each Latin code page serves. In the wrong code
 # page, a text nearly always has a mixture that no one language uses.
@@ -12,7 +26,8 @@ _ALPHABETS = {
     "cp1254": ("âçğıi̇îöşûü",),
     "cp1257": ("ąčęėįšųūž", "āčēģīķļņšūž"),
 }
-# Dutch, Catalan and Icelandic look too like other code pages to outrank them.
+# Dutch, Catalan and Icelandic. Text in other code pages often fits these alphabets by chance, so
+# a fit here is not enough to choose cp1252 over another code page that fits too.
 _RIVALS = ("áéèëíïóöü", "àçèéíïòóúü", "áæðéíóöúýþ")
 _SCRIPTS = {
     "cp1251": "[А-яЁёЄ-Їє-їҐґЎў]",
@@ -48,7 +63,7 @@ _MARGIN = 0.1
 
 
 def code_page(data: bytes) -> str:
-    """The name of the codec, or '' if the evidence is not clear."""
+    """The name of the Python codec for `data`, or '' if the evidence is not clear."""
     sample = _sample(data)
     foreign = len(sample.decode("utf-8", "ignore").encode()) - len(sample.decode("ascii", "ignore"))
     if foreign * 4 > 3 * sum(byte > 127 for byte in sample) or _starts_as_utf8(sample):
@@ -73,13 +88,13 @@ def code_page(data: bytes) -> str:
 
 
 def possible_readings(data: bytes) -> dict[str, str]:
-    """For each code page of another script that fits, a word as it would read."""
+    """Map each non-Latin code page that fits `data` to the first word decoded with it."""
     words = _WORD.findall(_sample(data))
     return {codec: words[0].decode(codec, "replace")[:20] for codec in _scripts(b" ".join(words))}
 
 
 def _sample(data: bytes) -> bytes:
-    """Whole lines, from the first that is not ASCII."""
+    """Up to 64 KB of whole lines, starting at the first line that is not ASCII."""
     first = re.search(rb"[\x80-\xff]", data)
     start = data.rfind(b"\n", 0, first.start() if first else 0) + 1
     sample = data[start : start + _SAMPLE]
@@ -87,10 +102,10 @@ def _sample(data: bytes) -> bytes:
 
 
 def _has_latin_words(sample: bytes) -> bool:
-    """Whether the bytes beyond ASCII stand as accents and signs do: alone, or among plain letters.
+    """Whether the non-ASCII bytes look like accents and signs: single, or among ASCII letters.
 
-    Other scripts have them in runs. A byte that stands alone may still be half of a character,
-    so text that is all everyday characters of such a script needs the look of Latin words too.
+    In other scripts such bytes come in runs. But a single one can be half of a Chinese, Japanese
+    or Korean character. If one of those code pages fits, a Latin-looking word is required too.
     """
     text = sample.decode("cp1252", "replace")
     odd = plain = 0
@@ -114,7 +129,7 @@ def _has_latin_words(sample: bytes) -> bool:
 
 
 def _scripts(words: bytes) -> dict[str, str]:
-    """The words in each code page in which they are written as its script usually is."""
+    """Map each non-Latin code page to the decoded `words`, if they are plausible in its script."""
     found = {}
     for codec, script in _SCRIPTS.items():
         text = words.decode(codec, "replace")
@@ -124,7 +139,7 @@ def _scripts(words: bytes) -> dict[str, str]:
             continue
         if codec in _EVERYDAY:
             pairs = (letter.encode(codec) for letter in letters)
-            extended = codec in ("gbk", "cp949")  # by rare characters, with a low second byte
+            extended = codec in ("gbk", "cp949")  # their rare characters have a low second byte
             usual = sum(p[0] in _EVERYDAY[codec] and (p[-1] > 0xA0 or not extended) for p in pairs)
             if usual < 0.85 * len(letters):
                 continue
@@ -138,7 +153,7 @@ def _scripts(words: bytes) -> dict[str, str]:
 
 
 def _starts_as_utf8(sample: bytes) -> bool:
-    """Whether accented Latin letters are there in UTF-8, which no code page gives by chance."""
+    """Whether the sample has accented Latin letters in UTF-8. No code page gives them by chance."""
     return bool(
         re.search(rb"[A-Za-z]\xc3[\xa0-\xbf][a-z]|[a-z]{2}\xc3[\xa0-\xbf](?![\x80-\xff])", sample)
     )
@@ -149,33 +164,31 @@ def _letters(text: str) -> set[str]:
 
 
 def _latin(sample: bytes, codec: str) -> str:
-    """The text, or '' if it does not look like words in a Latin alphabet."""
+    """The sample decoded with `codec`, or '' if that does not look like Latin-script words."""
     text = sample.decode(codec, "replace")
     odd = _WHOLE_WORDS.search(text) or _SIGN_IN_WORD.search(text) or "\ufffd" in text
     return "" if odd else text
 
 
 def _other_script(sample: bytes) -> str:
-    """The code page whose text is in its own script and clearly the most like a language."""
-    from charset_normalizer import from_bytes
-
+    """The non-Latin code page that clearly gives the most natural text, or '' if none does."""
     words = b" ".join(_WORD.findall(sample))
     fitting, scores = _scripts(words), []
     for codec, text in fitting.items():
         beyond = sum(not c.isascii() for c in text)
         if codec == "cp932" and len(re.findall("[ぁ-ヿ]", text)) > max(2, beyond / 5):
             return codec
-        # Chinese has too many characters to keep for long to the bytes that Korean uses.
+        # Chinese text with this many different characters would use bytes that Korean does not.
         if codec == "cp949" and len(set(re.findall(_SCRIPTS[codec], text))) >= _FEWEST_LETTERS:
             return codec
     # A few words fit several code pages, and repeating them adds no evidence.
     if sum(byte > 127 for word in set(words.split()) for byte in word) < _FEWEST_LETTERS:
         return ""
-    # The library judges Chinese too poorly to weigh it against another script.
+    # charset-normalizer scores Chinese too unreliably to compare it with another script.
     if "gbk" in fitting and fitting.keys() - {"gbk", "cp950"}:
         return ""
     for codec in fitting:
-        # Repeated, since the library judges no language from a few words.
+        # The words are repeated, since charset-normalizer gives a short text no language score.
         if match := from_bytes(
             (words + b" ") * (1 + 400 // len(words)), cp_isolation=[codec]
         ).best():

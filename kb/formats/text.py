@@ -1,4 +1,4 @@
-"""Bytes on disk to text and back: the size limit, encodings and whole-or-nothing writing."""
+"""Read files within the size limit, decode their text, and write files atomically."""
 
 import codecs
 import os
@@ -27,7 +27,7 @@ _FOREIGN_WORD = re.compile(r"[A-Za-z]{0,20}[^\x00-\x7f]\w{0,20}")
 
 
 def read_bytes(path: Path) -> bytes:
-    """A file's content, within the size limit."""
+    """A file's bytes. Raises KnowledgeError if the file cannot be read or is too large."""
     try:
         with path.open("rb") as file:
             too_large = os.fstat(file.fileno()).st_size > limits.FILE_BYTES
@@ -40,16 +40,18 @@ def read_bytes(path: Path) -> bytes:
 
 
 def is_workbook(data: bytes) -> bool:
-    """Whether the content is a workbook's and not text, whatever the file is called."""
+    """Whether the first bytes are those of an XLSX, ODS or XLS workbook."""
     return data.startswith((b"PK\x03\x04", OLD_EXCEL))
 
 
 def decode(
     data: bytes, source: str, encoding: str | None = None, notes: list[str] | None = None
 ) -> str:
-    """The text of a file, with every kind of line end made a newline.
+    """Decode a file's bytes, and turn every kind of line end into a newline.
 
-    A byte order mark outranks `encoding`. A code page that had to be worked out goes in `notes`.
+    A byte order mark overrides `encoding`. Without either, the encoding is detected, and a
+    detected code page is reported in `notes`. If decoding fails, raises KnowledgeError naming
+    `source` and the line.
     """
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), encoding)
     if encoding is None and data[:200].count(0) > len(data[:200]) // 20:
@@ -84,7 +86,10 @@ def _newlines(text: str) -> str:
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
-    """A temporary path to write to, which takes the place of `path` only if all goes well."""
+    """Yield a temporary path to write to, and move it over `path` if the block succeeds.
+
+    Raises RuleoutError if the file cannot be written. `path` is then unchanged.
+    """
     target = path.resolve()
     temporary = target.parent / f".{target.name[:100]}.{secrets.token_hex(4)}.tmp"
     try:
@@ -104,9 +109,10 @@ def replacing(path: Path) -> Iterator[Path]:
 
 
 def move_over(source: Path, target: Path) -> None:
-    """Put one file in the place of another.
+    """Rename `source` to `target`, replacing any file there.
 
-    Windows refuses while either is open: a virus scanner lets go in a moment, and Excel does not.
+    Windows refuses while another program has either file open. This retries for a second, which
+    is enough for a virus scanner, and then raises PermissionError.
     """
     for pause in (*_PAUSES, None):
         try:
@@ -122,6 +128,6 @@ def move_over(source: Path, target: Path) -> None:
 
 
 def write_text(path: Path, text: str) -> None:
-    """Write UTF-8 text, all of it or none."""
+    """Write UTF-8 text atomically. Raises RuleoutError if the file cannot be written."""
     with replacing(path) as temporary:
         temporary.write_text(text, encoding="utf-8", newline="")

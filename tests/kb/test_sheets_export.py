@@ -114,6 +114,13 @@ def test_examples_read_back_without_remarks(tmp_path, name, ending):
     assert reading.sentences() == []
 
 
+@pytest.mark.parametrize("field", [{"weight": 1 / 7}, {"title": "_x0041_x0042_"}])
+def test_xlsx_keeps_what_xlsxwriter_would_change(tmp_path, field):
+    kb = ruleout.from_dict({"causes": [{"id": "a", "cost": 1, **field}]})
+    files.save(kb, tmp_path / "t.xlsx")
+    assert ruleout.load(tmp_path / "t.xlsx") == kb
+
+
 def test_other_programs_see_a_plain_table_without_formulas(tmp_path):
     causes = [{"id": "007", "title": "=1+1", "weight": 1.234, "cost": [5, 20]}]
     (tmp_path / "t.json").write_text(json.dumps({"causes": causes}))

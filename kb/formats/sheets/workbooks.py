@@ -67,7 +67,11 @@ def _pack(path: Path, parts: Mapping[str, Iterable[str]], mimetype: str = "") ->
 
 
 def write_xlsx(rows: Rows, path: Path) -> None:
-    """Write an Excel workbook whose header stays in view."""
+    """Write an Excel workbook with a frozen header row. Raises KnowledgeError for overlong text.
+
+    XlsxWriter 3.3 is not used, because its files do not read back the same. It rounds numbers to
+    16 digits, which changes a weight of 1/7 and so the digest. It also garbles `_x0041_x0042_`.
+    """
     if any(isinstance(c, str) and len(c) > _LONGEST_EXCEL_TEXT for row in rows for c in row):
         raise KnowledgeError(
             str(path),

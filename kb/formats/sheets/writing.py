@@ -23,7 +23,7 @@ _NEEDS_QUOTES = re.compile('[",;|\t\n]')
 
 
 def write_table(kb: KnowledgeBase, path: Path) -> None:
-    """Write CSV, TSV, XLSX or ODS, as the name's ending says."""
+    """Write `kb` as CSV, TSV, XLSX or ODS, depending on the ending of `path`."""
     rows, ending = to_rows(kb), path.suffix.lower()
     if ending == ".xlsx":
         write_xlsx(rows, path)
@@ -35,7 +35,10 @@ def write_table(kb: KnowledgeBase, path: Path) -> None:
 
 
 def to_rows(kb: KnowledgeBase) -> list[list[Cell]]:
-    """The header, then a row for each entry. The first also has the fields of the whole."""
+    """The header, then a row for each entry.
+
+    The first entry's row also holds the knowledge base's own fields, such as its name.
+    """
     records = [record for kind, item in entries(kb) for record in _records(kind, item)]
     top = written_fields(kb, "top")
     if "no_fault" in top:
@@ -48,7 +51,7 @@ def to_rows(kb: KnowledgeBase) -> list[list[Cell]]:
 
 
 def _records(kind: EntryKind, item: object) -> Iterator[dict[str, Any]]:
-    """An entry's row, and below a test or a symptom the rows of its answers."""
+    """The row for an entry, followed by a row for each of its answers."""
     fields = written_fields(item, kind) | ({"id": kind} if kind in SINGLES else {})
     answers: Any = fields.pop("answers", ())
     yield {"kind": kind, **fields}
@@ -72,7 +75,10 @@ def _cell(name: str, value: Any) -> Cell:
 
 
 def _text(cell: Cell) -> str:
-    """Every separator gets quotes, not only this file's, since a spreadsheet may expect another."""
+    """A cell as CSV or TSV text.
+
+    Text with any common separator is quoted, since a spreadsheet may guess another one than ours.
+    """
     if not isinstance(cell, str):
         return repr(cell).removesuffix(".0")
     text = as_text(cell)
