@@ -10,6 +10,7 @@ from ...kb.model import KnowledgeBase
 from ...kb.pictures.content import ending_of
 from ...kb.pictures.folder import digest_of, read_picture
 from ...kb.pictures.names import MEDIA_TYPES, parsed
+from ...kb.pictures.pixels import small_copy
 from .catalog import NotFound
 from .editing import Fields
 
@@ -22,13 +23,14 @@ def upload(store: "Store", data: bytes, filename: str = "") -> str:
     return store.add_picture(data, filename)
 
 
-def stored(store: "Store", image: str) -> tuple[bytes, str]:
-    """The content and the media type of a stored picture. Raises NotFound."""
+def stored(store: "Store", image: str, small: bool = False) -> tuple[bytes, str]:
+    """The content and media type of a stored picture, or of its small copy. Raises NotFound."""
     name = parsed(image)
     data = store.picture(image) if name else None
     if not name or not data or ending_of(data) != name.ending:
         raise NotFound("There is no such picture.")
-    return data, MEDIA_TYPES[name.ending]
+    data = small_copy(data) if small else data
+    return data, MEDIA_TYPES[ending_of(data)]
 
 
 def with_local_image(

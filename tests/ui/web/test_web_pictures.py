@@ -88,7 +88,7 @@ def test_on_a_phone_without_javascript(store, pump, browser, tmp_path):
             page.get_by_role("button", name="Add the note").click()
             page.wait_for_load_state()
         widths = "[...document.images].map(image => image.naturalWidth)"
-        assert page.evaluate(widths) == [1600, 1600, 400]  # the photo stands upright
+        assert page.evaluate(widths) == [1280, 1280, 400]  # the photo stands upright
         assert page.evaluate("document.documentElement.scrollWidth") == 375
         page.goto(f"{address}/sessions/1/record")
         box = page.get_by_role("img", name="Picture: leak.jpg").bounding_box()

@@ -14,7 +14,7 @@ _KEPT = {"Cache-Control": "private, max-age=31536000, immutable"}
 
 @router.get(f"/{FOLDER}/{{name}}", dependencies=needs("see_sessions"), include_in_schema=False)
 @router.get(f"/api/{FOLDER}/{{name}}", dependencies=needs("see_sessions"), response_class=Response)
-def picture(request: Request, name: str) -> Response:
+def picture(request: Request, name: str, small: bool = False) -> Response:
     """A step's image or a note's photo, as PNG, JPEG or WebP. Its path is /api/ and that value."""
-    data, media_type = pictures.stored(cache_of(request).store, f"{FOLDER}/{name}")
+    data, media_type = pictures.stored(cache_of(request).store, f"{FOLDER}/{name}", small)
     return Response(data, media_type=media_type, headers=_KEPT)
