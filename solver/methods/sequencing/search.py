@@ -1,15 +1,14 @@
 """The anytime search for one part that no rule splits or solves."""
 
-from typing import TYPE_CHECKING
-
 from ...clock import SearchClock
 from ..arrays import one_thread
+from .arrays import Arrays
+from .beam import Beam
+from .dual_bound import DualBound, simple_prices
 from .greedy import quick_bound, quick_orders
+from .insertion import improved_order
 from .instance import Instance, Onward, Solution
-from .subsets import all_subsets
-
-if TYPE_CHECKING:
-    from .dual_bound import DualBound
+from .subset_dp import all_subsets, tabulated_order
 
 _MOST_MATRIX_CELLS = 6_000_000
 _MOST_LAYER_CELLS = 8_000_000
@@ -40,8 +39,6 @@ class Search:
             return
         self._effort, size = effort, len(self._instance)
         if size <= _FEW_JOBS and effort > 1 and not self._onward:
-            from .subset_dp import tabulated_order
-
             if order := tabulated_order(self._instance, clock):
                 self._offer(order)
                 self._bound = self._cost
@@ -58,18 +55,13 @@ class Search:
             self._run_beam(width, clock, solve_prices=size > _FEW_JOBS or effort > 1)
 
     def _run_beam(self, width: int, clock: SearchClock, solve_prices: bool) -> None:
-        from .arrays import Arrays
-        from .beam import Beam
-        from .dual_bound import simple_prices
-        from .insertion import improved_order
-
         instance, size = self._instance, len(self._instance)
         # The matrices are small, so more threads only wait for each other, and badly under load.
         with one_thread():
             clock.spend(1e-3 + 2e-8 * len(instance) * instance.entries)
             arrays = Arrays(instance)
             if solve_prices and not self._prices:
-                from .relaxation import solved_prices
+                from .relaxation import solved_prices  # it loads highspy
 
                 self._prices = solved_prices(instance, arrays, self._order, clock)
             prices = self._prices or simple_prices(arrays)

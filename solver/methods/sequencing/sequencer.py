@@ -7,8 +7,9 @@ from .groups import overlap_groups
 from .instance import Instance, Onward, Solution, density
 from .search import Search
 from .sidney import in_series, sidney_blocks
-from .subsets import MOST_JOBS, all_subsets
+from .subset_dp import all_subsets
 
+MOST_JOBS = 10  # a part with at most this many goes straight to the Held-Karp algorithm
 _MOST_AT_ONCE = 300  # a larger precedence graph waits until every part has some plan
 _DEEPEST = 20
 
