@@ -1,15 +1,13 @@
 """The stopping rules: when a diagnosis has ended, and with what. Ask `State.verdict`."""
 
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
 
 from ...kb.tree import ESCALATE, RETEST
 from .problem import NEGATIVE
 from .scenarios import Scenarios
 from .shown_causes import shown_causes
-
-if TYPE_CHECKING:
-    from .state import State
+from .situation import Situation
 
 Reason = Literal[
     "named",  # some leaves are named
@@ -45,14 +43,14 @@ class Verdict:
         return sum(w for present, w in truth if not self.found.keys() <= set(present)) / truth.total
 
 
-def verdict_of(state: "State") -> Verdict | None:
+def verdict_of(state: Situation) -> Verdict | None:
     """The verdict under the state's strategy, or None if the diagnosis goes on."""
     if state.problem.repairing:
         return _by_retest(state)
     return _by_levels(state) if state.problem.strategy == "levels" else _by_beliefs(state)
 
 
-def _by_retest(state: "State") -> Verdict | None:
+def _by_retest(state: Situation) -> Verdict | None:
     problem = state.problem
     if NEGATIVE in state.results.get(RETEST, ()):
         return Verdict("repaired", "repaired")
@@ -66,17 +64,17 @@ def _by_retest(state: "State") -> Verdict | None:
     return Verdict("unresolved", "given_up" if _curable(state, left) else "incurable")
 
 
-def _curable(state: "State", repairs: set[str]) -> bool:
+def _curable(state: Situation, repairs: set[str]) -> bool:
     leaves = {leaf for id in repairs for leaf in state.problem.move(id).fixes}
     return any(leaves.issuperset(present) for present, _ in state.scenarios)
 
 
-def causes_shown(state: "State") -> dict[str, How]:
+def causes_shown(state: Situation) -> dict[str, How]:
     """Under strategy `repair`: the leaves that a test or a cure has shown."""
     return dict(shown_causes(state.problem, state.history).items())
 
 
-def causes_suspected(state: "State") -> list[str]:
+def causes_suspected(state: Situation) -> list[str]:
     """Under strategy `repair`: the leaves that follow only from the overlaps or by elimination."""
     inferred = state.scenarios.common()
     if not state.fallbacks:
@@ -85,7 +83,7 @@ def causes_suspected(state: "State") -> list[str]:
     return [leaf for leaf in state.problem.tree.weights if leaf in inferred] if inferred else []
 
 
-def _by_levels(state: "State") -> Verdict | None:
+def _by_levels(state: Situation) -> Verdict | None:
     tree = state.problem.tree
     for id in state.positives:
         for group in tree.groups_above(id):
@@ -102,7 +100,7 @@ def _by_levels(state: "State") -> Verdict | None:
     return None
 
 
-def _by_beliefs(state: "State") -> Verdict | None:
+def _by_beliefs(state: Situation) -> Verdict | None:
     tree, scenarios = state.problem.tree, state.scenarios
     if not scenarios.total:
         conflict = tuple(state.conflict)
@@ -131,19 +129,19 @@ def _by_beliefs(state: "State") -> Verdict | None:
     return Verdict("inconclusive", "given_up" if stuck else "undecided")
 
 
-def untested_leaves(state: "State") -> list[str]:
+def untested_leaves(state: Situation) -> list[str]:
     """The leaves that may be present, and whose own test can still be run for the first time."""
     costs, barred = state.problem.tree.costs, state.given_up.union(state.results)
     return [leaf for leaf in state.scenarios.beliefs() if leaf in costs and leaf not in barred]
 
 
-def _by_own_test(state: "State") -> dict[str, How]:
+def _by_own_test(state: Situation) -> dict[str, How]:
     """The leaves whose own test is positive and gives no false alarms."""
     leaves = (id for id in state.positives if state.problem.tree.kinds[id] == "leaf")
     return {id: "test" for id in leaves if not state.problem.move(id).false_alarm}
 
 
-def _named(state: "State", found: dict[str, How]) -> Verdict:
+def _named(state: Situation, found: dict[str, How]) -> Verdict:
     if len(found) > 1:
         found = {leaf: found[leaf] for leaf in state.problem.tree.weights if leaf in found}
     return Verdict("found", "named", found)
