@@ -1,7 +1,8 @@
 """The time that a search may take, and the way it tells a caller how far it is."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from copy import copy
 from dataclasses import dataclass
 from typing import Self
@@ -23,8 +24,8 @@ class SearchClock:
     def __init__(self, seconds: float, watcher: Callable[[Progress], None] | None = None) -> None:
         self.seconds = seconds
         self._stop = [False]  # a list, so that shares see it change
-        self._end = self.now() + seconds
-        self._watcher = watcher
+        self.end = self.now() + seconds
+        self.watcher = watcher
 
     def now(self) -> float:
         """The time in seconds from an arbitrary start. Searches read no other clock."""
@@ -41,18 +42,25 @@ class SearchClock:
     def share(self, part: float) -> Self:
         """A clock for this part of the time that is left. It stops when this one does."""
         share = copy(self)
-        share.seconds, share._watcher = part * self.left, None
-        share._end = self.now() + share.seconds
+        share.seconds, share.watcher = part * self.left, None
+        share.end = self.now() + share.seconds
         return share
 
     @property
     def left(self) -> float:
         """Seconds still to spend."""
-        return 0.0 if self.stopped else max(0.0, self._end - self.now())
+        return 0.0 if self.stopped else max(0.0, self.end - self.now())
 
     def reserve(self, seconds: float) -> None:
         """End the search this much sooner, for work that must follow and cannot be cut short."""
-        self._end -= seconds
+        self.end -= seconds
+
+    @contextmanager
+    def paused(self) -> Iterator[None]:
+        """Do not count the real time that this block takes."""
+        began = time.monotonic()
+        yield
+        self.end += time.monotonic() - began
 
     def stop(self) -> None:
         """Make the search return the best that it has. Safe to call from a signal handler."""
@@ -60,8 +68,8 @@ class SearchClock:
 
     def report(self, cost: float, lower_bound: float) -> None:
         """Tell the watcher, if there is one."""
-        if self._watcher:
-            self._watcher(Progress(cost, lower_bound))
+        if self.watcher:
+            self.watcher(Progress(cost, lower_bound))
 
 
 class WorkClock(SearchClock):
@@ -88,6 +96,11 @@ class WorkClock(SearchClock):
     def spend(self, seconds: float) -> None:
         """Let this much time pass."""
         self._spent[0] += seconds
+
+    @contextmanager
+    def paused(self) -> Iterator[None]:
+        """Real time is never counted here, so there is nothing to give back."""
+        yield
 
 
 class OutOfTime(Exception):

@@ -1,5 +1,6 @@
 """What the solver is asked for, and what it returns."""
 
+from collections import Counter
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -8,14 +9,15 @@ from ..kb.case import Case, floor_for, likelier
 from ..kb.conflicts import conflicts
 from ..kb.model import HeldBack, KnowledgeBase
 from .evaluation import Figures
-from .model.problem import Problem
+from .model.problem import Problem, default_strategy
 from .model.state import State
+from .policies.decision_tree import END, DecisionNode, DecisionTree
+from .policies.orders import Orders, orders_of
 from .policies.policy import Policy
+from .policies.stages import Schedule, Stages
 
 if TYPE_CHECKING:
     from ..kb.learning.held_back import Standing
-    from .planning.replanning import SessionPolicy
-    from .planning.symptoms import CasePlans
 
 
 class PlanOptions(NamedTuple):
@@ -60,6 +62,31 @@ class BudgetFigures(NamedTuple):
     def proven(self) -> bool:
         """Whether no plan has a better chance."""
         return self.bound == self.chance
+
+
+class Replanned(NamedTuple):
+    """A new policy for the rest of a session, and whether it is proven to be the cheapest one."""
+
+    policy: Policy
+    proven: bool
+
+
+class Fork(NamedTuple):
+    """A yes-or-no test in `Plan.forks`.
+
+    `negative` and `positive` are the indices of the next forks, or -1 where the diagnosis ends.
+    """
+
+    test: str
+    price: float  # of the test and of the steps that it still needs
+    chance: float  # of a positive result
+    remaining: float  # the expected cost from here on, this test included
+    negative: int
+    positive: int
+
+    def branches(self) -> tuple[tuple[bool, float, int], ...]:
+        """The negative and then the positive result, each with its chance and its next fork."""
+        return (False, 1 - self.chance, self.negative), (True, self.chance, self.positive)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -130,14 +157,15 @@ class Plan:
 
         The figure is measured for the default strategy, without limits and without a case.
         """
-        from ..kb.learning.held_back import standing_of
-        from .planning.planner import strategy_for
-
         kb, options = self.plain_kb, self.options
-        if not (kb.held_back or kb.notes) or not (standing := standing_of(kb)):
+        if not (kb.held_back or kb.notes):
+            return None
+        from ..kb.learning.held_back import standing_of  # that module loads the sheet readers
+
+        if not (standing := standing_of(kb)):
             return None
         other = (
-            options.staged or self.budget or self.source or self.strategy != strategy_for(kb, None)
+            options.staged or self.budget or self.source or self.strategy != default_strategy(kb)
         )
         return "other_plan" if other and standing == "current" else standing
 
@@ -161,13 +189,6 @@ class Plan:
         """What to say about each pair of the case's answers that no listed cause shows together."""
         return conflicts(self.plain_kb, self.options.case)
 
-    @cached_property
-    def case_plans(self) -> "CasePlans":
-        """The same kind of plan for other answers to the symptoms."""
-        from .planning.symptoms import CasePlans
-
-        return CasePlans(self)
-
     @property
     def provable(self) -> bool:
         """Whether the search tries to prove the plan cheapest, so that more time could do it."""
@@ -183,9 +204,45 @@ class Plan:
         """The state before any move."""
         return State(Problem(self.kb, self.strategy, self.policy.most_runs))
 
-    @cached_property
-    def session_policy(self) -> "SessionPolicy":
-        """What sessions follow: `policy`, and a new one wherever they have left it."""
-        from .planning.replanning import SessionPolicy
+    # The policy in the form in which the first release gave it.
 
-        return SessionPolicy(self)
+    @property
+    def levels(self) -> Orders:
+        """Each level's tests in order. Empty unless this is a `levels` plan without stages."""
+        return dict(orders_of(self.policy))
+
+    @property
+    def schedule(self) -> Schedule:
+        """Each level's stages. Empty unless the plan runs tests at the same time."""
+        return dict(self.policy.schedule) if isinstance(self.policy, Stages) else {}
+
+    @cached_property
+    def forks(self) -> tuple[Fork, ...]:
+        """The nodes of the plan's decision tree. Each comes before the nodes that it leads to.
+
+        Empty if the plan is not a tree, or if it has repairs or tests with several answers.
+        """
+        tree = self.kb.tree
+        nodes = self.policy.nodes if isinstance(self.policy, DecisionTree) else ()
+        yes_or_no = all(len(n.children) == 2 and n.test not in tree.answers for n in nodes)
+        if not (nodes and yes_or_no):
+            return ()
+        order = range(len(nodes)) if tree.imperfect else _breadth_first(nodes)
+        index = {at: new for new, at in enumerate(order)} | {END: END}
+        return tuple(
+            Fork(test, price, chances[0], remaining, index[negative], index[positive])
+            for test, price, remaining, chances, (positive, negative), _ in (
+                nodes[i] for i in order
+            )
+        )
+
+
+def _breadth_first(nodes: tuple[DecisionNode, ...]) -> list[int]:
+    """The indices of a tree's nodes, breadth first and negative first, each after its parents."""
+    parents, order = Counter(child for node in nodes for child in node.children), [0]
+    for at in order:
+        for child in reversed(nodes[at].children):
+            parents[child] -= 1
+            if child != END and not parents[child]:
+                order.append(child)
+    return order

@@ -1,159 +1,24 @@
-"""Every cost that a plan can end with, and how likely each is."""
+"""Every cost that a session can end with if it follows a plan, and how likely each is."""
 
-import math
-import sys
-from bisect import bisect_left, bisect_right
-from dataclasses import dataclass
-from functools import cached_property
-from itertools import accumulate
-from typing import NamedTuple
+from dataclasses import replace
 
-from ...kb.model import KnowledgeBase
 from ..evaluation import endings
 from ..plan import Plan
-from ..policies.policy import Ending
+from ..planning.replanning import SessionPolicy
+from ..policies.distribution import Distribution
+from ..policies.policy import Endings
 
-
-class Bin(NamedTuple):
-    """The costs above `low` up to `high`; the first bin holds `low` too. They may be one cost."""
-
-    low: float
-    high: float
-    chance: float
-
-
-@dataclass(frozen=True)
-class Distribution:
-    """`outcomes` are sorted by cost, and none has probability 0.
-
-    `worst` also counts the scenarios of weight 0, which are unseen but not impossible. Unless
-    `worst_proven`, a dearer case may exist. Unless `exact`, all figures come from a seeded sample.
-    Two costs are the same if they differ by no more than the share `rounding`.
-    """
-
-    outcomes: tuple[Ending, ...]
-    worst: float
-    exact: bool = True
-    worst_proven: bool = True
-    rounding: float = 0.0
-
-    @property
-    def best(self) -> float:
-        """The lowest cost with a probability above 0."""
-        return self.outcomes[0][0]
-
-    @property
-    def worst_seen(self) -> float:
-        """The highest cost with a probability above 0."""
-        return self.outcomes[-1][0]
-
-    @cached_property
-    def mean(self) -> float:
-        """The expected cost."""
-        return math.fsum(cost * chance for cost, chance in self.outcomes)
-
-    @cached_property
-    def std(self) -> float:
-        """The standard deviation, from differences, so that a small one keeps its digits."""
-        middle = self.percentile(0.5)
-        shift = math.fsum((cost - middle) * chance for cost, chance in self.outcomes)
-        return math.hypot(*((cost - middle - shift) * p**0.5 for cost, p in self.outcomes))
-
-    def percentile(self, share: float) -> float:
-        """The lowest cost within which at least this share of the cases end."""
-        if share >= 1:
-            return self.worst_seen
-        at = bisect_left(self._reached, share * (1 - 1e-11))
-        return self.outcomes[min(at, len(self.outcomes) - 1)][0]
-
-    def over(self, cost: float) -> float:
-        """The probability of paying strictly more than this."""
-        return self._chance(self._up_to(cost), len(self.outcomes))
-
-    def within(self, cost: float) -> float:
-        """The probability of paying this or less."""
-        return self._chance(0, self._up_to(cost))
-
-    def bins(self, most: int) -> list[Bin]:
-        """At most this many: one for each cost if there are so few, else of one round width."""
-        if len(self.outcomes) <= most:
-            return [Bin(cost, cost, chance) for cost, chance in self.outcomes]
-        edges = _round_edges(self.best, self.worst_seen, most)
-        ends = [0, *map(self._up_to, edges[1:-1]), len(self.outcomes)]
-        return [
-            Bin(edges[at], edges[at + 1], self._chance(ends[at], ends[at + 1]))
-            for at in range(len(edges) - 1)
-        ]
-
-    @cached_property
-    def _reached(self) -> list[float]:
-        return list(accumulate(chance for _, chance in self.outcomes))
-
-    def _up_to(self, cost: float) -> int:
-        return bisect_right(self.outcomes, (cost * (1 + self.rounding), math.inf))
-
-    def _chance(self, start: int, end: int) -> float:
-        if end - start == len(self.outcomes):
-            return 1.0
-        return min(1.0, math.fsum(chance for _, chance in self.outcomes[start:end]))
-
-
-_UNSEEN = 1e-20  # an ending so unlikely comes only from a scenario with a trace of weight
+__all__ = ["Distribution", "distribution"]
 
 
 def distribution(plan: Plan) -> Distribution:
-    """What a session that follows this plan may cost."""
-    kb, prior = plan.kb, plan.start.problem.prior
-    found, exact = endings(plan.session_policy, plan.start)
+    """The distribution of a plan's cost. Its worst case also covers scenarios of weight 0."""
+    kb, prior, policy = plan.kb, plan.start.problem.prior, SessionPolicy(plan)
+    found, exact = endings(policy, plan.start)
     unseen, worst = not all(weight for _, weight in prior), 0.0
     if unseen and not kb.tree.imperfect:
-        every = endings(plan.session_policy, plan.start, prior.levelled())
+        every = endings(policy, plan.start, prior.levelled())
         worst, exact = max(cost for cost, weight in every.costs if weight), exact and every.exact
-    slack, least = rounding(kb), _UNSEEN * math.fsum(weight for _, weight in found)
-    worst = max(worst, *(cost for cost, weight in found if weight))
-    outcomes = _merged([ending for ending in found if ending[1] > least], slack)
-    return Distribution(
-        outcomes,
-        worst=max(_tidy(worst, slack), outcomes[-1][0]),
-        exact=exact,
-        # With error rates, a plan holds no branch for results that only an unseen cause can give.
-        worst_proven=exact and not (unseen and kb.tree.imperfect),
-        rounding=slack,
-    )
-
-
-def rounding(kb: KnowledgeBase) -> float:
-    """The most, as a share, by which floats can miss a sum of this knowledge base's costs."""
-    return sys.float_info.epsilon * (2 + sum(node.repeats for node in kb.tree.nodes.values()))
-
-
-def _merged(found: list[Ending], slack: float) -> tuple[Ending, ...]:
-    total = math.fsum(weight for _, weight in found)
-    costs: list[float] = []
-    weights: list[float] = []
-    for cost, weight in sorted(found):
-        if weight <= 0:
-            continue
-        if costs and cost <= costs[-1] * (1 + slack):
-            weights[-1] += weight
-        else:
-            costs.append(cost)
-            weights.append(weight)
-    pairs = zip(costs, weights, strict=True)
-    return tuple((_tidy(cost, slack), min(1.0, weight / total)) for cost, weight in pairs)
-
-
-def _tidy(cost: float, slack: float) -> float:
-    """0.3 for 0.1 + 0.2."""
-    short = float(f"{cost:.11g}")
-    return short if abs(short - cost) <= slack * cost / 2 else cost
-
-
-def _round_edges(low: float, high: float, most: int) -> list[float]:
-    """The ends of at most this many bins from `low` to `high`: 1, 2 or 5 times a power of ten."""
-    power = math.floor(math.log10((high - low) / most))
-    for width in (step * 10.0**power for step in (1, 2, 5, 10, 20)):
-        first, last = math.floor(low / width + 1e-9), math.ceil(high / width - 1e-9)
-        if 0 < last - first <= most:
-            return [float(f"{at * width:.15g}") for at in range(first, last + 1)]
-    return [low, high]
+    spread = Distribution.of(Endings(found, exact), kb, worst)
+    # With error rates, a plan has no branch for results that only an unseen cause can give.
+    return replace(spread, worst_proven=False) if unseen and kb.tree.imperfect else spread

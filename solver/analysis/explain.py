@@ -7,14 +7,17 @@ from ...kb.errors import KnowledgeError
 from ...kb.model import KnowledgeBase
 from ...kb.tree import TOP
 from ..clock import SearchClock, WorkClock
+from ..methods.beliefs.planner import guided
+from ..methods.beliefs.space import StateSpace
 from ..methods.levels.layout import Layout
-from ..methods.levels.planner import plan_levels
 from ..methods.levels.search import Context, Level, LevelSearch
 from ..methods.sequencing.groups import overlap_groups
+from ..methods.trees.planner import plan_adaptive
 from ..methods.trees.size import too_large
 from ..model.problem import Problem, levels_obstacle
 from ..model.state import State
 from ..plan import Plan, PlanOptions
+from ..planning.method_table import cheapest_plan
 from ..planning.planner import search as search_plan
 from ..policies.orders import LevelOrders, negative_path, orders_of
 
@@ -98,9 +101,6 @@ def cost_diagnosing_first(plan: Plan) -> float | None:
 
     None if that has too many branches to price quickly.
     """
-    from ..methods.beliefs.planner import guided
-    from ..methods.beliefs.space import StateSpace
-
     if plan.start.verdict:
         return 0.0
     found = guided(StateSpace(plan.start), (), "diagnose first", WorkClock(_SECONDS_DIAGNOSING))
@@ -121,12 +121,10 @@ def other_strategy(plan: Plan, seconds: float) -> Plan | None:
     if levels_obstacle(kb) or len(kb.causes) + len(kb.overlaps) > _MOST_COMPARED or too_large(kb):
         return None
     if plan.strategy == "adaptive":
-        return plan_levels(Problem(kb, "levels"), SearchClock(seconds))
+        return cheapest_plan(Problem(kb, "levels"), SearchClock(seconds))
     if not Problem(kb, "adaptive").yes_or_no:
         try:
             return search_plan(kb, PlanOptions("adaptive"), SearchClock(seconds))
         except KnowledgeError:  # it is too large for that strategy
             return None
-    from ..methods.trees.planner import plan_adaptive
-
     return plan_adaptive(Problem(kb, "adaptive"), SearchClock(seconds), plan)

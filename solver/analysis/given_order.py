@@ -9,11 +9,14 @@ from ...kb.tree import TOP, Tree
 from ..clock import SearchClock
 from ..evaluation import Figures, expected_cost
 from ..methods.levels.layout import Layout
-from ..methods.levels.planner import plan_levels
+from ..methods.trees.dependency_matrix import prior_matrix
+from ..methods.trees.greedy import in_order, remaining
+from ..methods.trees.planner import to_policy
 from ..model.problem import Problem, levels_obstacle
 from ..model.scenarios import Scenarios
 from ..model.state import State
 from ..plan import Plan
+from ..planning.method_table import cheapest_plan
 from ..policies.orders import LevelOrders, orders_of
 from ..policies.policy import Endings, Policy
 from ..policies.stages import LevelStages
@@ -56,7 +59,7 @@ def given_plan(best: Plan, text: str) -> Plan:
         _require(filter(tree.covers, tree.costs), stages)
         return _in_turn(problem, {TOP: _turns(tree, stages)})
     problem, schedule = Problem(kb, "levels"), _by_level(tree, stages)
-    base = best if orders_of(best.policy) else plan_levels(problem, SearchClock(1.0))
+    base = best if orders_of(best.policy) else cheapest_plan(problem, SearchClock(1.0))
     orders = orders_of(base.policy)
     policy: Policy
     whole = {level: tuple(schedule.get(level) or zip(ids)) for level, ids in orders.items()}
@@ -190,10 +193,6 @@ def _require(ids: Iterable[str], stages: Given) -> None:
 
 def _as_tree(kb: KnowledgeBase, stages: Given) -> Plan:
     """With extra tests: each in turn, unless its result is known, until the cause is."""
-    from ..methods.trees.dependency_matrix import prior_matrix
-    from ..methods.trees.greedy import in_order, remaining
-    from ..methods.trees.planner import to_policy
-
     if kb.tree.imperfect or any(stage[1:] for stage in stages):
         raise OrderError("cannot be priced with error rates, or with '+' and extra tests.")
     _require([id for id in kb.tree.costs if kb.tree.covers(id)], stages)

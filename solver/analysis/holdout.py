@@ -13,6 +13,7 @@ from ..evaluation import expected_cost
 from ..model.problem import Problem
 from ..model.scenarios import Scenarios
 from ..plan import Plan
+from ..planning.replanning import SessionPolicy
 
 Case = TypeVar("Case")
 Variant = TypeVar("Variant")
@@ -53,8 +54,8 @@ def cost_on(plan: Plan, weights: Weights, actual: KnowledgeBase | None = None) -
     """
     truth = plan.start.problem.as_prior(Scenarios.of(weights))
     if actual and plan.start.problem.repairing and chances_of(actual) != chances_of(plan.kb):
-        return expected_cost(plan.session_policy, plan.start, truth, Problem(actual, plan.strategy))
-    return expected_cost(plan.session_policy, plan.start, truth)
+        return expected_cost(SessionPolicy(plan), plan.start, truth, Problem(actual, plan.strategy))
+    return expected_cost(SessionPolicy(plan), plan.start, truth)
 
 
 def folds_of(cases: Sequence[Case], count: int) -> list[list[Case]]:

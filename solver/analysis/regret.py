@@ -6,6 +6,8 @@ from collections.abc import Callable, Sequence
 from math import fsum
 from typing import NamedTuple
 
+import numpy as np
+
 from ...kb.model import KnowledgeBase
 from ..clock import OutOfTime, SearchClock
 from ..evaluation import expected_cost
@@ -62,8 +64,6 @@ def repricer(plan: Plan) -> Callable[[KnowledgeBase], float]:
         return lambda kb: expected_cost(policy, State(Problem(kb, plan.strategy)))
     if plan.strategy == "repair":
         return _job_repricer(plan, policy)
-    import numpy as np
-
     present = [leaves for leaves, _ in plan.start.problem.prior]
     row = {id: place for place, id in enumerate(plan.start.problem.costs)}
     runs = np.zeros((len(row), len(present)))  # of each test, step and revert, in each scenario

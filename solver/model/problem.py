@@ -176,6 +176,14 @@ class Problem:
         return self.kb.confidence * (1 - 1e-12)
 
 
+def default_strategy(kb: KnowledgeBase) -> str:
+    """The strategy that is used for this knowledge base when the caller names none."""
+    if kb.tree.repairs:
+        return "repair"
+    extras = kb.tree.imperfect or any(test.detects or test.answers for test in kb.tests)
+    return "adaptive" if extras else "levels"
+
+
 def levels_obstacle(kb: KnowledgeBase) -> str:
     """Why strategy `levels` cannot diagnose with this knowledge base, or ""."""
     tree = kb.tree

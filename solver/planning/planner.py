@@ -2,22 +2,19 @@
 
 import math
 from dataclasses import replace
+from importlib import import_module
 
 from ...kb.case import Case, Facts, case_of, for_case
 from ...kb.errors import KnowledgeError, RuleoutError, quoted, suggestion
 from ...kb.model import KnowledgeBase
 from ..clock import SearchClock
 from ..evaluation import evaluate
-from ..methods.levels.planner import plan_levels, replan_levels
-from ..methods.trees.own_tests import OwnTests
-from ..model.problem import Problem, levels_obstacle
+from ..model.problem import Problem, default_strategy, levels_obstacle
 from ..model.state import State
 from ..plan import Plan, PlanOptions
-from ..policies.decision_tree import DecisionNode, DecisionTree
-from ..policies.orders import LevelOrders
-from ..policies.stages import Stages
-from .replanning import Replanned
-from .symptoms import Search, symptom_savings
+from .method_table import SHARE_FOR_CHEAPEST, cheapest_plan, plan_within_budget
+from .plan_cache import PlanCache
+from .symptoms import Search, seconds_for_case, symptom_savings
 
 TIME_LIMIT = 10.0
 STRATEGIES = ("levels", "adaptive", "repair")
@@ -25,6 +22,8 @@ NO_STAGED_REPAIRS = (
     "Stages cannot plan repairs yet. For stages of the tests alone, give the strategy "
     "'levels' or 'adaptive'."
 )
+
+_CASE_PLANS = PlanCache[Plan](64)
 
 
 class OptionError(RuleoutError, ValueError):
@@ -73,6 +72,8 @@ def search(
     `cheapest` is the plan for the same strategy without limits, if the caller has it already.
     """
     check_options(options, clock.seconds)
+    with clock.paused():  # loading numpy could otherwise use up a short time limit
+        import_module("numpy")
     if not options.case and (not kb.symptoms or (cheapest and options.budget is None)):
         return _search(kb, options, clock, cheapest)
     weighted = for_case(kb, options.case, options.floor(kb))
@@ -94,6 +95,14 @@ def search_again(first: Plan, case: Case, clock: SearchClock, by: Search | None 
             raise
     found = _in_same_stages(first, for_case(kb, case, options.floor(kb)), clock)
     return _with_case(found, kb, options, clock)
+
+
+def case_plan(first: Plan, case: Case, seconds: float) -> Plan:
+    """`search_again` with a cache, which all sessions that began with the `first` plan share."""
+    if case == first.options.case:
+        return first
+    seconds = seconds_for_case(first, seconds)
+    return _CASE_PLANS.get(first, case, lambda: search_again(first, case, SearchClock(seconds)))
 
 
 def _in_same_stages(first: Plan, kb: KnowledgeBase, clock: SearchClock) -> Plan:
@@ -132,10 +141,10 @@ def _search(
     ):
         options = options._replace(strategy="levels")
     problem = Problem(kb, strategy_for(kb, options.strategy))
-    share = clock if options.budget is None else clock.share(0.3)
+    share = clock if options.budget is None else clock.share(SHARE_FOR_CHEAPEST)
     if options.staged:
         return _within_limits(_staged(problem, options, share), options, clock)
-    return _within_limits(cheapest or _cheapest(problem, share), options, clock)
+    return _within_limits(cheapest or cheapest_plan(problem, share), options, clock)
 
 
 def _within_limits(found: Plan, options: PlanOptions, clock: SearchClock) -> Plan:
@@ -145,12 +154,11 @@ def _within_limits(found: Plan, options: PlanOptions, clock: SearchClock) -> Pla
         found = replace(found, options=limits)
     if options.budget is None:
         return found
-    from ..methods.budget.planner import plan_within_budget
-
     return replace(plan_within_budget(found, options.budget, clock), options=limits)
 
 
 def _staged(problem: Problem, options: PlanOptions, clock: SearchClock) -> Plan:
+    # Staging needs numpy.
     from ..methods.staging.adaptive import plan_adaptive_stages
     from ..methods.staging.level import limits_of
     from ..methods.staging.planner import plan_stages
@@ -160,71 +168,7 @@ def _staged(problem: Problem, options: PlanOptions, clock: SearchClock) -> Plan:
     limits = limits_of(options.deadline, options.max_stages, options.benches)
     if problem.strategy == "levels":
         return plan_stages(problem, limits, clock)
-    return plan_adaptive_stages(_cheapest(problem, clock.share(0.4)), limits, clock)
-
-
-def _cheapest(problem: Problem, clock: SearchClock) -> Plan:
-    if problem.strategy == "levels":
-        return plan_levels(problem, clock)
-    if not problem.yes_or_no:
-        from ..methods.beliefs.planner import plan_by_beliefs
-
-        return plan_by_beliefs(problem, clock, *_guide(problem, clock))
-    if problem.tree.imperfect:
-        from ..methods.imperfect.planner import plan_imperfect
-
-        return plan_imperfect(problem, clock)
-    from ..methods.trees.planner import plan_adaptive
-
-    return plan_adaptive(problem, clock)
-
-
-def relaxed(kb: KnowledgeBase) -> KnowledgeBase:
-    """The same diagnosis with no `without`, and without the tests that have several answers."""
-    tests = (replace(test, without=(), answers=()) for test in kb.tests)
-    causes = (replace(cause, without=()) for cause in kb.causes)
-    return replace(kb, causes=tuple(causes), tests=tuple(tests), symptoms=())
-
-
-def _guide(problem: Problem, clock: SearchClock) -> tuple[tuple[DecisionNode, ...], float]:
-    """A tree for the `relaxed` diagnosis, and its lower bound if that holds for the problem too."""
-    tree = problem.tree
-    bounding = not (problem.repairing or tree.answers)
-    if not bounding and (tree.imperfect or len(tree.untested) == len(tree.weights)):
-        return (), 0.0
-    simple = _cheapest(Problem(relaxed(problem.kb), "adaptive"), clock.share(0.08))
-    nodes = simple.policy.nodes if isinstance(simple.policy, DecisionTree) else ()
-    return nodes, simple.lower_bound * bounding
-
-
-def replan(plan: Plan, state: State) -> Replanned:
-    """A policy for a state in which a session has left its plan. It depends on these two alone."""
-    if isinstance(plan.policy, Stages) and not state.reopened:  # they keep the limits, so they stay
-        return Replanned(plan.policy, False)
-    usual = _replan_cheapest(plan, state)
-    if plan.options.budget is None:
-        return usual
-    from ..methods.budget.planner import replan_within_budget
-
-    return replan_within_budget(plan, state, usual.policy, plan.options.budget)
-
-
-def _replan_cheapest(plan: Plan, state: State) -> Replanned:
-    if isinstance(plan.policy, LevelOrders):
-        return replan_levels(plan, plan.policy.orders, state)
-    if state.reopened:
-        return Replanned(OwnTests.by_ratio(state), False)
-    if not state.problem.yes_or_no:
-        from ..methods.beliefs.planner import replan_by_beliefs
-
-        return replan_by_beliefs(plan, state)
-    if plan.kb.tree.imperfect:
-        from ..methods.imperfect.planner import replan_imperfect
-
-        return replan_imperfect(plan, state)
-    from ..methods.trees.planner import replan_adaptive
-
-    return replan_adaptive(state)
+    return plan_adaptive_stages(cheapest_plan(problem, clock.share(0.4)), limits, clock)
 
 
 def check_options(options: PlanOptions, seconds: float) -> None:
@@ -238,8 +182,7 @@ def check_options(options: PlanOptions, seconds: float) -> None:
 def strategy_for(kb: KnowledgeBase, strategy: str | None) -> str:
     """The strategy asked for, or the default for this knowledge base. It must be able to work."""
     if strategy is None:
-        extras = kb.tree.imperfect or any(test.detects or test.answers for test in kb.tests)
-        strategy = "repair" if kb.tree.repairs else "adaptive" if extras else "levels"
+        strategy = default_strategy(kb)
     if strategy not in STRATEGIES:
         raise OptionError(
             f"The strategy must be levels, adaptive or repair, not {quoted(strategy)}."

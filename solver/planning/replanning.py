@@ -5,35 +5,48 @@ the state in which the plan was left, however much later it is asked for, and it
 by counted work and never by the time of day.
 """
 
-import threading
 from bisect import bisect_left
-from collections import OrderedDict
-from typing import TYPE_CHECKING, NamedTuple
 
-from ..model.evidence import Entry
+from ..methods.trees.own_tests import OwnTests
 from ..model.scenarios import Scenarios
 from ..model.state import State
+from ..plan import Plan, Replanned
+from ..policies.distribution import rounding
+from ..policies.orders import LevelOrders
 from ..policies.policy import Decision, Endings, Policy
+from ..policies.stages import Stages
+from .method_table import methods_for
+from .plan_cache import PlanCache
 
-if TYPE_CHECKING:
-    from ..plan import Plan
-
-_MOST_KEPT = 64
+_REPLANS = PlanCache[Replanned](64)
 
 
-class Replanned(NamedTuple):
-    """A policy from some state on, and whether it is proven cheapest from there."""
-
-    policy: Policy
-    proven: bool
+def replan(plan: Plan, state: State) -> Replanned:
+    """A new policy for a session that has left its plan. It depends only on the two arguments."""
+    if state.reopened and not isinstance(plan.policy, LevelOrders):
+        return Replanned(OwnTests.by_ratio(state), False)
+    if isinstance(plan.policy, Stages):  # the stages stay, since they are known to keep the limits
+        return Replanned(plan.policy, False)
+    methods = methods_for(state.problem)
+    usual = next(filter(None, (method.replan(plan, state) for method in methods if method.replan)))
+    if plan.options.budget is None:
+        return usual
+    room = plan.options.budget * (1 + rounding(plan.kb)) - state.spent
+    if room < 0 or state.reopened:
+        return Replanned(usual.policy, False)
+    for_budget = next(filter(None, (method.replan_for_budget for method in methods)))
+    return Replanned(for_budget(plan, state, usual.policy, room), False)
 
 
 class SessionPolicy(Policy):
-    """It has a decision for every state without a verdict. Threads may share it."""
+    """A plan's policy, replaced by a new one wherever a session has left the plan.
 
-    def __init__(self, plan: "Plan") -> None:
-        self._plan, self._lock = plan, threading.Lock()
-        self._made: OrderedDict[tuple[Entry, ...], Replanned] = OrderedDict()
+    It has a decision for every state without a verdict. Making one is cheap: the new policies are
+    cached for the `Plan` object, and shared by all sessions and threads that use that object.
+    """
+
+    def __init__(self, plan: Plan) -> None:
+        self._plan = plan
 
     def in_force(self, state: State) -> Replanned:
         """The policy that decides in a state.
@@ -50,20 +63,11 @@ class SessionPolicy(Policy):
             since += 1 + _first_failure(current.policy, start, state)
 
     def _made_for(self, state: State) -> Replanned:
-        from .planner import replan
-
         if not state.history:
             return Replanned(self._plan.policy, self._plan.optimal)
-        with self._lock:
-            made = self._made.pop(state.history, None)
-        if made is None:
-            alone = not (state.running or state.target or state.repeating)
-            made = replan(self._plan, state if alone else state.earlier(len(state.history)))
-        with self._lock:
-            self._made[state.history] = made
-            if len(self._made) > _MOST_KEPT:
-                self._made.popitem(last=False)
-        return made
+        if state.running or state.target or state.repeating:  # the cache goes by the history alone
+            state = state.earlier(len(state.history))
+        return _REPLANS.get(self._plan, state.history, lambda: replan(self._plan, state))
 
     def decide(self, state: State) -> Decision | None:
         return self.in_force(state).policy.decide(state)

@@ -6,24 +6,18 @@ from typing import Any
 
 from ...kb.case import Case, floor_for, for_case
 from ...kb.model import KnowledgeBase
-from ..methods.beliefs.policy import RuleOfThumb
 from ..methods.imperfect.policy import InformationPolicy
 from ..plan import BudgetFigures, Plan, PlanOptions
 from ..policies.decision_tree import DecisionTree
 from ..policies.orders import LevelOrders
 from ..policies.policy import Policy
 from ..policies.stages import AdaptiveStages, LevelStages
+from .method_table import METHODS
 
 POLICIES: dict[str, type[Policy]] = {
-    policy.kind: policy
-    for policy in (
-        LevelOrders,
-        LevelStages,
-        AdaptiveStages,
-        DecisionTree,
-        InformationPolicy,
-        RuleOfThumb,
-    )
+    LevelStages.kind: LevelStages,
+    AdaptiveStages.kind: AdaptiveStages,
+    **{policy.kind: policy for method in METHODS for policy in method.policies},
 }
 
 

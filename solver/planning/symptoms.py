@@ -1,7 +1,6 @@
 """Which symptoms are worth asking, and the plans for their answers."""
 
-import threading
-from collections import OrderedDict, defaultdict
+from collections import defaultdict
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from math import fsum, log2
@@ -12,8 +11,8 @@ from ..clock import SearchClock, WorkClock
 from ..evaluation import Figures, evaluate
 from ..model.scenarios import Scenarios
 from ..plan import Plan, PlanOptions
+from .replanning import SessionPolicy
 
-_MOST_KEPT = 64
 _UNPROVEN_SECONDS = 1.0
 # A symptom is priced by planning for each answer, if the answers times the moves are this few.
 _PRICED = {"levels": 20_000, "adaptive": 1500, "repair": 1500}
@@ -68,7 +67,7 @@ def _figures_in(plan: Plan, cases: list[KnowledgeBase], chances: Iterable[float]
         for present, weight in Scenarios.prior(case):
             mixed[frozenset(present)] += chance * weight
     truth = plan.start.problem.as_prior(Scenarios.of(mixed))
-    return evaluate(plan.session_policy, plan.start, truth)
+    return evaluate(SessionPolicy(plan), plan.start, truth)
 
 
 def _shares(kb: KnowledgeBase, symptom: Symptom) -> tuple[dict[str, float], float]:
@@ -90,27 +89,3 @@ def _shares(kb: KnowledgeBase, symptom: Symptom) -> tuple[dict[str, float], floa
 def seconds_for_case(first: Plan, seconds: float) -> float:
     """How long a technician waits for a case's plan: the whole limit only if a proof is likely."""
     return seconds if first.optimal else min(seconds, _UNPROVEN_SECONDS)
-
-
-class CasePlans:
-    """The latest plans that sessions have needed beside their first. Threads may share them."""
-
-    def __init__(self, first: Plan) -> None:
-        self._first, self._lock = first, threading.Lock()
-        self._plans: OrderedDict[Case, Plan] = OrderedDict()
-
-    def get(self, case: Case, seconds: float) -> Plan:
-        """The plan for a case, with the first plan's strategy and limits."""
-        from .planner import search_again
-
-        first = self._first
-        if case == first.options.case:
-            return first
-        with self._lock:
-            plan = self._plans.pop(case, None)
-        plan = plan or search_again(first, case, SearchClock(seconds_for_case(first, seconds)))
-        with self._lock:
-            self._plans[case] = plan
-            if len(self._plans) > _MOST_KEPT:
-                self._plans.popitem(last=False)
-        return plan

@@ -13,8 +13,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...clock import SearchClock
+from ..arrays import Flags, Floats, Ints
 from ..sequencing.instance import density
-from ..trees.dependency_matrix import Flags, Floats, Ints
 from .knapsack import Choice, least_step
 
 _FIRST_STEPS, _LATER_STEPS = 300, 12

@@ -12,6 +12,7 @@ from ...clock import SearchClock
 from ...policies.orders import Orders
 from ..levels.layout import Layout
 from ..levels.search import Context, LevelSearch
+from .coverage import Coverage
 from .knapsack import Choice, DantzigBound, best_knapsack, least_step
 
 _MOST_REMEMBERED = 200_000
@@ -205,6 +206,4 @@ class _Level:
         if not any(needs) and all(len(found) == 1 for found, _ in cases):
             gains = [self._gain(state, id) for id in leaves]
             return best_knapsack(costs, gains, state.budget, clock)
-        from .coverage import Coverage
-
         return Coverage(costs, needs, cases, state.budget).solve(clock)

@@ -13,10 +13,12 @@ from ...model.problem import Problem
 from ...model.state import State
 from ...plan import Plan
 from ...policies.orders import LevelOrders, Orders, orders_of
+from ...policies.policy import Policy
 from ..levels.layout import Layout
 from ..levels.planner import dearest_chains
 from ..levels.search import Context
 from .hierarchy import HierarchySearch
+from .planner import Budget, likelier_to_fit
 
 _ALL_ORDERS = 5040
 _POLISHING = 600_000  # scenarios walked, so that the result does not depend on the clock
@@ -42,6 +44,11 @@ class _Best:
         return better
 
 
+def plan_for_budget(cheapest: Plan, budget: Budget, clock: SearchClock) -> tuple[Plan, float]:
+    """`levels_within_budget`, with the arguments that the table of methods passes."""
+    return levels_within_budget(cheapest, budget.room, clock)
+
+
 def levels_within_budget(cheapest: Plan, room: float, clock: SearchClock) -> tuple[Plan, float]:
     """The plan most likely to cost at most `room`, and an upper bound on any plan's chance."""
     kb, tree, best = cheapest.kb, cheapest.kb.tree, _Best(cheapest, room)
@@ -63,7 +70,13 @@ def levels_within_budget(cheapest: Plan, room: float, clock: SearchClock) -> tup
     return Plan.of(cheapest.start.problem, LevelOrders(orders), Figures(best.cost), 0.0), bound
 
 
-def replan_orders(state: State, usual: LevelOrders, room: float) -> LevelOrders | None:
+def replan_for_budget(plan: Plan, state: State, usual: Policy, room: float) -> Policy:
+    """New orders if they are likelier than `usual` to fit the rest of the budget, else `usual`."""
+    other = _new_orders(state, usual, room) if isinstance(usual, LevelOrders) else None
+    return likelier_to_fit(usual, other, state, room)
+
+
+def _new_orders(state: State, usual: LevelOrders, room: float) -> LevelOrders | None:
     """Orders for what is left of a budget, found on a knowledge base of what is left to test."""
     if (rest := _residual(state)) is None:
         return None

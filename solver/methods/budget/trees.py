@@ -4,7 +4,6 @@ import math
 from bisect import bisect_right
 from itertools import accumulate
 
-from ...analysis.distribution import distribution
 from ...clock import OutOfTime, SearchClock, WorkClock
 from ...evaluation import Figures
 from ...model.problem import Problem, levels_obstacle
@@ -12,6 +11,7 @@ from ...model.state import State
 from ...plan import Plan
 from ...policies.decision_tree import DecisionTree
 from ...policies.orders import orders_of
+from ...policies.policy import Policy
 from ..bitsets import bits, mask_of
 from ..levels.planner import plan_levels
 from ..trees.dependency_matrix import DependencyMatrix, matrix_in, prior_matrix
@@ -19,6 +19,7 @@ from ..trees.greedy import Branch, Move, greedy, grow, remaining
 from ..trees.improve import best_tree
 from ..trees.planner import completed, to_policy, tree_of_orders
 from .levels import levels_within_budget
+from .planner import Budget, chance_within, likelier_to_fit
 
 _SEARCHED = 400  # scenarios; the search recurses once for each test on a path
 _MOST_STATES = 1_000_000
@@ -29,19 +30,17 @@ _Node = tuple[int, int, float]
 """As bits, the rows that fit and the needed jobs that are done; then the cost that is left."""
 
 
-def tree_within_budget(
-    cheapest: Plan, limit: float, room: float, clock: SearchClock
-) -> tuple[Plan, float]:
-    """The plan most likely to cost at most `limit`, and an upper bound on any plan's chance."""
+def plan_for_budget(cheapest: Plan, budget: Budget, clock: SearchClock) -> tuple[Plan, float]:
+    """The plan most likely to keep to the budget, and an upper bound on any plan's chance."""
     kb, matrix = cheapest.kb, prior_matrix(cheapest.kb)
+    limit, room, chance = budget
     best, bound = cheapest, _few_endings(matrix, room)
-    chance = distribution(best).within(limit)
 
     def offer(root: Branch | None) -> None:
         nonlocal best, chance
         figures = Figures(cost := remaining(root), p_inconclusive=cheapest.p_inconclusive)
         plan = Plan.of(cheapest.start.problem, to_policy(matrix, root), figures, 0.0)
-        gain = distribution(plan).within(limit) - chance
+        gain = chance_within(plan, limit) - chance
         if gain > _NOISE or (gain > -1e-15 and cost < best.expected_cost * (1 - _NOISE)):
             best, chance = plan, chance + gain
 
@@ -55,7 +54,12 @@ def tree_within_budget(
     return best, bound
 
 
-def replan_tree_within_budget(state: State, room: float) -> DecisionTree | None:
+def replan_for_budget(plan: Plan, state: State, usual: Policy, room: float) -> Policy:
+    """A new tree if it is more likely than `usual` to fit the rest of the budget, else `usual`."""
+    return likelier_to_fit(usual, _new_tree(state, room), state, room)
+
+
+def _new_tree(state: State, room: float) -> DecisionTree | None:
     """A tree for what is left of a budget, if a short search finds one. Skipped tests come last."""
     matrix = matrix_in(state)
     if len(matrix.rows) > _SEARCHED or not matrix.weight:

@@ -1,5 +1,6 @@
 """Make a `levels` plan, with labels that claim no more than is proven."""
 
+from collections.abc import Callable
 from itertools import filterfalse, permutations
 
 from ....kb.tree import TOP
@@ -8,11 +9,10 @@ from ...evaluation import Figures
 from ...model.problem import Problem
 from ...model.scenarios import Scenarios
 from ...model.state import State
-from ...plan import Plan
-from ...planning.replanning import Replanned
+from ...plan import Plan, Replanned
 from ...policies.orders import LevelOrders, Orders
+from .clusters import clustered
 from .layout import Layout
-from .machine import clustered, exact_orders
 from .search import Context, LevelSearch
 
 # A technician waits for a new plan. On a level of up to _PROVABLE tests, in a knowledge base of
@@ -21,8 +21,14 @@ _PROVABLE, _MODEST = 20, 1000
 _SECONDS_FOR_PROOF, _SECONDS_WITH_REVERTS, _INSTANT = 2.0, 0.2, 0.02
 
 
-def plan_levels(problem: Problem, clock: SearchClock) -> Plan:
-    """The cheapest orders that can be found in the time."""
+ExactOrders = Callable[[State, Orders, SearchClock], tuple[Orders | None, float]]
+"""The type of `methods.exact_orders`. It builds on later methods, so the caller passes it in."""
+
+
+def plan_levels(
+    problem: Problem, clock: SearchClock, exact_orders: ExactOrders | None = None
+) -> Plan:
+    """The cheapest orders found in the time. With reverts, a proof may need `exact_orders`."""
     tree, prior = problem.tree, problem.prior
     layout = Layout(problem.kb, prior)
     across = layout.reaches_across()
@@ -44,13 +50,20 @@ def plan_levels(problem: Problem, clock: SearchClock) -> Plan:
         least = (w * min((chains[leaf] for leaf in leaves), default=0) for leaves, w in prior)
         bound = sum(least) / prior.total
     if tree.stateful:
-        policy, cost, bound = _with_reverts(State(problem), layout, orders, bound, clock)
+        policy, cost, bound = _with_reverts(
+            State(problem), layout, orders, bound, clock, exact_orders
+        )
         return Plan.of(problem, policy, Figures(cost), bound)
     return Plan.of(problem, LevelOrders(orders), Figures(cost), bound)
 
 
 def _with_reverts(
-    state: State, layout: Layout, orders: Orders, bound: float, clock: SearchClock
+    state: State,
+    layout: Layout,
+    orders: Orders,
+    bound: float,
+    clock: SearchClock,
+    exact_orders: ExactOrders | None,
 ) -> tuple[LevelOrders, float, float]:
     """Orders, their cost and a bound, given those of a search that ignored `without`.
 
@@ -64,7 +77,7 @@ def _with_reverts(
     if cost > bound * (1 + 1e-12):
         found = [(cost, best), priced(clustered(state, orders))]
         exact = None
-        if not state.skips and not layout.reaches_across():
+        if exact_orders and not state.skips and not layout.reaches_across():
             exact, least = exact_orders(state, orders, clock.share(0.9))
             bound = max(bound, least)
             found += [priced(LevelOrders(exact))] if exact else []
@@ -75,8 +88,14 @@ def _with_reverts(
     return best, cost, cost if cost <= bound * (1 + 1e-12) else bound
 
 
-def replan_levels(plan: Plan, old: Orders, state: State) -> Replanned:
-    """The cheaper of a new search and the old orders. Skipped tests go last in both."""
+def replan_levels(plan: Plan, state: State, exact_orders: ExactOrders) -> Replanned | None:
+    """The cheaper of a new search and the plan's own orders. Skipped tests go last in both.
+
+    Returns None for a plan that does not consist of orders.
+    """
+    if not isinstance(plan.policy, LevelOrders):
+        return None
+    old = plan.policy.orders
     tree, level, held = plan.kb.tree, state.level, state.postponed | state.given_up
     settled = state.absent.intersection(tree.levels[level]).union(
         id for id in tree.level_groups[level] if tree.all_in(id, state.absent)
@@ -101,7 +120,7 @@ def replan_levels(plan: Plan, old: Orders, state: State) -> Replanned:
     best = with_postponed(solved.orders(level))
     if tree.stateful:
         clock = WorkClock(_SECONDS_WITH_REVERTS)
-        best, cost, bound = _with_reverts(state, layout, best.orders, 0.0, clock)
+        best, cost, bound = _with_reverts(state, layout, best.orders, 0.0, clock, exact_orders)
         return Replanned(best, cost == bound and not held and not state.fixed)
     if solved.gap:
         best = min(with_postponed({}), best, key=lambda policy: policy.endings(state).mean)

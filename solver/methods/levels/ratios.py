@@ -8,9 +8,11 @@ from collections.abc import Set
 from itertools import accumulate
 from operator import mul
 
+import numpy as np
+
 from ..sequencing.instance import density
 
-_MANY = 5000  # from here on, arrays are worth the import of numpy
+_MANY = 5000  # tests; from this number on, sorting with numpy is quicker
 
 
 def by_ratio(
@@ -31,8 +33,6 @@ def by_ratio(
 def _in_arrays(
     ids: list[str], weights: list[float], costs: list[float]
 ) -> tuple[float, tuple[str, ...]]:
-    import numpy as np
-
     weight, cost = np.array(weights), np.array(costs)
     with np.errstate(all="ignore"):
         rates = np.where(weight > 0, weight / cost, -1 - cost)

@@ -5,8 +5,7 @@ from ...clock import SearchClock, WorkClock
 from ...evaluation import Figures
 from ...model.problem import Problem, levels_obstacle
 from ...model.state import State
-from ...plan import Plan
-from ...planning.replanning import Replanned
+from ...plan import Plan, Replanned
 from ...policies.decision_tree import END, DecisionNode, DecisionTree
 from ...policies.orders import Orders, orders_of
 from ..levels.planner import plan_levels
@@ -41,7 +40,7 @@ def replanning_clock(table: DependencyMatrix) -> WorkClock:
     return WorkClock(_SECONDS_FOR_PROOF if len(table.rows) <= _SMALL else _INSTANT)
 
 
-def replan_adaptive(state: State) -> Replanned:
+def replan_adaptive(plan: Plan, state: State) -> Replanned:
     """A tree from this state on. A skipped test comes only where no other can tell anything."""
     table, proven = matrix_in(state), False
     if len(table.rows) > _SEARCHED:
