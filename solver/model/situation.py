@@ -32,7 +32,7 @@ class Situation:
 
     @cached_property
     def results(self) -> dict[str, tuple[str, ...]]:
-        """Each test's results that stand for the machine as it is now, oldest first.
+        """Each test's results that still apply to the machine, oldest first.
 
         A positive that a fixed cause explains is left out here, so that its test can be asked
         again. It still counts in `scenarios`.
@@ -60,16 +60,13 @@ class Situation:
 
     @property
     def done(self) -> frozenset[str]:
-        """All that meets an `after`: every move that was made and has not been taken back."""
+        """The moves that were made and not taken back. These satisfy an `after` condition."""
         return self.machine.done
 
     @property
     def in_force(self) -> list[str]:
         """The steps that are still to be taken back, in the order in which to do that."""
         return self.machine.in_force
-
-    def _doubts(self, id: str) -> bool:
-        return id in self.problem.tree.revert_of and self.machine.doubts(id)
 
     @cached_property
     def fixed(self) -> tuple[str, ...]:
@@ -78,7 +75,7 @@ class Situation:
 
     @property
     def set_aside(self) -> list[str]:
-        """The tests whose positive no cause explained, and without which the search went on."""
+        """The positive tests that no cause explained, and that the search now ignores."""
         return [id for e in self.history if isinstance(e, KeptLooking) for id in e.set_aside]
 
     @property
@@ -100,14 +97,14 @@ class Situation:
 
     @cached_property
     def given_up(self) -> frozenset[str]:
-        """The moves that were given up, and all that wait for one. No policy proposes them."""
+        """The moves that were given up, and those that depend on them. No policy proposes these."""
         return self._held([id for id, times in self.skips.items() if times > 1])
 
     @cached_property
     def postponed(self) -> frozenset[str]:
-        """The moves that were skipped once, and all that wait for one. They come last.
+        """The moves that were skipped once, and those that depend on them. These come last.
 
-        So does handing the job on, once the technician has chosen to look on instead.
+        Escalating is postponed too, once the technician has chosen to keep looking instead.
         """
         held = self._held(list(self.skips))
         looking_on = (self.problem.repairing and self.problem.kb.escalate) and any(
@@ -137,12 +134,15 @@ class Situation:
 
     @cached_property
     def origins(self) -> Scenarios:
-        """What was wrong before any repair, as far as all results show."""
+        """The scenarios for what was wrong before any repair, given all results."""
         return self.problem.prior.times(lambda s: likelihood(self.problem, s, self.history))
 
     @property
     def fallbacks(self) -> int:
-        """Above 0 once the weights were replaced since none fitted. A plan holds for one value."""
+        """A number that rises each time no scenario fitted and other weights had to be assumed.
+
+        It starts at 0. A policy is only valid while this number stays the same.
+        """
         if self.problem.repairing:
             return self.further_fault_since
         # Trees and orders of perfect tests already provide for scenarios of weight 0.
@@ -163,6 +163,17 @@ class Situation:
                 problem, history, lambda n: Situation(problem, history[:n]).curable
             )
         return posterior(self.problem, self.history, 0.0)
+
+    def pass_beliefs_to(self, then: "Situation", id: str, result: str) -> None:
+        """Fill in the beliefs of the situation after this move and result, if that is simple.
+
+        Updating the cached posterior gives the same as starting from the prior, and is quicker.
+        """
+        if "_posterior" in vars(self) and not self.fixed and not self._failed_confirmation:
+            scenarios, tier = self._posterior
+            usable = self.problem.repairing or not tier
+            if usable and (scenarios := self.problem.move(id).update(scenarios, result)).total:
+                vars(then)["_posterior"] = scenarios, tier
 
     @cached_property
     def curable(self) -> frozenset[str]:
@@ -185,10 +196,10 @@ class Situation:
 
     @cached_property
     def working_scenarios(self) -> Scenarios:
-        """The scenarios to plan with.
+        """The scenarios to plan with, which are usually just `scenarios`.
 
-        These are `scenarios`, unless two positive groups have no known overlap. Strategy `levels`
-        then goes on with what the open level's group says alone.
+        Under strategy `levels`, two groups may be positive that have no known overlap, so no
+        scenario fits. Only the positive of the open level's group is then counted.
         """
         if self.scenarios.total or self.problem.strategy != "levels":
             return self.scenarios
@@ -204,7 +215,7 @@ class Situation:
 
     @cached_property
     def conflict(self) -> list[str]:
-        """A smallest set of tests whose results cannot all be right, or none."""
+        """A minimal set of tests whose results cannot all be right, or an empty list."""
         if self.problem.repairing:  # each result is about the machine as it was at that time
             return []
         possible = self.problem.prior
@@ -223,7 +234,10 @@ class Situation:
 
     @cached_property
     def level(self) -> str:
-        """The open level under strategy `levels`. Of several positive groups, the first opens."""
+        """The level being tested under strategy `levels`: that of the deepest positive group.
+
+        If several groups on one level are positive, the one that was answered first is opened.
+        """
         tree, opened, level = self.problem.tree, dict[str, str](), TOP
         for id in self.positives:
             if tree.kinds[id] == "group":
@@ -235,18 +249,18 @@ class Situation:
     # What is left to do.
 
     def route(self, id: str) -> list[str]:
-        """The moves that a move still needs, in an order in which they can be made, and itself."""
+        """The moves to make in order to reach this one, ending with the move itself."""
         return [move for move, _ in self.machine.route(id)]
 
     def telling(self, ids: Iterable[str]) -> Iterable[str]:
-        """Those of these moves that a policy may still propose, and that could change a belief."""
+        """Filter these moves to those that may still be proposed and could change a belief."""
         scenarios = self.scenarios.seen() if self.problem.tree.imperfect else self.scenarios
         for move in map(self.problem.move, ids):
             if move.id not in self.given_up and self.runs_left(move.id) and move.tells(scenarios):
                 yield move.id
 
     def runs_left(self, id: str) -> int:
-        """How often a test may still be run. After a repair, a perfect one may be run anew."""
+        """How many more times a test may be run. A repair allows a perfect test one more run."""
         left = self.problem.move(id).most_runs - len(self.results.get(id, ()))
         if left <= 0 and self.problem.repairing and not self.problem.tree.nodes[id].imperfect:
             for entry in reversed(self.history):

@@ -1,4 +1,4 @@
-"""Where a diagnosis stands: what is known, what may be done next, and whether it has ended."""
+"""Where a diagnosis stands: whether it has ended, what may be done next, and where that leads."""
 
 from collections import Counter
 from collections.abc import Hashable
@@ -24,7 +24,7 @@ class Stage(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class State(Situation):
-    """An immutable value: a problem, and what has happened. All else is worked out when asked for.
+    """An immutable snapshot of a diagnosis. It gives the verdict, and the state after each move.
 
     >>> import ruleout
     >>> from ruleout.solver.model.problem import Problem
@@ -34,11 +34,11 @@ class State(Situation):
     {'filter': 'test'}
     """
 
-    # What is left of a stage that has begun. It is run in full before anything follows from it.
+    # The rest of a stage that has begun. A stage is finished before any verdict is given.
     running: Stage | None = None
     # A test that the technician has asked to run again. It too comes before any verdict.
     repeating: str | None = None
-    # The test for whose sake the last move was made.
+    # If the last move was a prerequisite: the test that it was made for.
     target: str | None = None
     # How long the history was when the session last did something other than follow its plan.
     left_plan_at: int | None = None
@@ -51,16 +51,11 @@ class State(Situation):
         left_plan_at = len(history) if self.repeating else self.left_plan_at
         repeating = self.repeating if target else None
         then = State(self.problem, history, running, repeating, target, left_plan_at)
-        # A short cut that gives the same as starting from the prior.
-        if "_posterior" in vars(self) and not self.fixed and not self._failed_confirmation:
-            scenarios, tier = self._posterior
-            usable = self.problem.repairing or not tier
-            if usable and (scenarios := self.problem.move(id).update(scenarios, result)).total:
-                vars(then)["_posterior"] = scenarios, tier
+        self.pass_beliefs_to(then, id, result)
         return then
 
     def with_entry(self, entry: Entry) -> "State":
-        """The state after something that no plan provides for, such as looking on."""
+        """The state after an entry that no plan provides for, such as a skip or keep-looking."""
         history = (*self.history, entry)
         return State(self.problem, history, left_plan_at=len(history))
 
@@ -70,7 +65,7 @@ class State(Situation):
 
     @cached_property
     def key(self) -> Hashable:
-        """Equal for two states after one start that differ only in the order of their runs."""
+        """A dict key that is equal for states which differ only in the order of their runs."""
         if self.problem.repairing:  # a test says something else after a repair than before it
             return self.history, self.target
         level = self.level if self.problem.strategy == "levels" else TOP
@@ -83,14 +78,17 @@ class State(Situation):
 
     @cached_property
     def looking_on(self) -> "State | None":
-        """Under `repair`: the state if the job looks for a further fault, if one could be cured."""
+        """The state after keep-looking under strategy `repair`.
+
+        None under other strategies, or if no further fault could be cured and retested.
+        """
         if not self.problem.repairing or RETEST in self.given_up:
             return None
         then = self.with_entry(KeptLooking())
         return then if any(then.curable.issuperset(s) for s, _ in then.scenarios) else None
 
     def ready_to_fix(self, leaf: str) -> "State":
-        """The state once what a leaf's fix needs is done, and what it bars is taken back."""
+        """The state after the steps and reverts that must be done before a leaf can be fixed."""
         state, tree = self, self.problem.tree
         needs, barred = tree.fix_needs(leaf), tree.causes[leaf].fix_without
         # What stays done for good comes first, since it may need another state of the machine.
@@ -101,12 +99,15 @@ class State(Situation):
                     state = state.after(move, DONE)
         return state
 
+    def _doubts(self, id: str) -> bool:
+        return id in self.problem.tree.revert_of and self.machine.doubts(id)
+
     def cost(self, id: str) -> float:
         """What a move costs now. A step in doubt is only confirmed, which costs nothing."""
         return 0.0 if self._doubts(id) else self.problem.move(id).cost
 
     def price(self, id: str) -> float:
-        """The cost of a move together with all that it still needs."""
+        """The cost of a move plus that of the steps and reverts that it still needs."""
         return fsum(self.problem.move(step).cost for step, paid in self.machine.route(id) if paid)
 
     def chances(self, id: str) -> dict[str, float]:
