@@ -1,4 +1,4 @@
-"""The time that a search may take, and the way it tells a caller how far it is."""
+"""Time limits for searches, and the reports of their progress."""
 
 import time
 from collections.abc import Callable, Iterator
@@ -7,7 +7,7 @@ from copy import copy
 from dataclasses import dataclass
 from typing import Self
 
-_TICK = 1e-6  # what a look at a `WorkClock` costs, so that every search ends
+_TICK = 1e-6  # the seconds charged for reading a `WorkClock`, so that every search ends
 
 
 @dataclass(frozen=True)
@@ -19,7 +19,7 @@ class Progress:
 
 
 class SearchClock:
-    """A deadline that can also be brought forward, as Ctrl-C does."""
+    """The time limit of a search. The search can also be stopped early, as Ctrl-C does."""
 
     def __init__(self, seconds: float, watcher: Callable[[Progress], None] | None = None) -> None:
         self.seconds = seconds
@@ -40,7 +40,7 @@ class SearchClock:
         return self._stop[0]
 
     def share(self, part: float) -> Self:
-        """A clock for this part of the time that is left. It stops when this one does."""
+        """A new clock with this fraction of the time that is left. Stopping one stops both."""
         share = copy(self)
         share.seconds, share.watcher = part * self.left, None
         share.end = self.now() + share.seconds
@@ -67,7 +67,7 @@ class SearchClock:
         self._stop[0] = True
 
     def report(self, cost: float, lower_bound: float) -> None:
-        """Tell the watcher, if there is one."""
+        """Pass the best cost and bound so far to the watcher, if there is one."""
         if self.watcher:
             self.watcher(Progress(cost, lower_bound))
 
@@ -89,12 +89,12 @@ class WorkClock(SearchClock):
         super().__init__(seconds, watcher)
 
     def now(self) -> float:
-        """The work charged so far, with a tick for each look."""
+        """The work charged so far. Each call adds a microsecond, so that every search ends."""
         self._spent[0] += _TICK
         return self._spent[0]
 
     def spend(self, seconds: float) -> None:
-        """Let this much time pass."""
+        """Count this many seconds as used."""
         self._spent[0] += seconds
 
     @contextmanager
@@ -104,4 +104,4 @@ class WorkClock(SearchClock):
 
 
 class OutOfTime(Exception):
-    """Raised deep in a search to return to the place that keeps the best so far."""
+    """Raised inside a search when time is up. The caller that holds the best result catches it."""

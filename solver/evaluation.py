@@ -20,9 +20,10 @@ _SAMPLES = 4
 
 
 class Figures(NamedTuple):
-    """What a policy costs, and how often it ends wrongly, or with no verdict or no cure.
+    """A policy's expected cost and its error rates.
 
-    Unless they are `exact`, they are estimates from seeded samples.
+    `p_wrong` is the chance of a wrong verdict, and `p_inconclusive` that of no verdict or no cure.
+    If `exact` is false, the figures are estimates from seeded samples.
     """
 
     expected_cost: float
@@ -33,9 +34,10 @@ class Figures(NamedTuple):
 
 
 def evaluate(policy: Policy, state: State, truth: Scenarios | None = None) -> Figures:
-    """The figures of following a policy from a state, by the walk alone.
+    """Compute a policy's figures from a state on, by following every possible result.
 
-    Results come up as they would in `truth`, by default as the state itself believes.
+    Results have their chances in `truth`, by default those that the state believes. If there are
+    too many states to follow, the figures are the mean of several seeded samples.
     """
     walks = [_Walk(policy, state, truth, _THOROUGH)]
     if walks[0].exact:
@@ -54,9 +56,10 @@ def endings(policy: Policy, state: State, truth: Scenarios | None = None) -> End
 def expected_cost(
     policy: Policy, state: State, truth: Scenarios | None = None, actual: Problem | None = None
 ) -> float:
-    """The cost that is expected from a state on. It walks only where the policy cannot say.
+    """The expected cost from a state on. The policy's own figures are used where it has them.
 
-    With `actual`, moves act on `truth` with that problem's chances, which the policy does not know.
+    With `actual`, results and cures have the chances of that problem, while the policy still
+    decides by the chances of its own.
     """
     return _Walk(policy, state, truth, _QUICK, priced=not actual, actual=actual).endings.mean
 
@@ -137,8 +140,11 @@ class _Walk:
         self._costs += ((paid + more, mass) for paid, mass in reached.paid.items())
 
     def _thinned(self, layer: list[_Reached], effort: int) -> list[_Reached]:
-        """Systematic resampling: light states are dropped at random, and others made heavier to
-        match, so that each figure is still right on average."""
+        """Shrink a layer that is too wide, by systematic resampling.
+
+        Unlikely states are dropped at random and the rest get more weight, so that each figure is
+        still right on average.
+        """
         if len(layer) < 8:
             return layer
         size = sum(50 + len(reached.state.working_scenarios) for reached in layer)
@@ -174,7 +180,9 @@ class TreeNode(NamedTuple):
 
 
 def unfold(policy: Policy, state: State, most: int | None = None) -> dict[Hashable, TreeNode]:
-    """A policy's decision tree by the keys of its states: all of it, or the `most` likeliest nodes.
+    """Expand a policy into its decision tree, as a dict from each state's key to its node.
+
+    With `most`, only that many of the likeliest nodes are included.
 
     Each node comes after one that leads to it. Results that the state holds for impossible are
     followed too, since a technician may give them.

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 
 class PlanOptions(NamedTuple):
-    """A strategy and limits. None is the default strategy, or no limit."""
+    """The strategy and limits to plan for. None means the default strategy, or no limit."""
 
     strategy: str | None = None
     # For tests at the same time: the most minutes in all, stages, and tests in one stage.
@@ -30,13 +30,13 @@ class PlanOptions(NamedTuple):
     benches: int | None = None
     # A cost. The plan then has the best chance of finishing within it.
     budget: float | None = None
-    # What is known of the case at hand. The plan is then that for its weights.
+    # The symptoms and the complaint of one job. The plan is made for the weights that they give.
     case: Case = Case()
     # False only in a stored plan from before symptoms had a floor. Its sessions keep their weights.
     floored: bool = True
 
     def floor(self, kb: KnowledgeBase, strategy: str | None = None) -> float:
-        """The floor under the chances of a symptom's answer. See `kb.case.floor_for`."""
+        """The lowest chance that a symptom's answer is given. See `kb.case.floor_for`."""
         return floor_for(kb, strategy or self.strategy) * self.floored
 
     @property
@@ -46,7 +46,7 @@ class PlanOptions(NamedTuple):
 
 
 class BudgetFigures(NamedTuple):
-    """A plan's chance of costing `limit` or less, beside that of the plan that is cheapest.
+    """A plan's chance of costing `limit` or less, with the cheapest plan's figures to compare.
 
     No plan of the same strategy has a better chance than `bound`.
     """
@@ -105,7 +105,8 @@ class Plan:
     `symptom_savings` has what asking each symptom that is not yet answered would save, the most
     useful first. It is 0 where no answer changes the plan, and None where that is not known.
 
-    The other fields are internal.
+    `levels`, `schedule` and `forks` are read-only views of the orders, the stages or the tree that
+    the plan follows. The other fields are internal. A plan never changes, and holds no planner.
     """
 
     strategy: str
@@ -119,7 +120,7 @@ class Plan:
     standard_error: float = 0.0
     budget: BudgetFigures | None = None
     symptom_savings: dict[str, float | None] = field(default_factory=dict, repr=False)
-    # It has the weights of the case in `options`. If there is one, `source` has the plain weights.
+    # If `options` has a case, `kb` has that case's weights and `source` has the original ones.
     kb: KnowledgeBase = field(repr=False, compare=False)
     source: KnowledgeBase | None = field(default=None, repr=False, compare=False)
     policy: Policy = field(repr=False)
@@ -127,7 +128,7 @@ class Plan:
 
     @classmethod
     def of(cls, problem: Problem, policy: Policy, figures: Figures, bound: float) -> "Plan":
-        """The plan of a policy. It is optimal only if exact figures have reached the bound."""
+        """Build the plan for a policy. It is `optimal` only if its exact cost meets the bound."""
         cost = figures.expected_cost
         return cls(
             strategy=problem.strategy,
@@ -140,7 +141,7 @@ class Plan:
         )
 
     def __hash__(self) -> int:
-        """A plan may stand in an experta fact, as in `Knowledge(kb=kb, plan=plan)`."""
+        """Plans are hashable so that an experta fact, such as `Knowledge`, can hold one."""
         return hash((self.strategy, self.expected_cost))
 
     def __getstate__(self) -> dict[str, Any]:
@@ -148,14 +149,15 @@ class Plan:
 
     @property
     def plain_kb(self) -> KnowledgeBase:
-        """The knowledge base as its author wrote it, whatever the case."""
+        """The knowledge base with its own weights, not adjusted for any symptom or complaint."""
         return self.source or self.kb
 
     @cached_property
     def held_back_status(self) -> "Standing | None":
-        """Whether the knowledge base's held-back figure is for this plan. None if it needs none.
+        """Whether the knowledge base's cost on held-back cases applies to this plan.
 
-        The figure is measured for the default strategy, without limits and without a case.
+        That cost is measured for the default strategy, without limits and without a case. The
+        status is None if the weights were not learned from cases.
         """
         kb, options = self.plain_kb, self.options
         if not (kb.held_back or kb.notes):
@@ -171,7 +173,7 @@ class Plan:
 
     @property
     def held_back(self) -> HeldBack | None:
-        """What a fault cost in cases that the plan had not seen, if that is known for this plan."""
+        """The mean cost of a fault in held-back cases, or None if it is unknown for this plan."""
         return self.plain_kb.held_back if self.held_back_status == "current" else None
 
     @property
@@ -186,12 +188,12 @@ class Plan:
 
     @cached_property
     def symptom_conflicts(self) -> list[str]:
-        """What to say about each pair of the case's answers that no listed cause shows together."""
+        """A sentence for each pair of symptom answers that no listed cause shows together."""
         return conflicts(self.plain_kb, self.options.case)
 
     @property
     def provable(self) -> bool:
-        """Whether the search tries to prove the plan cheapest, so that more time could do it."""
+        """Whether the search tries to prove this kind of plan cheapest, so more time may help."""
         return self.budget is None and not (self.options.staged and self.strategy == "adaptive")
 
     @property

@@ -24,7 +24,7 @@ _Saving = tuple[str, float]
 
 
 def check(kb: KnowledgeBase, clock: SearchClock) -> list[Finding]:
-    """What the checks find within the time limit. A note names what they had no time for."""
+    """Run all `CHECKS` within the time limit. A note lists what there was no time to decide."""
     try:
         if strategy_for(kb, None) == "adaptive":
             check_size(kb)
@@ -34,9 +34,10 @@ def check(kb: KnowledgeBase, clock: SearchClock) -> list[Finding]:
 
 
 def _costly_groups(kb: KnowledgeBase, clock: SearchClock) -> Iterator[Finding]:
-    """Each group whose test costs more than it saves, with all else left as it is.
+    """Report each group whose test costs more than it saves, trying one group at a time.
 
-    Only `levels` must run a group's test. One that `after` names cannot become a heading.
+    Only strategy `levels` must run a group's test. A group that some `after` names is left out,
+    since it cannot become a heading.
     """
     tree = kb.tree
     groups = [id for id in tree.levels if id != TOP and id not in tree.needed_by]
@@ -49,17 +50,20 @@ def _costly_groups(kb: KnowledgeBase, clock: SearchClock) -> Iterator[Finding]:
         fields = "'cost' and 'without'" if tree.causes[id].without else "'cost'"
         yield Finding(
             "group_test_does_not_pay",
-            f"The test of group {quoted(id)} costs more than it saves. Without its {fields}, as a "
-            f"heading, the expected cost falls by {amount(savings[id], kb.unit)}.",
+            f"The test of group {quoted(id)} costs more than it saves. Remove its {fields} to "
+            f"make it a heading, and the expected cost falls by {amount(savings[id], kb.unit)}.",
             (id,),
         )
     if undecided := tuple(id for id in groups if id not in savings):
-        message = "It is not proven whether these group tests pay. A longer --time-limit may tell."
+        message = (
+            "The check could not decide whether these group tests save more than they cost. "
+            "Try a longer --time-limit."
+        )
         yield Finding("group_test_undecided", message, undecided, note=True)
 
 
 def _hands_down_a_clash(tree: Tree, group: str) -> bool:
-    """Whether a member cannot be tested with the group's `after`, which a heading hands down."""
+    """Whether a member's `without` would clash with the `after` that it inherits from a heading."""
     if not tree.stateful or group not in tree.needs:
         return False
     for member in tree.levels[group]:
@@ -70,7 +74,7 @@ def _hands_down_a_clash(tree: Tree, group: str) -> bool:
 
 
 def _by_planning(kb: KnowledgeBase, groups: list[str], clock: SearchClock) -> Iterator[_Saving]:
-    """Plan with and without each group test. One cost must be below the other's lower bound."""
+    """Find savings by planning with and without each group test. Only proven ones are yielded."""
     grouped = search(kb, PlanOptions("levels"), SearchClock(clock.left / 3))
     for done, id in enumerate(groups):
         if not clock.left:
@@ -91,7 +95,7 @@ def _as_heading(kb: KnowledgeBase, id: str) -> KnowledgeBase:
 
 
 def _by_ratios(kb: KnowledgeBase, groups: list[str], clock: SearchClock) -> Iterator[_Saving]:
-    """Without overlaps or `after`, each level is solved by itself, so only two need pricing."""
+    """Find savings by the ratio rule, which is exact when there are no overlaps or conditions."""
     tree = kb.tree
     weights = Layout(kb, Scenarios.prior(kb)).alone
 
@@ -111,17 +115,18 @@ def _by_ratios(kb: KnowledgeBase, groups: list[str], clock: SearchClock) -> Iter
 
 
 def _indistinguishable(kb: KnowledgeBase, _: SearchClock) -> Iterator[Finding]:
-    """A job with repairs need not tell causes apart: trying the repairs does that."""
+    """Report causes that no test tells apart, unless there are repairs, which tell by trial."""
     for scenarios in () if kb.tree.repairs else ambiguity_groups(kb):
         yield Finding(
             "indistinguishable",
-            "No test tells these apart. Give a cause a 'cost' for its own test, or add a test.",
+            "No test can tell these causes apart. Add a test that does, or give one of them its "
+            "own test by setting its 'cost'.",
             tuple("+".join(leaves) for leaves, _ in scenarios),
         )
 
 
 def _unused_tests(kb: KnowledgeBase, clock: SearchClock) -> Iterator[Finding]:
-    """Strategy `levels` leaves no test out. A leaf's own test still serves to confirm it."""
+    """Report tests and repairs that the plan's tree never uses. Strategy `levels` uses all."""
     tree = kb.tree
     if strategy_for(kb, None) == "levels":
         return
@@ -133,11 +138,11 @@ def _unused_tests(kb: KnowledgeBase, clock: SearchClock) -> Iterator[Finding]:
     which = "The cheapest plan" if plan.optimal else "The best plan found"
     if plan.strategy == "repair":
         if ids := (*unused, *(id for id in tree.repairs if id not in used)):
-            message = f"{which} never uses these tests and repairs. They stand in for skipped ones."
+            message = f"{which} never uses these tests and repairs, unless others are skipped."
             yield Finding("unused_test", message, ids, note=True)
         return
     if ids := tuple(id for id in unused if tree.kinds[id] != "leaf"):
-        message = f"{which} never uses these tests. They only stand in for skipped ones."
+        message = f"{which} never uses these tests, unless others are skipped."
         yield Finding("unused_test", message, ids, note=not plan.optimal)
     if ids := tuple(id for id in unused if tree.kinds[id] == "leaf"):
         message = f"{which} never uses these causes' own tests, but offers them to confirm a cause."

@@ -15,15 +15,15 @@ from ..policies.orders import orders_of
 from .estimates import Estimate, with_values
 
 LIKELY = 0.8
-"""The share of samples from which a choice is more than a toss-up."""
+"""A choice counts as likely if at least this share of the samples agrees with it."""
 
 
 @dataclass(frozen=True)
 class Choice:
-    """The plan runs `test` before `rival`, on a `level` or at this `step` of its tree.
+    """One choice of a plan: it runs `test` before `rival`, on a `level` or at a tree's `step`.
 
-    Of the `samples` whose best plan faces that choice, `agreeing` make it alike. Only a `proven`
-    choice is known to be right for all values in the ranges.
+    `samples` counts the sampled plans that face the same choice, and `agreeing` those that make it
+    the same way. A `proven` choice is right for all values in the ranges.
     """
 
     test: str
@@ -45,7 +45,7 @@ class Choice:
 def level_choices(
     plan: Plan, others: Sequence[Plan], figures: Sequence[Estimate], all_proven: bool
 ) -> list[Choice]:
-    """Each pair of neighbours on each level, top level first."""
+    """A `Choice` for each pair of neighbouring tests on each level, the top level first."""
     agreeing, orders = Counter[str](), orders_of(plan.policy)
     for other in others:
         for level, order in orders.items():
@@ -63,7 +63,7 @@ def level_choices(
 
 
 def _by_ratio(plan: Plan, figures: Sequence[Estimate]) -> set[str]:
-    """The tests whose highest ratio of cost to weight is no more than the lowest of the next.
+    """The tests that the ratio rule puts before their successor for all values in the ranges.
 
     That proves their order only where the ratio rule is optimal: on a level without overlaps
     between its tests and without `after` or `without`.
@@ -88,7 +88,7 @@ def _by_ratio(plan: Plan, figures: Sequence[Estimate]) -> set[str]:
 
 
 def tree_choices(plan: Plan, others: Sequence[Plan], all_proven: bool) -> list[Choice]:
-    """The test at each node, numbered as in the whole tree, and what others run there instead."""
+    """A `Choice` for each node of the plan's tree, with the test that `others` run there."""
     mine, *trees = (p.policy.nodes for p in (plan, *others) if isinstance(p.policy, DecisionTree))
     votes: list[Counter[str | None]] = [Counter() for _ in mine]
     for nodes in trees:

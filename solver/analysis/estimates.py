@@ -13,14 +13,14 @@ from ...kb.model import Cause, KnowledgeBase, Node, Procedure, Span
 Field = Literal["weight", "cost", "overlap", "no_fault"]
 _Node = TypeVar("_Node", bound=Node)
 
-# Thin at both ends, since that is where a plan changes.
+# Quantiles. The slices are thin at both ends, since extreme values are the ones that change a plan.
 _SLICES = (0.0, 0.02, 0.15, 0.5, 0.85, 0.98, 1.0)
 _DRAWS = 1000
 
 
 @dataclass(frozen=True)
 class Estimate:
-    """A range, in which any value is as likely as another, or without `span` a count.
+    """An uncertain figure: uniform over its range `span`, or a count of cases if there is none.
 
     A count is drawn from a gamma distribution of this `shape`. As weights are divided by their
     sum, the shares then follow a Dirichlet distribution: the Bayesian bootstrap.
@@ -38,11 +38,11 @@ class Estimate:
         return (self.span[1] - self.span[0]) / math.sqrt(12) if self.span else math.sqrt(self.shape)
 
     def draw(self, rng: random.Random) -> float:
-        """One value that it may have."""
+        """Draw a random value for this figure."""
         return rng.uniform(*self.span) if self.span else rng.gammavariate(self.shape, 1)
 
     def slices(self, rng: random.Random) -> list[tuple[float, float]]:
-        """Its values in slices from low to high: the mean of each, and its probability."""
+        """Cut the distribution into slices, lowest first, each as its mean and probability."""
         if self.span:
             low, high = self.span
             return [(low + (high - low) * (a + b) / 2, b - a) for a, b in pairwise(_SLICES)]
@@ -54,7 +54,7 @@ class Estimate:
 
 
 def estimates(kb: KnowledgeBase, repairing: bool = False) -> list[Estimate]:
-    """The ranges. If there are none and the file's weights are whole numbers, those as counts.
+    """The uncertain figures: all ranges or, if there are none, whole-number weights as counts.
 
     The costs of repairs, the retest and escalation count only if the plan is `repairing`.
     """

@@ -27,7 +27,10 @@ _SECONDS_DIAGNOSING = 0.3
 
 @dataclass(frozen=True)
 class Row:
-    """A test or step. `chance` is that of being the level's first positive, once it is open."""
+    """A test or step in a level's table.
+
+    `chance` is the probability that it is the first positive, given that the level is opened.
+    """
 
     id: str
     cost: float
@@ -97,9 +100,9 @@ def cost_of_everything(kb: KnowledgeBase) -> float:
 
 
 def cost_diagnosing_first(plan: Plan) -> float | None:
-    """What a job costs if no repair begins until tests have shown its cause, as far as they can.
+    """The expected cost of a job if repairs begin only when no test can narrow the cause down.
 
-    None if that has too many branches to price quickly.
+    None if that policy has too many branches to price quickly.
     """
     if plan.start.verdict:
         return 0.0
@@ -116,7 +119,10 @@ def cost_in_file_order(kb: KnowledgeBase) -> float | None:
 
 
 def other_strategy(plan: Plan, seconds: float) -> Plan | None:
-    """A quick plan of the other strategy, if that can work and the knowledge base is not large."""
+    """A quick plan to compare with: `levels` for an `adaptive` plan, and otherwise `adaptive`.
+
+    None if the knowledge base is large, or cannot be planned with both strategies.
+    """
     kb = plan.kb
     if levels_obstacle(kb) or len(kb.causes) + len(kb.overlaps) > _MOST_COMPARED or too_large(kb):
         return None

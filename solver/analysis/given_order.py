@@ -27,7 +27,7 @@ _STEPS, _REPEATED = ("preparation", "revert"), ("revert", "retest")
 
 
 class OrderError(RuleoutError, ValueError):
-    """An order that cannot be followed."""
+    """Raised for an order that cannot be followed or priced."""
 
     def __init__(self, reason: str) -> None:
         super().__init__(f"The order given {reason}")
@@ -41,7 +41,10 @@ class _WalkedStages(LevelStages):
 
 
 def given_plan(best: Plan, text: str) -> Plan:
-    """The plan of following an order. Levels that it leaves out are run at their best."""
+    """The plan that follows a user's order. Levels that it does not name get their best order.
+
+    Raises `OrderError` if the order is incomplete, or breaks a condition.
+    """
     kb, tree = best.kb, best.kb.tree
     stages = _parse(tree, text)
     named = [id for stage in stages for id in stage]
@@ -70,7 +73,7 @@ def given_plan(best: Plan, text: str) -> Plan:
         _check_without(tree, schedule.values())
         policy = (_WalkedStages if tree.stateful else LevelStages)(whole)
     elif joined:
-        raise OrderError("cannot join tests with '+' when 'after' reaches into another level.")
+        raise OrderError("cannot join tests with '+', as an 'after' names a test on another level.")
     else:
         mine = {lv: tuple(i for (i,) in ids if i in tree.level_of) for lv, ids in schedule.items()}
         policy = LevelOrders({**orders, **mine})
@@ -88,11 +91,11 @@ def _parse(tree: Tree, text: str) -> Given:
         stages.append(tuple(_split(tree, part, "+")))
         for id in stages[-1]:
             if not id:
-                raise OrderError("has an empty place. Write it as in a,b,c+d.")
+                raise OrderError("has an empty place, with no id. Write it like this: a,b,c+d.")
             if id not in tree.moves:
                 what = "test or repair" if tree.repairs else "test"
                 raise OrderError(
-                    f"names {quoted(id)}, which is no {what}.{suggestion(id, tree.moves)}"
+                    f"names {quoted(id)}, which is not a {what}.{suggestion(id, tree.moves)}"
                 )
             if id in seen and id not in tree.revert_of and tree.kinds[id] not in _REPEATED:
                 raise OrderError(f"names {quoted(id)} twice.")
@@ -103,7 +106,7 @@ def _parse(tree: Tree, text: str) -> Given:
 
 
 def _split(tree: Tree, text: str, mark: str) -> list[str]:
-    """The parts between marks. An id that holds the mark stays whole."""
+    """Split the text at each `mark`, except where the mark is part of an id."""
     pieces, parts = text.split(mark), []
     most = 1 + max(id.count(mark) for id in tree.moves)
     while pieces:
@@ -124,7 +127,7 @@ def _check_precedence(tree: Tree, stages: Given) -> None:
 
 
 def _check_without(tree: Tree, schedules: Iterable[Given]) -> None:
-    """Stages take no step back, so a test must come before every step that it excludes."""
+    """Raise `OrderError` if a test comes after a step that it excludes. Stages have no reverts."""
     for stages in schedules if tree.stateful else ():
         done: set[str] = set()
         for stage in stages:
@@ -139,11 +142,13 @@ def _check_without(tree: Tree, schedules: Iterable[Given]) -> None:
 
 
 def _turns(tree: Tree, stages: Iterable[tuple[str, ...]]) -> list[Turn]:
-    """Each test or repair, behind the steps and reverts that stand before it."""
+    """Group an order into turns: each test or repair with the steps and reverts before it."""
     turns: list[Turn] = [()]
     for stage in stages:
         if stage[1:]:
-            raise OrderError("cannot join tests with '+' among repairs, reverts or extra tests.")
+            raise OrderError(
+                "cannot join tests with '+' if there are repairs, reverts or extra tests."
+            )
         turns[-1] += stage
         if tree.kinds[stage[0]] not in _STEPS:
             turns.append(())
@@ -153,7 +158,7 @@ def _turns(tree: Tree, stages: Iterable[tuple[str, ...]]) -> list[Turn]:
 
 
 def _as_job(problem: Problem, stages: Given) -> Plan:
-    """A job that cannot be escalated ends only when no repair is left, so all must be named."""
+    """Price an order under strategy `repair`. Without escalation, it must name every repair."""
     if not problem.kb.escalate:
         _require(problem.tree.repairs, stages)
     return _in_turn(problem, {TOP: list(with_retests(problem, _turns(problem.tree, stages)))})
@@ -162,7 +167,7 @@ def _as_job(problem: Problem, stages: Given) -> Plan:
 def _in_turn(problem: Problem, turns: dict[str, list[Turn]]) -> Plan:
     if plan := plan_in_turn(problem, turns):
         return replace(plan, optimal=False)
-    raise OrderError("has too many branches to price.")
+    raise OrderError("has too many possible outcomes to compute its cost.")
 
 
 def _by_level(tree: Tree, stages: Given) -> dict[str, Given]:
@@ -192,9 +197,12 @@ def _require(ids: Iterable[str], stages: Given) -> None:
 
 
 def _as_tree(kb: KnowledgeBase, stages: Given) -> Plan:
-    """With extra tests: each in turn, unless its result is known, until the cause is."""
+    """Price an order with extra tests, as a tree that leaves out tests whose result is known."""
     if kb.tree.imperfect or any(stage[1:] for stage in stages):
-        raise OrderError("cannot be priced with error rates, or with '+' and extra tests.")
+        raise OrderError(
+            "cannot be priced. That does not work for tests with error rates, or for '+' "
+            "together with extra tests."
+        )
     _require([id for id in kb.tree.costs if kb.tree.covers(id)], stages)
     matrix = prior_matrix(kb)
     number = {id: place for place, id in enumerate(matrix.ids)}

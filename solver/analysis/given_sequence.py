@@ -29,7 +29,7 @@ class _EveryMove(DecisionTree):
 
 
 def plan_in_turn(problem: Problem, turns: Mapping[str, Sequence[Turn]]) -> Plan | None:
-    """The plan of taking each level's turns, or None if it has too many branches to price.
+    """The plan that follows each level's turns in order. None if it has too many branches.
 
     A turn is passed over if its move can no longer tell or cure anything. Whatever a move needs is
     done or taken back first. Only strategy `levels` has more levels than the top.
@@ -100,7 +100,10 @@ def _useful(state: State, id: str) -> bool:
 
 
 def with_retests(problem: Problem, turns: Sequence[Turn]) -> Iterator[Turn]:
-    """An order that names no retest has one after each repair. Any ends with one, and escalates."""
+    """Add a retest after each repair, unless the order names retests itself.
+
+    A last retest is always added, followed by escalation if the knowledge base allows that.
+    """
     tree, named = problem.tree, any(turn[-1] == RETEST for turn in turns)
     for turn in turns:
         yield turn

@@ -30,9 +30,9 @@ _MOST_PRICED_ALONE = 200  # scenarios of a fold, to find the spread of their cos
 
 @dataclass(frozen=True)
 class Holdout:
-    """The mean cost of the cases with a fault, under a plan made with them and one without.
+    """The mean cost of cases with a fault, under plans fitted with and without those cases.
 
-    In 95 of 100 trials, the mean cost of as many new cases is from `low` to `high`.
+    `low` to `high` is a 95% interval for the mean cost of the same number of new cases.
     """
 
     cases: float
@@ -43,12 +43,12 @@ class Holdout:
 
     @property
     def far_apart(self) -> bool:
-        """Whether to warn."""
+        """Whether the held-back cost is so far above the fitted one that the plan is overfitted."""
         return self.held_back > FAR_APART * self.fitted
 
 
 def cost_on(plan: Plan, weights: Weights, actual: KnowledgeBase | None = None) -> float:
-    """What following a plan costs on average in these scenarios, which it need not know.
+    """The mean cost of following a plan if the true scenarios have these weights.
 
     Repairs cure with the chances of `actual`, by default with those that the plan was made for.
     """
@@ -59,7 +59,7 @@ def cost_on(plan: Plan, weights: Weights, actual: KnowledgeBase | None = None) -
 
 
 def folds_of(cases: Sequence[Case], count: int) -> list[list[Case]]:
-    """The cases in so many parts, at random but the same each time: a file may be sorted."""
+    """Split the cases into `count` folds. A seeded shuffle comes first, as a file may be sorted."""
     shuffled = list(cases)
     random.Random(0).shuffle(shuffled)
     return [shuffled[start::count] for start in range(count)]
@@ -78,7 +78,11 @@ def cheapest_variant(
     vary: Callable[[KnowledgeBase, Variant], KnowledgeBase],
     variants: Sequence[Variant],
 ) -> Variant:
-    """The variant of a fit whose plans cost least on held-back cases. The first wins a tie."""
+    """Choose by cross-validation the variant whose plans cost least. The first wins a tie.
+
+    `fit` makes a knowledge base from cases, `vary` applies a variant to it, `plan` plans it, and
+    `tally` gives the scenario weights of the held-back cases.
+    """
     folds, costs = folds_of(cases, _FOLDS_TO_CHOOSE), [0.0] * len(variants)
     for fold in folds:
         rest = _without(folds, fold)
@@ -97,13 +101,14 @@ def hold_out(
     plan: Callable[[KnowledgeBase], Plan],
     actual: KnowledgeBase | None = None,
 ) -> Holdout | None:
-    """Price each case under a plan made without it and one made with it. None for too few faults.
+    """Cross-validate: price each case under a plan fitted without it and one fitted with it.
 
-    A part that happens to hold the dear cases moves both figures alike and raises no alarm. Cases
-    with nothing wrong are not priced: they cost the same in any order, and would hide the gap.
+    Returns None if there are too few faults. A fold that happens to hold the costly cases moves
+    both figures alike, so it gives no false warning. Cases with nothing wrong are not priced: they
+    cost the same in any order, and would hide the gap.
 
-    Two halves are quickest. But where the two costs are far apart, more cases make a much better
-    plan, so one from half of them would overstate the cost. Then less is held back at a time.
+    Two folds are quickest. But if the two costs are far apart, more cases make a much better plan,
+    so a plan from half of them would overstate the cost. Six folds are then used.
     """
 
     def priced(count: int) -> Holdout | None:
@@ -123,7 +128,7 @@ def _without(folds: Sequence[Sequence[Case]], fold: Sequence[Case]) -> list[Case
 
 
 def _figures(plans: list[Plan], faults: Sequence[Weights], actual: KnowledgeBase | None) -> Holdout:
-    """Each plan was made without the fold in its place, and with all the others."""
+    """Compute the `Holdout`. `plans[i]` was fitted to all folds except `faults[i]`."""
     sizes = [fsum(fold.values()) for fold in faults]
     count = sum(sizes)
 
@@ -142,7 +147,7 @@ def _figures(plans: list[Plan], faults: Sequence[Weights], actual: KnowledgeBase
 
 
 def _sample(weights: Weights) -> Weights:
-    """These scenarios, or if they are many, a sample with the same weight in all."""
+    """These scenarios or, if there are many, a seeded sample with the same total weight."""
     if len(weights) <= _MOST_PRICED_ALONE:
         return weights
     drawn = random.Random(0).choices(list(weights), list(weights.values()), k=_MOST_PRICED_ALONE)
@@ -151,10 +156,11 @@ def _sample(weights: Weights) -> Weights:
 
 
 def _interval(mean: float, squares: float, count: float) -> tuple[float, float]:
-    """Where the mean of as many new cases falls. Both means are uncertain, hence the factor 2.
+    """A 95% prediction interval for the mean of `count` new cases.
 
-    It is symmetric in logarithms, since a few dear cases skew costs upwards. The quantile is that
-    of Student's t, by the first terms of its series.
+    The variance is doubled because both the old and the new mean are uncertain. The interval is
+    symmetric in logarithms, since a few costly cases skew costs upwards. The quantile is that of
+    Student's t, by the first terms of its series.
     """
     freedom = max(1.0, count - 1)
     quantile = 1.96 + 2.37 / freedom + 2.82 / freedom**2

@@ -25,7 +25,7 @@ _LEAST_FACTOR = 1e-3
 def observe(
     state: State, translation: Translation, found: Sequence[str], written: Leaves | None = None
 ) -> Observation | None:
-    """What a session's answers in force say, or None if it has none.
+    """Turn a session's answers into an observation for learning. None if it has no answers.
 
     `found` lists the leaves that it named, those repaired on the way first. If a cause was written
     in, `written` has its present leaf, or no leaf for one that is not listed. That is then the
@@ -61,7 +61,7 @@ def with_case(
     answers: Mapping[str, str],
     complaint: Mapping[str, float],
 ) -> Observation:
-    """The observation with its symptoms' answers and its complaint's factors as evidence.
+    """Add the evidence from the symptoms' answers and the complaint to an observation.
 
     No leaf's factor is 0, since results must be able to show that the counts were wrong.
     """
@@ -84,7 +84,7 @@ def _has_result(problem: Problem, run: Run) -> bool:
 
 @dataclass(frozen=True)
 class _Result:
-    """A result, and the leaves that bear on it. Those that were fixed before it do not."""
+    """A test's result, and the leaves that can affect it. Leaves fixed earlier are left out."""
 
     test: str
     result: str
@@ -100,7 +100,7 @@ class _Result:
 def _result(
     problem: Problem, run: Run, translation: Translation, fixed: Leaves = NOTHING
 ) -> _Result:
-    """A run in terms of the present leaves, with the chances that its test had at the time."""
+    """Translate a run to the current version's leaves, keeping the chances of the old version."""
     move = problem.move(run.move)
     if problem.tree.kinds[move.id] == "retest":
         move = replace(move, detects=frozenset((*translation.now.tree.weights, UNLISTED)))
@@ -115,7 +115,7 @@ def _result(
 
 @dataclass(frozen=True)
 class _Repair:
-    """A repair that was done, and for each leaf that it may cure, the figure and its value."""
+    """A repair that was done. `cures` has, by leaf, the chance to be learned and its value."""
 
     id: str
     translation: Translation
@@ -123,7 +123,7 @@ class _Repair:
 
 
 def _repair(problem: Problem, id: str, translation: Translation) -> _Repair:
-    """A repair that has since been removed keeps the chances that it had, and learns none."""
+    """Translate a repair to the current version. A removed one keeps its old chances."""
     now = translation.now
     if id in now.tree.repairs:
         chances = dict(now.tree.repairs[id].fixes)
@@ -181,13 +181,13 @@ class _Job:
 
     @cached_property
     def _needed(self) -> list[Leaves]:
-        """The suspects of each result that a sound machine cannot give."""
+        """For each result that a sound machine cannot give, the leaves that may have caused it."""
         results = ((at, act) for at, act in enumerate(self.acts) if isinstance(act, _Result))
         return [self._suspects.get(at, NOTHING) for at, act in results if not act.chance(NOTHING)]
 
     @cached_property
     def certain(self) -> Leaves:
-        """A result that only one leaf can bring about shows that leaf."""
+        """The leaves that must have been present, because nothing else explains some result."""
         return NOTHING.union(*(leaves for leaves in self._needed if len(leaves) == 1)) - {UNLISTED}
 
     @property
@@ -204,7 +204,7 @@ class _Job:
 
     @property
     def failures(self) -> frozenset[Cure]:
-        """A result after the repair pointed to its cause alone, or to the cause written in.
+        """The cures that failed: a later result pointed to that cause alone, or to the written one.
 
         If the machine was cured, the suspects are only leaves that a later repair was for. That
         a second repair for a leaf was needed also speaks against the first.
@@ -218,16 +218,23 @@ class _Job:
         return frozenset(filter(None, failures))
 
     def courses(self, scenario: Leaves, unlisted: bool = False) -> list[Course]:
-        """Unlike `evidence.likelihood`, this keeps the ways apart and leaves the chances open."""
+        """Each way in which the job can have gone in this scenario.
+
+        Unlike `evidence.likelihood`, this lists the cures that worked and failed, and does not
+        multiply their chances in, so that those can be learned.
+        """
         start = scenario | {UNLISTED} if unlisted or not scenario else scenario
         return self._courses(start, ())
 
     def partial_courses(self, scenario: Leaves) -> list[Course]:
-        """There are none if some result has no suspect, since the results then conflict."""
+        """Like `courses`, but other leaves may explain the results that point to a fault.
+
+        Empty if some such result has no suspect, since the results then conflict.
+        """
         return self._courses(scenario, self._suspects) if scenario and all(self._needed) else []
 
     def _courses(self, start: Leaves, excused: Container[int]) -> list[Course]:
-        """The results at the `excused` places need not come from these leaves."""
+        """The courses from these leaves. Results at `excused` indices may have another cause."""
         large = len(start - {UNLISTED}) > _SMALL_OVERLAP
         failures = 1 if large else len(self.acts) * _SMALL_OVERLAP
         ways = [(start, Course(1.0, (), ()), failures)]

@@ -24,7 +24,10 @@ _SMALL = 60  # scenarios and tests; a proof is then worth waiting for
 
 
 class Trial(NamedTuple):
-    """The best plan found for some values, which is the kept one unless that loses something."""
+    """The outcome of planning for other values: the `loss` of keeping the plan, and the best plan.
+
+    `best` is the kept plan itself if keeping it loses nothing.
+    """
 
     loss: float
     best: Plan
@@ -32,13 +35,13 @@ class Trial(NamedTuple):
 
 
 class Trials:
-    """Plans anew for other values of the estimates, until the time is up."""
+    """Plans again for other values of the estimates, and compares each result with one plan."""
 
     def __init__(self, plan: Plan, figures: Sequence[Estimate]) -> None:
         self._plan, self.figures = plan, figures
         self._kept = repricer(plan)
         self._small = len(plan.kb.tree.nodes) + len(plan.kb.overlaps) <= _SMALL
-        self.seconds = 0.0  # that the latest took
+        self.seconds = 0.0  # how long the latest trial took
         self.cut = False  # whether the clock ended any search or left a trial undone
 
     def run(self, values: Sequence[float], clock: SearchClock) -> Trial:
@@ -59,7 +62,7 @@ class Trials:
 
 
 def repricer(plan: Plan) -> Callable[[KnowledgeBase], float]:
-    """What the plan is expected to cost with the weights and costs of a changed knowledge base."""
+    """Return a function that prices this plan for a knowledge base with other weights and costs."""
     if not isinstance(policy := plan.policy, DecisionTree):  # a tree holds its own old figures
         return lambda kb: expected_cost(policy, State(Problem(kb, plan.strategy)))
     if plan.strategy == "repair":
@@ -87,7 +90,7 @@ def repricer(plan: Plan) -> Callable[[KnowledgeBase], float]:
 
 
 def _job_repricer(plan: Plan, policy: DecisionTree) -> Callable[[KnowledgeBase], float]:
-    """Repairs change what is present, so each scenario is followed with what is left of it."""
+    """`repricer` for strategy `repair`. It tracks what the repairs leave of each scenario."""
     runs: dict[tuple[_Leaves, str], float] = defaultdict(float)  # by scenario and move
     reached: dict[int, dict[tuple[_Leaves, _Leaves], float]] = defaultdict(
         lambda: defaultdict(float)

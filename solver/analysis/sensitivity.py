@@ -29,11 +29,12 @@ class LeftOut(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class Sensitivity:
-    """Losses are in expected cost, against the best plan found for the same values.
+    """How much a plan depends on its uncertain figures.
 
-    Unless `proven_plans`, better plans may exist for some samples, and losses are too low.
+    A loss is the plan's expected cost minus that of the best plan found for the same values. If
+    `proven_plans` is false, better plans may exist for some samples, so losses may be too low.
     `worth` is what knowing one estimate exactly would save on average, highest first, for those
-    that were examined. Unless `complete`, time ran out, and another run may differ.
+    that were examined. If `complete` is false, time ran out, and another run may differ.
     """
 
     figures: Sequence[Estimate]
@@ -49,18 +50,22 @@ class Sensitivity:
 
     @property
     def counts(self) -> bool:
-        """Whether the weights were taken for counts, as there is no range."""
+        """Whether the weights were treated as counts of cases, because no figure is a range."""
         return not self.figures[0].span
 
 
 def sensitivity(
     plan: Plan, clock: SearchClock, seed: int = 0, samples: int | None = None
 ) -> Sensitivity | LeftOut:
-    """Plan again for Monte Carlo samples, for the corners of the ranges, and for each estimate."""
+    """Measure how much a plan depends on its uncertain figures, or say why that was not done.
+
+    It plans again for Monte Carlo samples, for the corners of the ranges, and for each estimate
+    alone.
+    """
     kb = plan.kb
     size = len(kb.tree.nodes) + sum(len(overlap.causes) for overlap in kb.overlaps)
     if size > _LARGEST[plan.strategy]:
-        return LeftOut("the knowledge base is too large to plan for many times over.")
+        return LeftOut("the knowledge base is too large to be planned again for every sample.")
     if not (figures := estimates(kb, plan.strategy == "repair")):
         return LeftOut("no figure is a range such as 5..20, and the weights are not counts.")
     # Where beliefs end a diagnosis, other weights allow other plans. A retest ends any job alike.
@@ -68,7 +73,7 @@ def sensitivity(
     if by_confidence and not plan.optimal:
         return LeftOut("with error rates this needs a plan that is proven cheapest.")
     if not isinstance(plan.policy, LevelOrders | DecisionTree):
-        return LeftOut("only the choices of orders and decision trees can be compared.")
+        return LeftOut("this works only for fixed orders and decision trees. The plan is neither.")
     wanted = samples or _usual_samples(plan, size)
     trials, rng = Trials(plan, figures), random.Random(seed)
     drawn = _sample(trials, rng, wanted, clock.share(0.55))
@@ -124,7 +129,7 @@ def _sample(
 def _corners(
     trials: Trials, spans: Sequence[Span], start: Sequence[float], most: int, clock: SearchClock
 ) -> Iterator[Trial]:
-    """Trials with every estimate at one end of its range. Raises OutOfTime.
+    """Yield trials with every estimate at one end of its range. May raise `OutOfTime`.
 
     With perfect tests, the gap between two plans' expected costs is monotone in any one figure.
     So the largest loss over the ranges is at a corner, and trying all of them proves it. If there
@@ -156,7 +161,7 @@ def _by_stake(plan: Plan, figures: Sequence[Estimate], most: int) -> list[int]:
 def _value_of_information(
     trials: Trials, places: Sequence[int], rng: random.Random, clock: SearchClock
 ) -> list[tuple[Estimate, float]]:
-    """The expected value of perfect information on each, with the others as the file has them.
+    """The expected value of perfect information on each estimate, with the others held fixed.
 
     The values of one figure for which a plan is best form an interval. So from each end, the
     slices are tried only until the plan is best again.

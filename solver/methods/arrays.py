@@ -12,14 +12,14 @@ Ints = NDArray[np.intp]
 Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
 
-_SMALL = 200_000  # a matrix of this size is multiplied sooner whole
+_SMALL = 200_000  # cells; up to this size, a dense product is quicker
 
 TAIL = 0.1
 """Once less than this probability is left in a simulation, `resampled` keeps fewer states."""
 
 
 class SparseProduct:
-    """Multiplies by a matrix. In a large one, the nearly empty columns are added up apart."""
+    """Multiplies row vectors by a fixed matrix, using sparse sums for its nearly empty columns."""
 
     def __init__(self, matrix: Flags | Floats) -> None:
         counts = np.count_nonzero(matrix, axis=0)
@@ -45,7 +45,7 @@ class SparseProduct:
 
 
 def one_thread() -> AbstractContextManager[object]:
-    """Keep numpy's products on one thread. Ours are small, and threads that wait slow them."""
+    """Limit numpy to one thread. The matrices here are small, so more threads only slow them."""
     limit: AbstractContextManager[object] = _thread_pools().limit(limits=1, user_api="blas")
     return limit
 

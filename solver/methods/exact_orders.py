@@ -11,9 +11,9 @@ _MOST_EXACT = 200  # moves
 
 
 def exact_orders(state: State, orders: Orders, clock: SearchClock) -> tuple[Orders | None, float]:
-    """The cheapest orders if they can be found in the time, and a lower bound on their cost.
+    """The cheapest orders, or None if time runs out, and a lower bound on their cost.
 
-    Tests that are never reached follow as they do in `orders`.
+    Tests that are never reached keep the order that they have in `orders`.
     """
     tree = state.problem.tree
     if len(tree.costs) > _MOST_EXACT or len(state.working_scenarios) > 10 * _MOST_EXACT:

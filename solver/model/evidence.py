@@ -22,12 +22,12 @@ class Run(NamedTuple):
     paid: bool = True
 
     def has_result(self, problem: Problem) -> bool:
-        """Whether it shows anything. One of a test's several answers may be called "done"."""
+        """Whether the run is evidence. A step's "done" is not, but a test's answer "done" is."""
         return not self.doubted and (self.result != DONE or self.move in problem.tree.answers)
 
 
 class Skipped(NamedTuple):
-    """A move that cannot be made now. Skipped twice, or `for_good`, it is given up."""
+    """A move that the technician skipped. Skipping it twice, or `for_good`, gives it up."""
 
     move: str
     for_good: bool = False
@@ -45,7 +45,7 @@ class KeptLooking(NamedTuple):
     set_aside: tuple[str, ...] = ()
 
     def voids(self, problem: Problem, run: Run) -> bool:
-        """Whether an earlier run says nothing about the machine as it is now.
+        """Whether an earlier run no longer says anything about the machine, now that it was fixed.
 
         A positive that a fixed cause explains may have masked another cause.
         """
@@ -69,7 +69,9 @@ Entry = Run | Skipped | KeptLooking | MachineChanged
 
 
 def posterior(problem: Problem, history: Sequence[Entry], doubt: float) -> tuple[Scenarios, int]:
-    """The scenarios that fit a history, and how many fallbacks it took to give them any weight.
+    """Apply Bayes' rule to a history. Return the scenarios that fit and the fallbacks used.
+
+    Tests other than a leaf's own are taken to be wrong with a chance of at least `doubt`.
 
     Each result is weighed against the causes that were present at its time. When the problem
     stays after a fix, some other cause is present, so the scenarios that the fix would have cured
@@ -109,7 +111,7 @@ def likelihood(problem: Problem, present: tuple[str, ...], history: Sequence[Ent
 def _weighed(
     problem: Problem, history: Sequence[Entry], assumed: frozenset[str], doubt: float
 ) -> Scenarios:
-    """The posterior if the `assumed` leaves were present, beside one scenario of the others."""
+    """The posterior if the `assumed` leaves are present together with any one other scenario."""
     scenarios, absent = problem.prior, set[str]()
     if assumed:
         scenarios = Scenarios(scenarios.singles, scenarios.overlaps, 0.0).without(assumed)
@@ -142,7 +144,7 @@ def _evidence(problem: Problem, history: Sequence[Entry]) -> list[Run | KeptLook
 def minimal_conflict(
     problem: Problem, scenarios: Scenarios, results: dict[str, tuple[str, ...]]
 ) -> list[str]:
-    """Tests whose results fit none of the scenarios together, but would without any one of them.
+    """Find tests whose results contradict each other, such that none can be left out.
 
     The list is empty if some scenario fits all results.
     """

@@ -1,7 +1,7 @@
 """Beliefs under strategy `repair`, also once the machine has left the listed scenarios.
 
 The scenarios price a plan, but any leaves may be present together. When a result fits no scenario,
-or the technician looks on, what is left is judged as a further fault: each leaf that no test has
+or the technician keeps looking, a further fault is assumed: each leaf that no test has
 ruled out is possible again, at its own weight.
 """
 
@@ -19,9 +19,10 @@ Curable = Callable[[int], Set[str]]
 def still_present(
     problem: Problem, history: Sequence[Entry], curable: Curable
 ) -> tuple[Scenarios, int]:
-    """The scenarios after all tests and repairs.
+    """The scenarios for what is still wrong after all tests and repairs in a history.
 
-    Also the length of the history when a further fault was last assumed, or 0 if none was.
+    The second value is the history's length when a further fault was last assumed, or 0 if none
+    was.
     """
     scenarios, since, looking_on = problem.prior, 0, False
     for length, entry in enumerate(history, 1):
@@ -44,10 +45,10 @@ def still_present(
 def _further_fault(
     problem: Problem, history: Sequence[Entry], curable: Set[str] | None
 ) -> Scenarios:
-    """The causes that tests show to be present still, and one more if they do not explain all.
+    """Scenarios with the causes that tests still show, plus one more if results need it.
 
-    `curable` is given once the technician has chosen to look on. A cause that has no repair left is
-    then put aside, since it would only end the job again.
+    `curable` is given once the technician has chosen to keep looking. A cause that has no repair
+    left is then left out, since it would only end the job again.
     """
     hidden, uncured, faults = _evidence(problem, history)
     shown = (test.only_cause(result) for test, result in faults)
@@ -111,7 +112,7 @@ def _may_be_gone(test: Move, later: Move, leaves: Set[str]) -> bool:
 
 
 def _with_chance_of_cure(faulty: Scenarios, cured: float) -> Scenarios:
-    """These scenarios, beside the chance that repairs with no retest yet have cured the machine."""
+    """Add the chance `cured` that repairs which were not yet retested have fixed the machine."""
     if not faulty.total:
         return Scenarios({}, [], cured)
     weights = {frozenset(leaves): w / faulty.total * (1 - cured) for leaves, w in faulty}

@@ -1,4 +1,4 @@
-"""The state of the machine as the record has it, and the steps for which that is in doubt."""
+"""Which steps are done and in force on the machine, and which of those are in doubt."""
 
 from collections.abc import Iterable
 
@@ -7,7 +7,7 @@ from .evidence import Entry, KeptLooking, MachineChanged, Run
 
 
 class MachineState:
-    """What a history has left done and in force.
+    """The moves that a history has left done, and the steps that it has left in force.
 
     A step in doubt is in force by the record, but someone may have taken it back unrecorded. So
     neither state is relied on: a move that needs the step comes after the step is asked again, and
@@ -26,7 +26,7 @@ class MachineState:
                 self._change(entry)
             elif isinstance(entry, KeptLooking) and tree.kinds.get(ESCALATE) == "escalate":
                 self._made.pop(ESCALATE, None)
-        # All that meets an `after`: every move that was made and has not been taken back.
+        # The moves that were made and not taken back. These satisfy an `after` condition.
         self.done = frozenset(self._made)
 
     def _enter(self, id: str) -> None:
@@ -64,7 +64,7 @@ class MachineState:
 
     @property
     def in_doubt(self) -> list[str]:
-        """Those of `in_force` whose state must be checked again."""
+        """The steps in force that the technician must check again."""
         return [id for id in self.in_force if id in self._doubted] if self._doubted else []
 
     def doubts(self, id: str) -> bool:
@@ -72,7 +72,7 @@ class MachineState:
         return id in self._doubted
 
     def route(self, id: str) -> list[tuple[str, bool]]:
-        """The moves that a move still needs, in order, and itself. Each with whether it is paid."""
+        """The moves that lead to this one and the move itself, each with whether it is paid."""
         tree = self._tree
         planned = tree.route(id, self.done)
         if not self._doubted:

@@ -14,7 +14,7 @@ POSITIVE, NEGATIVE, DONE = "positive", "negative", "done"
 
 @dataclass(frozen=True, slots=True)
 class Move:
-    """Something that a technician can do and pay for. Its last result is the one without fault."""
+    """A test, step or repair, with its cost and its results. The last result means "no fault"."""
 
     id: str
     cost: float
@@ -30,7 +30,7 @@ class Move:
     fixes: Mapping[str, float] = field(default_factory=dict)
 
     def likelihood(self, result: str) -> tuple[float, float]:
-        """For a yes-or-no test: a result's chance when it detects a present leaf, and when not."""
+        """A yes-or-no result's chance if a detected leaf is present, and its chance if none is."""
         if result == POSITIVE:
             return 1 - self.miss, self.false_alarm
         return (self.miss, 1 - self.false_alarm) if result == NEGATIVE else (1.0, 1.0)
@@ -60,9 +60,9 @@ class Move:
         return [there * inside + not_there * outside for inside, outside in pairs]
 
     def update(self, scenarios: Scenarios, result: str, doubt: float = 0.0) -> Scenarios:
-        """Bayes' rule: the scenarios that fit a result, weighed by how well they do.
+        """Bayes' rule: the scenarios that fit a result, each multiplied by that result's chance.
 
-        The test is taken to be wrong at least as often as `doubt`.
+        The test is assumed to be wrong with a chance of at least `doubt`.
         """
         if self.tails is not None:
             return scenarios.times(lambda present: max(doubt, self.chance(result, present)))
@@ -72,18 +72,18 @@ class Move:
         return scenarios.weighed(self.detects, inside, outside)
 
     def rules_out(self, result: str) -> bool:
-        """Whether this result shows for certain that no leaf that it detects is present."""
+        """Whether this result proves that none of the leaves in `detects` is present."""
         inside, outside = self.likelihood(result)
         return self.tails is None and not inside and bool(outside)
 
     def ruled_out_by(self, result: str) -> frozenset[str]:
-        """The leaves that cannot be present, whatever else is, if it gives this result."""
+        """The leaves that this result proves absent, whichever other leaves are present."""
         if self.tails is None:
             return self.detects if self.rules_out(result) else frozenset()
         return frozenset(id for id in self.detects if not self.chance_to_hide(result, id))
 
     def chance_to_hide(self, result: str, leaf: str) -> float:
-        """The chance that a present leaf does not prevent this result, which others may cause."""
+        """The chance that this result can still occur although the leaf is present."""
         if self.tails is not None:
             return self.tails[leaf][self.results.index(result)] if leaf in self.tails else 1.0
         return self.chance(result, (leaf,)) if result == NEGATIVE else 1.0
@@ -97,7 +97,7 @@ class Move:
         return first if next(causes, None) is None else None
 
     def tells(self, scenarios: Scenarios) -> bool:
-        """Whether its result could change the odds between these scenarios."""
+        """Whether this move's result could change the odds between these scenarios."""
         if self.tails is not None:
             odds = (tuple(self.chance(r, s) for r in self.results) for s, _ in scenarios)
             first = next(odds, None)
@@ -111,7 +111,7 @@ def _rest(scenarios: Scenarios, leaves: frozenset[str]) -> float:
 
 
 class Problem:
-    """What a knowledge base means under a strategy. Each move is built when first used."""
+    """The scenarios and moves of a knowledge base under one strategy."""
 
     def __init__(self, kb: KnowledgeBase, strategy: str, most_runs: int = 0) -> None:
         self.kb, self.tree, self.strategy = kb, kb.tree, strategy
@@ -121,7 +121,7 @@ class Problem:
         self._moves: dict[str, Move] = {}
 
     def as_prior(self, scenarios: Scenarios) -> Scenarios:
-        """Scenarios as the strategy reads them. A machine that is to be repaired has some fault."""
+        """Adapt scenarios to the strategy. Under `repair`, "no fault" becomes an unlisted cause."""
         if not self.repairing:
             return scenarios
         unlisted = {UNLISTED: scenarios.nothing} if scenarios.nothing else {}
@@ -185,12 +185,12 @@ def default_strategy(kb: KnowledgeBase) -> str:
 
 
 def levels_obstacle(kb: KnowledgeBase) -> str:
-    """Why strategy `levels` cannot diagnose with this knowledge base, or ""."""
+    """The reason why strategy `levels` cannot be used, as a clause for a message, or ""."""
     tree = kb.tree
     if tree.imperfect:
         id = next(id for id, node in tree.nodes.items() if node.imperfect)
-        return f"it trusts every result, and test {quoted(id)} has an error rate."
+        return f"it needs tests that are always right, but {quoted(id)} has an error rate."
     if tree.untested:
         leaf = quoted(tree.untested[0])
-        return f"it names a cause only on its own test, and {leaf} has no 'cost'."
+        return f"it needs a test for each cause, but {leaf} has no 'cost'."
     return ""

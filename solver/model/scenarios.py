@@ -110,7 +110,7 @@ class Scenarios:
         )
 
     def weighed(self, leaves: Set[str], inside: float, outside: float) -> "Scenarios":
-        """Multiply by `inside` where any of the leaves is present, and by `outside` elsewhere."""
+        """Multiply weights by `inside` if any of the leaves is present, else by `outside`."""
         if not inside:
             return self.without(leaves) if outside else Scenarios({}, [], 0.0)
         if not outside:
@@ -124,7 +124,7 @@ class Scenarios:
         )
 
     def times(self, chance: Callable[[tuple[str, ...]], float]) -> "Scenarios":
-        """Multiply each by a chance, and drop those for which that is 0."""
+        """Multiply each scenario's weight by its `chance`, and drop those whose chance is 0."""
         singles = {leaf: w * p for leaf, w in self.singles.items() if (p := chance((leaf,)))}
         overlaps = [(present, w * p) for present, w in self.overlaps if (p := chance(present))]
         return Scenarios(singles, overlaps, self.nothing * chance(()))
@@ -149,13 +149,13 @@ class Scenarios:
         return Scenarios(singles, list(overlaps.items()), cured)
 
     def traced(self) -> "Scenarios":
-        """The same, with a trace of weight for those that have none."""
+        """The same scenarios, with a tiny weight (see `TRACE`) in place of each weight of 0."""
         trace = TRACE * self.total
         singles = {leaf: w or trace for leaf, w in self.singles.items()}
         return Scenarios(singles, [(s, w or trace) for s, w in self.overlaps], self.nothing)
 
     def still_faulty(self, fixed: Set[str]) -> "Scenarios":
-        """What is left of each scenario once these leaves are fixed, unless that is nothing."""
+        """Remove the fixed leaves from each scenario, and drop the scenarios that become empty."""
         left: dict[frozenset[str], float] = {}
         for present, weight in self:
             if rest := frozenset(present) - fixed:
@@ -163,12 +163,12 @@ class Scenarios:
         return Scenarios.of(left)
 
     def admitting(self, others: "Scenarios") -> "Scenarios":
-        """These scenarios, and with a weight of 0 those of the others that are not among them."""
+        """These scenarios, plus those of `others` that are missing here, with a weight of 0."""
         weights = {frozenset(present): 0.0 for present, _ in others}
         return Scenarios.of(weights | {frozenset(present): w for present, w in self})
 
     def seen(self) -> "Scenarios":
-        """The scenarios that have some weight."""
+        """The scenarios whose weight is above 0."""
         singles = {leaf: w for leaf, w in self.singles.items() if w}
         return Scenarios(
             singles, [overlap for overlap in self.overlaps if overlap[1]], self.nothing
@@ -184,7 +184,7 @@ class Scenarios:
 
 
 def left_after(present: tuple[str, ...], fixes: Mapping[str, float]) -> list[Scenario]:
-    """Each set of leaves that a repair may leave of these, sorted, with its chance."""
+    """The sets of leaves that may still be present after a repair, each with its chance."""
     ways: list[Scenario] = [((), 1.0)]
     for leaf in sorted(present):
         cure = fixes.get(leaf, 0.0)

@@ -14,11 +14,11 @@ Shown = Literal["test", "cure"]
 
 
 def shown_causes(problem: Problem, history: Sequence[Entry]) -> dict[str, Shown]:
-    """The leaves that were shown, in the file's order, each with what showed it.
+    """The leaves that a job has proved present, in file order, each with "test" or "cure".
 
-    A test shows a leaf by a result that nothing else can bring about. A cure shows a leaf when a
-    test or the retest went from faulty to sound, and that leaf is the only one that the repairs in
-    between can have removed from it.
+    "test" means that a result occurred which only this leaf can cause. "cure" means that a test or
+    the retest went from faulty to sound, and this is the only one of its leaves that the repairs in
+    between can have removed.
     """
     shown: dict[str, Shown] = {}
     ruled_out: set[str] = set()

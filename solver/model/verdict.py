@@ -27,7 +27,7 @@ How = Literal["test", "elimination", "belief", "cure"]
 
 @dataclass(frozen=True)
 class Verdict:
-    """An ending. `found` says how each leaf was named, and `conflict` lists tests that disagree."""
+    """How a diagnosis ended. `found` says how each leaf was named; `conflict` lists test ids."""
 
     status: Status
     reason: Reason
@@ -35,7 +35,7 @@ class Verdict:
     conflict: tuple[str, ...] = ()
 
     def chance_wrong(self, truth: Scenarios) -> float:
-        """The probability that it says something false. Only a diagnosis can."""
+        """The probability that this verdict is false. Only "found" and "not_found" can be."""
         if self.status not in ("found", "not_found") or not truth.total:
             return 0.0
         if self.status == "not_found":
@@ -75,7 +75,7 @@ def causes_shown(state: Situation) -> dict[str, How]:
 
 
 def causes_suspected(state: Situation) -> list[str]:
-    """Under strategy `repair`: the leaves that follow only from the overlaps or by elimination."""
+    """Under strategy `repair`: the leaves that are only inferred, by overlaps or elimination."""
     inferred = state.scenarios.common()
     if not state.fallbacks:
         inferred |= state.origins.common()

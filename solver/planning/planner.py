@@ -1,4 +1,4 @@
-"""The way into the solver: choose the method that fits, and make the plan."""
+"""The solver's entry point: check the options, and make the plan for a case and its limits."""
 
 import math
 from dataclasses import replace
@@ -19,7 +19,7 @@ from .symptoms import Search, seconds_for_case, symptom_savings
 TIME_LIMIT = 10.0
 STRATEGIES = ("levels", "adaptive", "repair")
 NO_STAGED_REPAIRS = (
-    "Stages cannot plan repairs yet. For stages of the tests alone, give the strategy "
+    "Stages cannot plan repairs yet. To put only the tests in stages, choose the strategy "
     "'levels' or 'adaptive'."
 )
 
@@ -27,7 +27,7 @@ _CASE_PLANS = PlanCache[Plan](64)
 
 
 class OptionError(RuleoutError, ValueError):
-    """A strategy or limit that makes no sense."""
+    """Raised for an unknown strategy, an invalid limit, or options that cannot be combined."""
 
 
 def plan(
@@ -43,7 +43,7 @@ def plan(
     complaint: str | None = None,
     text_model: str | None = None,
 ) -> Plan:
-    """The cheapest plan, or the best one found in `time_limit` seconds with a bound on the best.
+    """Find the cheapest plan. If `time_limit` seconds run out, return the best plan so far.
 
     With a `deadline` in minutes or `max_stages`, each level, or under `adaptive` the whole
     diagnosis, runs in stages of at most `benches` tests at once, within those limits. With a
@@ -53,7 +53,8 @@ def plan(
     there is one. The plan is then the one for the weights of that case. A list gives a symptom
     several answers.
 
-    The same input gives the same plan, unless the time runs out.
+    The same input gives the same plan, unless the time runs out. Raises a `RuleoutError` if an
+    option is invalid, or if the knowledge base cannot be planned with these options.
 
     >>> import ruleout
     >>> ruleout.plan(ruleout.example("vacuum")).optimal
@@ -67,7 +68,7 @@ def plan(
 def search(
     kb: KnowledgeBase, options: PlanOptions, clock: SearchClock, cheapest: Plan | None = None
 ) -> Plan:
-    """`plan`, for a caller that wants to watch the search or stop it.
+    """Like `plan`, but with a clock through which the caller can watch or stop the search.
 
     `cheapest` is the plan for the same strategy without limits, if the caller has it already.
     """
@@ -82,10 +83,10 @@ def search(
 
 
 def search_again(first: Plan, case: Case, clock: SearchClock, by: Search | None = None) -> Plan:
-    """The plan for another case, with the strategy and limits of a session's `first` plan.
+    """Plan for another case, with the strategy and limits of a session's `first` plan.
 
-    The limits are never refused here, since the first plan's stages keep them whatever the
-    weights. `by` stands in for `search`, to run it elsewhere.
+    If no new stages are found within the limits, those of `first` are kept: they meet the limits
+    for any weights. `by` replaces `search`, for example to run it in another process.
     """
     kb, options = first.plain_kb, first.options._replace(strategy=first.strategy, case=case)
     try:
@@ -106,14 +107,14 @@ def case_plan(first: Plan, case: Case, seconds: float) -> Plan:
 
 
 def _in_same_stages(first: Plan, kb: KnowledgeBase, clock: SearchClock) -> Plan:
-    """A staged plan, priced for other weights."""
+    """A plan with the stages of `first`, priced for the weights of `kb`."""
     start = State(Problem(kb, first.strategy, first.policy.most_runs))
     found = Plan.of(start.problem, first.policy, evaluate(first.policy, start), 0.0)
     return _within_limits(found, first.options._replace(case=Case()), clock)
 
 
 def _with_case(found: Plan, kb: KnowledgeBase, options: PlanOptions, clock: SearchClock) -> Plan:
-    """The plan for a case's weights, with that case and what each other symptom would save."""
+    """Record the case in a plan, and add what asking each unanswered symptom would save."""
     found = replace(
         found,
         options=found.options._replace(case=options.case, floored=options.floored),
@@ -148,7 +149,7 @@ def _search(
 
 
 def _within_limits(found: Plan, options: PlanOptions, clock: SearchClock) -> Plan:
-    """The plan with its limits noted. For a budget, it is the one with the best chance instead."""
+    """Record the limits in a plan. With a budget, first search for the plan likeliest to fit."""
     limits = options._replace(strategy=None)
     if options.staged:
         found = replace(found, options=limits)
@@ -172,7 +173,7 @@ def _staged(problem: Problem, options: PlanOptions, clock: SearchClock) -> Plan:
 
 
 def check_options(options: PlanOptions, seconds: float) -> None:
-    """Refuse a time limit or a budget that makes no sense, before any time is spent."""
+    """Raise `OptionError` if the time limit or the budget is invalid."""
     if math.isnan(seconds) or seconds < 0:
         raise OptionError(f"The time limit must be 0 seconds or more, not {seconds:g}.")
     if (budget := options.budget) is not None and not 0 <= budget < math.inf:
@@ -180,7 +181,11 @@ def check_options(options: PlanOptions, seconds: float) -> None:
 
 
 def strategy_for(kb: KnowledgeBase, strategy: str | None) -> str:
-    """The strategy asked for, or the default for this knowledge base. It must be able to work."""
+    """The strategy that was asked for, or the knowledge base's default if that is None.
+
+    Raises `OptionError` for an unknown name, and `KnowledgeError` if the strategy cannot be used
+    with this knowledge base.
+    """
     if strategy is None:
         strategy = default_strategy(kb)
     if strategy not in STRATEGIES:

@@ -49,10 +49,11 @@ class SessionPolicy(Policy):
         self._plan = plan
 
     def in_force(self, state: State) -> Replanned:
-        """The policy that decides in a state.
+        """The policy that decides in this state.
 
-        A policy also gives way where it has no decision, or where the weights that it was made
-        for have given way to others. Both happen only after results that it held for impossible.
+        A new policy is made where the session left the plan. Another is made where a policy has no
+        decision, or where the weights that it was made for were replaced. Those two happen only
+        after results that the policy took to be impossible.
         """
         since = max(state.left_plan_at or 0, state.further_fault_since)
         while True:
@@ -96,6 +97,6 @@ def _holds(policy: Policy, start: State, state: State) -> bool:
 
 
 def _first_failure(policy: Policy, start: State, state: State) -> int:
-    """How many moves after `start` the policy still held, on the way to a state where it fails."""
+    """The number of moves after `start` for which the policy was still valid, by bisection."""
     lengths = range(len(start.history) + 1, len(state.history))
     return bisect_left(lengths, True, key=lambda n: not _holds(policy, start, state.earlier(n)))

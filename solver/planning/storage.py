@@ -22,7 +22,7 @@ POLICIES: dict[str, type[Policy]] = {
 
 
 def plan_to_data(plan: Plan) -> dict[str, Any]:
-    """A plan without its knowledge base."""
+    """A plan as JSON values, without its knowledge base."""
     data = plan.__getstate__()
     del data["kb"], data["source"]
     options = plan.options._asdict()
@@ -58,7 +58,7 @@ def _case(answers: Any = (), complaint: str = "", factors: Any = (), notes: Any 
 
 
 def _first_format(kb: KnowledgeBase, fields: dict[str, Any]) -> dict[str, Any]:
-    """Take the policy out of a plan of the first release, which had a key for each kind."""
+    """Convert the first release's keys `levels`, `forks` and `schedule` to a stored policy."""
     levels, forks, schedule = (fields.pop(key, None) for key in ("levels", "forks", "schedule"))
     if schedule or levels:
         kind = LevelStages.kind if schedule else LevelOrders.kind

@@ -1,4 +1,4 @@
-"""Which symptoms are worth asking, and the plans for their answers."""
+"""What asking each symptom would save, and how long to plan once one is answered."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable
@@ -22,10 +22,11 @@ Search = Callable[[KnowledgeBase, PlanOptions, SearchClock], Plan]
 
 
 def symptom_savings(plan: Plan, search: Search, clock: SearchClock) -> dict[str, float | None]:
-    """See `Plan.symptom_savings`. Those with no price are ranked by their information.
+    """What asking each unanswered symptom would save, for `Plan.symptom_savings`.
 
-    No answer changes the plan if the proven plans for the answers cost as much on average as it
-    does: it is then cheapest for each of them.
+    The saving is the plan's cost minus the mean cost of the plans for each answer. It is 0 if all
+    those plans are proven and no cheaper, and None if it is unknown. Symptoms with an unknown
+    saving are ranked by their information.
     """
     kb, answered = plan.kb, dict(plan.options.case.answers)
     shares = {s.id: _shares(kb, s) for s in kb.symptoms if s.id not in answered}
@@ -87,5 +88,5 @@ def _shares(kb: KnowledgeBase, symptom: Symptom) -> tuple[dict[str, float], floa
 
 
 def seconds_for_case(first: Plan, seconds: float) -> float:
-    """How long a technician waits for a case's plan: the whole limit only if a proof is likely."""
+    """The time limit for a case's plan: all of `seconds` only if the first plan was proven."""
     return seconds if first.optimal else min(seconds, _UNPROVEN_SECONDS)

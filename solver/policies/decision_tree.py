@@ -18,10 +18,10 @@ END = -1
 
 
 class DecisionNode(NamedTuple):
-    """A test, and for each of its results, in their order, the chance and the next node or END."""
+    """A test in a tree. For each result it has the chance, and the next node's index or END."""
 
     test: str
-    price: float  # with that of the steps that it still needs
+    price: float  # of the test and of the steps that it still needs
     remaining: float
     chances: tuple[float, ...]
     children: tuple[int, ...]
@@ -30,9 +30,9 @@ class DecisionNode(NamedTuple):
 
 @dataclass(frozen=True)
 class DecisionTree(Policy):
-    """Each node comes before those that it leads to, and paths may meet again.
+    """A policy given as a list of nodes. Paths may merge, but always lead to later nodes.
 
-    The tree begins where the history had the length `since`. Following it needs no numpy.
+    The root applies when the history has the length `since`. Following a tree needs no numpy.
     """
 
     nodes: tuple[DecisionNode, ...]
@@ -94,7 +94,7 @@ class DecisionTree(Policy):
         return paid
 
     def endings(self, state: State, truth: Scenarios | None = None) -> Endings | None:
-        """Paths that meet at one node with one cost go on as one."""
+        """Propagate probabilities down the tree, merging paths that reach a node at equal cost."""
         if (start := self.position(state)) == END:
             return None
         if truth is not None:
@@ -114,7 +114,7 @@ class DecisionTree(Policy):
         return Endings(costs)
 
     def _endings_in(self, state: State, start: int, truth: Scenarios) -> Endings:
-        """With perfect tests, each scenario takes one path."""
+        """The endings for other scenarios than the tree's own. Tests must be perfect."""
         costs, branches = [], [(start, truth, -self._prepaid(state, start))]
         while branches:
             at, scenarios, paid = branches.pop()
@@ -137,9 +137,9 @@ class DecisionTree(Policy):
         return with_steps(state.problem.tree, ids)
 
     def likeliest(self, start: State, most: int | None) -> dict[int, tuple[State, list[str]]]:
-        """The nodes on the likeliest paths, in the tree's order.
+        """The `most` likeliest nodes, or all nodes, by index in rising order.
 
-        Each has the state in which its test is run, and the steps that are done for it first.
+        Each comes with the state in which its test is run, and the steps that are done first.
         """
         found: dict[int, tuple[State, list[str]]] = {}
         order = count()
@@ -162,7 +162,7 @@ class DecisionTree(Policy):
 
 
 def with_steps(tree: Tree, ids: Iterable[str]) -> list[str]:
-    """These tests, each after all that it still needs, for as long as all can be negative."""
+    """These tests with their prerequisites, cut off once negatives have ruled out every leaf."""
     order: list[str] = []
     done: set[str] = set()
     absent: set[str] = set()

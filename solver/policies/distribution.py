@@ -15,7 +15,7 @@ _UNSEEN = 1e-20  # an ending this unlikely can only come from a scenario of weig
 
 
 class Bin(NamedTuple):
-    """The costs above `low` up to `high`; the first bin holds `low` too. They may be one cost."""
+    """A histogram bin for costs above `low` up to `high`. The first bin includes `low` too."""
 
     low: float
     high: float
@@ -24,11 +24,12 @@ class Bin(NamedTuple):
 
 @dataclass(frozen=True)
 class Distribution:
-    """`outcomes` are sorted by cost, and none has probability 0.
+    """The costs that a diagnosis can end with, and their probabilities.
 
-    `worst` also counts the scenarios of weight 0, which are unseen but not impossible. Unless
-    `worst_proven`, a dearer case may exist. Unless `exact`, all figures come from a seeded sample.
-    Two costs are the same if they differ by no more than the share `rounding`.
+    `outcomes` is sorted by cost, and has no probability of 0. `worst` also counts scenarios of
+    weight 0, which are unseen but possible. If `worst_proven` is false, a dearer case may exist. If
+    `exact` is false, all figures come from a seeded sample. Two costs count as equal if their
+    relative difference is at most `rounding`.
     """
 
     outcomes: tuple[Ending, ...]
@@ -63,7 +64,7 @@ class Distribution:
 
     @cached_property
     def std(self) -> float:
-        """The standard deviation, from differences, so that a small one keeps its digits."""
+        """The standard deviation. It is computed around the median to avoid rounding errors."""
         middle = self.percentile(0.5)
         shift = math.fsum((cost - middle) * chance for cost, chance in self.outcomes)
         return math.hypot(*((cost - middle - shift) * p**0.5 for cost, p in self.outcomes))
@@ -84,7 +85,7 @@ class Distribution:
         return self._chance(0, self._up_to(cost))
 
     def bins(self, most: int) -> list[Bin]:
-        """At most this many: one for each cost if there are so few, else of one round width."""
+        """A histogram of at most `most` bins: one for each cost, or else bins of a round width."""
         if len(self.outcomes) <= most:
             return [Bin(cost, cost, chance) for cost, chance in self.outcomes]
         edges = _round_edges(self.best, self.worst_seen, most)
@@ -108,7 +109,7 @@ class Distribution:
 
 
 def rounding(kb: KnowledgeBase) -> float:
-    """The most, as a share, by which floats can miss a sum of this knowledge base's costs."""
+    """The largest relative rounding error in a sum of this knowledge base's costs."""
     return sys.float_info.epsilon * (2 + sum(node.repeats for node in kb.tree.nodes.values()))
 
 
@@ -129,13 +130,13 @@ def _merged(found: list[Ending], slack: float) -> tuple[Ending, ...]:
 
 
 def _tidy(cost: float, slack: float) -> float:
-    """0.3 for 0.1 + 0.2."""
+    """Remove rounding noise from a cost, so that 0.1 + 0.2 gives 0.3."""
     short = float(f"{cost:.11g}")
     return short if abs(short - cost) <= slack * cost / 2 else cost
 
 
 def _round_edges(low: float, high: float, most: int) -> list[float]:
-    """The ends of at most this many bins from `low` to `high`: 1, 2 or 5 times a power of ten."""
+    """The edges of at most `most` bins whose width is 1, 2 or 5 times a power of ten."""
     power = math.floor(math.log10((high - low) / most))
     for width in (step * 10.0**power for step in (1, 2, 5, 10, 20)):
         first, last = math.floor(low / width + 1e-9), math.ceil(high / width - 1e-9)

@@ -17,7 +17,7 @@ Orders = Mapping[str, tuple[str, ...]]
 
 @dataclass(frozen=True)
 class LevelOrders(Policy):
-    """Run the open level's tests in their order, less those whose result is known."""
+    """Run the open level's tests in their order, leaving out those whose result is known."""
 
     orders: Orders
     kind = "levels"
@@ -36,7 +36,7 @@ class LevelOrders(Policy):
         return cls({level: tuple(order) for level, order in data["levels"].items()})
 
     def endings(self, state: State, truth: Scenarios | None = None) -> Endings:
-        """All scenarios go through the orders together, so the time is linear in their number."""
+        """Walk all scenarios through the orders together, in time linear in their number."""
         scenarios = state.working_scenarios if truth is None else truth
         walk, costs = _Walk(self.orders, state), list[Ending]()
         done, positive = state.done & walk.tracked, tuple(state.positives)
@@ -53,7 +53,7 @@ class LevelOrders(Policy):
 
 
 def orders_of(policy: Policy) -> Orders:
-    """A policy's orders. There are none unless it runs each level one test at a time."""
+    """The orders of a `LevelOrders` policy, and an empty dict for any other policy."""
     return policy.orders if isinstance(policy, LevelOrders) else {}
 
 
@@ -79,9 +79,9 @@ class _Branch:
     level: str
     scenarios: Scenarios
     paid: float
-    done: frozenset[str]  # as far as a route can depend on it
+    done: frozenset[str]  # only the moves that can change another move's prerequisites
     absent: frozenset[str]
-    positive: tuple[str, ...]  # groups that were run for another test's sake
+    positive: tuple[str, ...]  # positive groups that were run as another test's prerequisite
     ran: frozenset[str] = frozenset()  # on this level
 
 
@@ -95,7 +95,7 @@ class _Walk:
         self.branches: list[_Branch] = []
 
     def run_plain_level(self, branch: _Branch) -> Iterable[Ending] | None:
-        """`run_level` as running sums. None if the level has groups, overlaps or conditions."""
+        """A quicker `run_level`. None if the level has groups, overlaps or conditions."""
         tree, order, scenarios = self._tree, self._orders[branch.level], branch.scenarios
         if scenarios.overlaps or tree.level_groups[branch.level]:
             return None

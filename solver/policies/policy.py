@@ -15,7 +15,10 @@ Ending = tuple[float, float]
 
 
 class Endings(NamedTuple):
-    """Every way in which a diagnosis can end or, unless `exact`, a seeded sample of them."""
+    """The ways in which a diagnosis can end, each as a cost and a weight.
+
+    If `exact` is false, they are a seeded sample.
+    """
 
     costs: list[Ending]
     exact: bool = True
@@ -27,13 +30,13 @@ class Endings(NamedTuple):
         return total and total / fsum(map(itemgetter(1), self.costs))
 
     def within(self, limit: float) -> float:
-        """The chance of paying no more than this."""
+        """The chance of paying no more than `limit`."""
         inside = fsum(weight for cost, weight in self.costs if cost <= limit)
         return inside and inside / fsum(weight for _, weight in self.costs)
 
 
 class Decision(NamedTuple):
-    """The test that a policy wants, or with a `stage` number, the moves to run at the same time."""
+    """What a policy does next: one test or, if `stage` is set, several moves at the same time."""
 
     moves: tuple[str, ...]
     stage: int | None = None
@@ -44,7 +47,7 @@ class Decision(NamedTuple):
 
 
 class Proposal(NamedTuple):
-    """The move to make now: one of the decision's, or something that its `target` needs first."""
+    """The move to make now. It is the `target` from the decision, or a prerequisite of that."""
 
     move: str
     target: str
@@ -61,10 +64,11 @@ class Proposal(NamedTuple):
 
 
 class Policy(ABC):
-    """A subclass gives `decide`, and its fields as JSON for storage. The rest is optional.
+    """The base class of policies. A subclass must implement `decide`.
 
-    `endings` and `remaining` let a policy price itself where the evaluator's walk over all states
-    would be too slow. They must give what that walk gives, and a property test holds them to it.
+    A policy with fields also needs `to_data` and `from_data` to be stored. `endings` and
+    `remaining` let a policy price itself where the evaluator's walk over all states would be too
+    slow. They must give what that walk gives, and a property test checks that.
     """
 
     kind: ClassVar[str]
@@ -72,15 +76,15 @@ class Policy(ABC):
 
     @property
     def most_runs(self) -> int:
-        """How often any test may be run at most, if that is less than its `repeats`, or 0."""
+        """A cap on the runs of each test that overrides its `repeats`, or 0 for no cap."""
         return 0
 
     @abstractmethod
     def decide(self, state: State) -> Decision | None:
-        """What to do in a state that has no verdict. None if the policy does not reach so far."""
+        """What to do in a state that has no verdict. None if the policy does not cover it."""
 
     def to_data(self) -> dict[str, Any]:
-        """Its fields as JSON values. Every later release must go on reading them."""
+        """The policy's fields as JSON values, which every later release must be able to read."""
         return {}
 
     @classmethod
@@ -105,11 +109,11 @@ class Policy(ABC):
         return Proposal(route[0], route[-1], decision)
 
     def reaches(self, state: State) -> bool:
-        """Whether `decide` has a decision for a state. Only a policy that can run out says no."""
+        """Whether `decide` covers this state. Only a finite policy, such as a tree, says no."""
         return True
 
     def position(self, state: State) -> int:
-        """Where a state stands in the policy, if it decides by more than the results so far."""
+        """The state's place in the policy, such as a tree node. 0 if only the results matter."""
         return 0
 
     def key(self, state: State) -> Hashable:
@@ -117,14 +121,15 @@ class Policy(ABC):
         return self.position(state), state.key
 
     def endings(self, state: State, truth: Scenarios | None = None) -> Endings | None:
-        """What is still paid from a state on, or None to leave that to the evaluator.
+        """The ways to end from a state, with the costs still to pay.
 
-        Results come up as they would in `truth`, by default as the state itself believes.
+        None leaves this to the evaluator. Results have their chances in `truth`, by default those
+        that the state believes.
         """
         return None
 
     def remaining(self, state: State, truth: Scenarios | None = None) -> float | None:
-        """The mean of `endings`, for a policy that has a quicker way to it."""
+        """The expected cost from a state on, or None if the evaluator must compute it."""
         return endings.mean if (endings := self.endings(state, truth)) else None
 
     def negative_path(self, state: State) -> list[str]:

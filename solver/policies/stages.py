@@ -33,10 +33,10 @@ class Stages(Policy):
         return next((Decision(tuple(due), n) for n, due in enumerate(stages, 1) if due), None)
 
     def _left(self, state: State, level: str, tests: list[str]) -> Iterator[Sequence[str]]:
-        """What is still to run of each stage, if these are the tests that are still wanted.
+        """For each stage of a level, the moves still to run if only these tests are wanted.
 
-        A step stays only if such a test needs it. A test that may be repeated stands in as many
-        stages, and each run takes the first of them away.
+        A step is kept only if a wanted test needs it. A repeatable test is listed in several
+        stages, and each run removes it from the first of them.
         """
         tree, runs = state.problem.tree, Counter[str]()
         due = set(tests) - state.postponed
@@ -98,7 +98,7 @@ class LevelStages(Stages):
         return self._left(state, level, tests)
 
     def endings(self, state: State, truth: Scenarios | None = None) -> Endings | None:
-        """A positive leaf in a stage ends the diagnosis. Else the first positive group opens."""
+        """A positive leaf ends the diagnosis. Otherwise a stage's first positive group opens."""
         if state.problem.tree.reverts and state.left_plan_at is not None:  # it may need a revert
             return None
         tree, costs = state.problem.tree, list[Ending]()

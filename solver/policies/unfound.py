@@ -1,4 +1,4 @@
-"""The scenarios that a run of tests has not yet caught, for policies that price themselves."""
+"""Bookkeeping for policies that price themselves: the scenarios that no test has found yet."""
 
 from ..model.scenarios import Scenarios
 
@@ -16,11 +16,11 @@ class Unfound:
 
     @property
     def weight(self) -> float:
-        """The weight of all that are left."""
+        """The total weight of the scenarios that are left."""
         return Scenarios(self.singles, list(self.overlaps.values()), self.nothing).total
 
     def take_leaf(self, leaf: str, miss: float = 0.0) -> float:
-        """Remove those with this leaf, but for a share `miss`, and return the weight removed."""
+        """Remove the scenarios with this leaf, except a share `miss`. Return the weight removed."""
         weight = self.singles.pop(leaf, 0.0)
         if miss:
             self.singles[leaf] = weight * miss
@@ -32,7 +32,7 @@ class Unfound:
         return weight * (1 - miss)
 
     def take(self, leaves: frozenset[str]) -> Scenarios:
-        """Remove and return those in which one of the leaves is present."""
+        """Remove and return the scenarios in which any of these leaves is present."""
         singles = {leaf: self.singles.pop(leaf) for leaf in self.singles.keys() & leaves}
         numbers = {n for leaf in self.holding.keys() & leaves for n in self.holding[leaf]}
         return Scenarios(singles, [self.overlaps.pop(n) for n in numbers if n in self.overlaps], 0)

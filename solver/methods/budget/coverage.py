@@ -32,7 +32,11 @@ class _Node(NamedTuple):
 
 
 class Coverage:
-    """Jobs with costs and needs, and cases: the jobs that find one, and its weight."""
+    """A budgeted maximum coverage problem.
+
+    Each job has a cost and a list of jobs that it needs. Each case is given as the jobs that find
+    it, and its weight.
+    """
 
     def __init__(
         self,
@@ -146,7 +150,7 @@ class Coverage:
         return more
 
     def _offer(self, job: int, taken: set[int], found: set[int]) -> tuple[set[int], float, float]:
-        """What taking a job adds: jobs, cost and weight."""
+        """The jobs, the cost and the weight that taking this job and its needs would add."""
         more = self._with_needs(job, taken)
         fresh = {case for other in more for case in self._finds[other]} - found
         return more, sum(self._costs[j] for j in more), sum(self._weights[c] for c in fresh)
@@ -169,7 +173,7 @@ class Coverage:
             self._best = value, sorted(taken)
 
     def _by_gain(self, clock: SearchClock) -> list[int]:
-        """The jobs in greedy order of new weight per cost. Out of time, by their latest ratios."""
+        """The jobs in greedy order of new weight per cost. On timeout, old ratios are used."""
         taken: set[int] = set()
         found: set[int] = set()
         capacity, order = self._capacity, []
@@ -203,6 +207,6 @@ def _dearest_chains(costs: Sequence[float], needs: Sequence[Sequence[int]]) -> l
 
 
 def _pairs(lists: Sequence[Sequence[int]]) -> tuple[Ints, Ints]:
-    """Side by side: the number of a list, and each of its members."""
+    """Flatten lists into two parallel arrays: the index of the list, and the member."""
     owners = np.repeat(np.arange(len(lists)), [len(members) for members in lists])
     return owners, np.array([member for members in lists for member in members], np.intp)

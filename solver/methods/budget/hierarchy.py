@@ -20,9 +20,10 @@ _MOST_GUESSED = 2000  # tests on a level; each state copies those before it
 
 
 class Prefix(NamedTuple):
-    """The tests that a level begins with, and the prefixes of the groups among them.
+    """The first tests of a level, and the prefixes for the groups among those tests.
 
-    `weight` finishes within the budget, and no prefix makes more than `bound` finish.
+    `weight` is the weight of the cases that finish within the budget. `bound` is an upper bound on
+    that weight for any prefix.
     """
 
     weight: float
@@ -31,7 +32,7 @@ class Prefix(NamedTuple):
     below: tuple[tuple[str, "Prefix"], ...] = ()
 
     def orders(self, level: str, rest: Orders) -> dict[str, tuple[str, ...]]:
-        """Whole orders, in which all other tests follow as they do in `rest`."""
+        """Complete the prefixes to whole orders. The other tests follow in the order of `rest`."""
         orders, pending = dict(rest), [(level, self)]
         while pending:
             name, prefix = pending.pop()
@@ -62,7 +63,7 @@ class HierarchySearch:
 
 
 class _State(NamedTuple):
-    """After some tests of a level. `prefix.bound` is for those tests alone."""
+    """The search state after some tests of a level. `prefix.bound` covers only those tests."""
 
     prefix: Prefix
     budget: float
@@ -89,7 +90,7 @@ class _Level:
         return self._branch_and_bound(start, self._first_guess(start))
 
     def _first_guess(self, state: _State) -> Prefix:
-        """The cheapest order up to its last group, as far as that fits."""
+        """A first solution: follow the cheapest order up to its last group, as far as it fits."""
         last = max(place for place, id in enumerate(self._members) if id in self._groups)
         for id in self._members[: min(last + 1, _MOST_GUESSED)]:
             state = self._after(state, id) or state
@@ -141,7 +142,7 @@ class _Level:
         return self._layout.alone.get(id, 0.0) + sum(self._layout.overlap_weights[n] for n in fresh)
 
     def _after(self, state: _State, id: str) -> _State | None:
-        """The state after this test and its steps, if it waits for no other test and fits."""
+        """The state after this test and its steps. None if it must wait, or does not fit."""
         tree, prefix = self._tree, state.prefix
         self._search.clock.spend(6e-6 + 3e-8 * len(state.done))
         steps = tree.prerequisites(id, state.done)
@@ -157,9 +158,10 @@ class _Level:
         return _State(prefix, budget, done, state.ruled_out.union(self._finds.get(id, ())))
 
     def _bound(self, state: _State, children: dict[str, _State] | None) -> float:
-        """An upper bound on the weight that can finish, if need be without opening a group.
+        """An upper bound on the weight that can still finish within the budget.
 
-        No test finishes more weight later than it would next. `children` None opens no group.
+        A test never finishes more weight later than if it is run next, so `children` gives the most
+        for each. If `children` is None, the bound is for opening no more groups.
         """
         ids = [id for id in self._members if id not in state.done]
         self._search.clock.spend(1e-5 + 3e-6 * len(ids))

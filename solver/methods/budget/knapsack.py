@@ -14,7 +14,7 @@ _Chosen = tuple[int, "_Chosen"] | None
 
 
 class Choice(NamedTuple):
-    """Some jobs and their value, the weight that they find. No choice is worth over `bound`."""
+    """The chosen jobs, the weight that they find, and an upper bound for any choice."""
 
     jobs: list[int]
     value: float
@@ -31,7 +31,7 @@ class DantzigBound:
         self._values = [0.0, *accumulate(values[job] for job in self.jobs)]
 
     def bound(self, capacity: float, start: int = 0) -> float:
-        """The bound for this capacity, using only the jobs from place `start` in `jobs` on."""
+        """An upper bound on the value that fits in `capacity`, using only `jobs[start:]`."""
         paid, value, reach = self._paid, self._values, self._paid[start] + capacity
         end = bisect_right(paid, reach) - 1
         if end == len(self.jobs):
@@ -41,9 +41,9 @@ class DantzigBound:
 
 
 def least_step(weights: Iterable[float]) -> float:
-    """By how much a bound must pass the best so far to hold a better choice.
+    """The least amount by which a choice can beat another. Bounds are pruned with it.
 
-    Sums of whole numbers differ by 1 or more. Others count as equal but for rounding.
+    That is nearly 1 if all weights are whole numbers, and otherwise just the rounding error.
     """
     weights = list(weights)
     noise = 1e-12 * sum(weights)

@@ -1,4 +1,4 @@
-"""A `levels` plan for a cost limit: the search, then the cheapest order that keeps its chance."""
+"""The `levels` orders that are most likely to finish within a budget."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -23,7 +23,7 @@ from .planner import Budget, likelier_to_fit
 _ALL_ORDERS = 5040
 _POLISHING = 600_000  # scenarios walked, so that the result does not depend on the clock
 _NOISE = 1e-12
-_WORK_IN_SESSION = 0.002  # a look at a work clock costs 1e-6, and a try takes one
+_WORK_IN_SESSION = 0.002  # seconds on a `WorkClock`, which allows about 2,000 tries
 
 
 class _Best:
@@ -96,7 +96,10 @@ def _new_orders(state: State, usual: LevelOrders, room: float) -> LevelOrders | 
 
 
 def _residual(state: State) -> KnowledgeBase | None:
-    """The open level without the tests that are settled or skipped. Other needs are mere costs."""
+    """A knowledge base of what is left to test on the open level. None if it has no weight.
+
+    Settled and skipped tests are left out. Prerequisites from elsewhere become plain steps.
+    """
     tree, scenarios = state.problem.tree, state.working_scenarios
     out = state.postponed.union(state.given_up, state.results)
     leaves = (tree.covers(state.level) if state.level else tree.weights.keys()) - state.absent
@@ -146,7 +149,7 @@ def _no_fault_weight(cheapest: Plan, room: float) -> float:
 
 
 def _reachable(cheapest: Plan, room: float) -> float:
-    """An upper bound on the chance: a cause's own test and dearest chain of needs must fit."""
+    """An upper bound on the chance: the share of cases whose `dearest_chains` cost fits."""
     prior, chain = cheapest.start.problem.prior, dearest_chains(cheapest.start.problem)
     faults = fsum(w for leaves, w in prior if any(chain[leaf] <= room for leaf in leaves))
     return (faults + _no_fault_weight(cheapest, room)) / prior.total
@@ -192,7 +195,7 @@ def _neighbours(best: _Best, level: str) -> Iterator[tuple[str, ...]]:
 
 
 def _as_run(cheapest: Plan, orders: Orders) -> Orders:
-    """Each test after those of its level that it needs, as a session would run them anyway."""
+    """Reorder each level so that prerequisites come first, as a session would run them anyway."""
     tree = cheapest.kb.tree
     return {
         level: tuple(id for id in tree.with_prerequisites(order) if tree.level_of.get(id) == level)

@@ -24,7 +24,7 @@ from .planner import Budget, chance_within, likelier_to_fit
 _SEARCHED = 400  # scenarios; the search recurses once for each test on a path
 _MOST_STATES = 1_000_000
 _NOISE = 1e-12
-_WORK_IN_SESSION = 0.005  # a look at a work clock costs 1e-6, and a state takes one
+_WORK_IN_SESSION = 0.005  # seconds on a `WorkClock`, which allows about 5,000 states
 
 _Node = tuple[int, int, float]
 """As bits, the rows that fit and the needed jobs that are done; then the cost that is left."""
@@ -73,7 +73,10 @@ def _new_tree(state: State, room: float) -> DecisionTree | None:
 def _widening(
     matrix: DependencyMatrix, room: float, clock: SearchClock
 ) -> tuple["_Search | None", float, bool]:
-    """Iterative widening: the widest finished search, its chance, and if it tried every test."""
+    """Iterative widening: search again and again, with more candidate tests in each state.
+
+    Returns the widest search that finished, its chance, and whether it tried every test.
+    """
     finished, finishing, width = None, 0.0, 1
     try:
         while not finished or finished.narrowed:
@@ -86,14 +89,14 @@ def _widening(
 
 
 def _from_levels(cheapest: Plan, room: float, clock: SearchClock) -> Branch | None:
-    """The best `levels` orders, less the tests whose result is known. No case costs more so."""
+    """The best `levels` orders for the budget as a tree, leaving out tests with known results."""
     levels = plan_levels(Problem(cheapest.kb, "levels"), clock.share(0.2))
     levels, _ = levels_within_budget(levels, room, clock.share(0.5))
     return tree_of_orders(prior_matrix(cheapest.kb), orders_of(levels.policy))
 
 
 def _few_endings(matrix: DependencyMatrix, room: float) -> float:
-    """A bound on the chance, from how many endings a tree can have within the limit.
+    """An upper bound on the chance, from the number of endings that a tree can have in `room`.
 
     With k tests on a path there are at most 2**k, and each positive that leaves the all-negative
     path leads to no more than its test detects. Overlaps aside, an ending holds only scenarios
@@ -163,7 +166,7 @@ class _Search:
         return best
 
     def tree(self, clock: SearchClock) -> Branch | None:
-        """The tree that was found, with the cheapest subtree wherever that is as likely to fit."""
+        """The tree that was found. A cheaper subtree is used wherever that is as likely to fit."""
 
         def choose(matrix: DependencyMatrix, state: _Node) -> Branch | Move[_Node]:
             finishing, test = self._known.get(state, (0.0, None))
@@ -190,7 +193,7 @@ class _Search:
         )
 
     def _candidates(self, state: _Node) -> list[int]:
-        """The best tests that fit. One with a known result is run only when another needs it."""
+        """The most informative tests that fit the budget and whose result is not known yet."""
         rows, done, room = state
         telling = [0 != rows & hits != rows for hits in self._hits]
         scored = []

@@ -9,16 +9,17 @@ from ...model.scenarios import Scenarios
 
 
 class Layout:
-    """What each level's problem is made of, and what of the levels above can change it."""
+    """Each level's weights and overlaps, and the prerequisites that it has on other levels."""
 
     def __init__(self, kb: KnowledgeBase, scenarios: Scenarios) -> None:
         tree = self.tree = kb.tree
         # For each leaf and group, the weight that lies wholly in it.
         self.alone = dict(scenarios.singles)
-        # For each level, the other overlaps that reach it: by number, the tests there that find it.
+        # For each level: the overlaps that span several of its tests or reach outside it, by
+        # number, each with the tests on that level that find it.
         self.crossing: dict[str, dict[int, tuple[str, ...]]] = {}
         self.overlap_weights = [weight for _, weight in scenarios.overlaps]
-        # Those with any weight, alone or in an overlap.
+        # The leaves and groups that are part of an overlap with a weight above 0.
         self.in_overlaps: set[str] = set()
         for number, (leaves, weight) in enumerate(scenarios.overlaps):
             if weight:
@@ -74,11 +75,11 @@ class Layout:
         return found
 
     def seen(self, id: str) -> bool:
-        """Whether this leaf or group has any weight."""
+        """Whether this leaf or group has a weight above 0, alone or in an overlap."""
         return bool(self.alone.get(id)) or id in self.in_overlaps
 
     def reaches_across(self) -> bool:
-        """Whether `after` may make a test run on a level that is not its own."""
+        """Whether some test has a prerequisite test on another level that may not have run yet."""
         tree = self.tree
         for level, wanted in self.wanted.items():
             if tests := {id for id in wanted if tree.kinds[id] != "preparation"}:

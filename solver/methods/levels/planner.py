@@ -1,4 +1,4 @@
-"""Make a `levels` plan, with labels that claim no more than is proven."""
+"""Make a `levels` plan, and new orders for a session that has left one."""
 
 from collections.abc import Callable
 from itertools import filterfalse, permutations
@@ -44,7 +44,7 @@ def plan_levels(
             clock.report(cost, bound)
     orders = solved.orders(TOP)
     if across:
-        # The search took tests of other levels for mere costs, so its figures prove nothing.
+        # The search ignored the results of prerequisites on other levels, so it proves nothing.
         orders, cost = _improved(State(problem), layout, orders, clock)
         chains = dearest_chains(problem)
         least = (w * min((chains[leaf] for leaf in leaves), default=0) for leaves, w in prior)
@@ -65,9 +65,9 @@ def _with_reverts(
     clock: SearchClock,
     exact_orders: ExactOrders | None,
 ) -> tuple[LevelOrders, float, float]:
-    """Orders, their cost and a bound, given those of a search that ignored `without`.
+    """Improve orders that were found ignoring `without`. Return them, their cost and a bound.
 
-    That search's bound holds, since taking steps back and doing them again only adds to a cost.
+    The given `bound` still holds, since taking steps back and doing them again only adds to a cost.
     """
 
     def priced(policy: LevelOrders) -> tuple[float, LevelOrders]:
@@ -128,7 +128,7 @@ def replan_levels(plan: Plan, state: State, exact_orders: ExactOrders) -> Replan
 
 
 def _independent(problem: Problem) -> frozenset[str]:
-    """The levels whose best order nothing above them can change."""
+    """The levels whose best order does not depend on what was done on the levels above."""
     tree = problem.tree
     if not tree.needs and not problem.prior.overlaps:
         return frozenset(tree.levels)
@@ -139,7 +139,7 @@ def _independent(problem: Problem) -> frozenset[str]:
 def _improved(
     start: State, layout: Layout, orders: dict[str, tuple[str, ...]], clock: SearchClock
 ) -> tuple[dict[str, tuple[str, ...]], float]:
-    """Move one test at a time while that lowers the true cost."""
+    """Local search: move one test at a time for as long as the exact expected cost falls."""
     best, improving = LevelOrders(orders).endings(start).mean, True
     while improving:
         improving = False
@@ -156,7 +156,7 @@ def _improved(
 
 
 def dearest_chains(problem: Problem) -> dict[str, float]:
-    """The least that naming each leaf costs: its own test, and its dearest chain of needs."""
+    """A lower bound on the cost of naming each leaf: its test and costliest prerequisite chain."""
     tree = problem.tree
     chain: dict[str, float] = {}
     for leaf in tree.weights:

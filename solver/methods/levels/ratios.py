@@ -18,7 +18,7 @@ _MANY = 5000  # tests; from this number on, sorting with numpy is quicker
 def by_ratio(
     ids: list[str], weights: list[float], costs: list[float], leave_out: Set[str]
 ) -> tuple[float, tuple[str, ...]]:
-    """The weighted cost of the best order, and that order."""
+    """Sort tests by weight per cost. Return the sum of weight times cost paid, and the order."""
     if len(ids) >= _MANY and not leave_out:
         return _in_arrays(ids, weights, costs)
     rates = [density(w, c) if w else -1 - c for w, c in zip(weights, costs, strict=True)]

@@ -25,7 +25,11 @@ class Context(NamedTuple):
 
 @dataclass(slots=True)
 class Solved:
-    """A level with those below it. Costs are in weight times cost. A gap of 0 is a proof."""
+    """The order of a level and of the levels below it.
+
+    `cost` is a sum of weight times cost. It is at most `gap` above the optimum, so a gap of 0 means
+    that the orders are proven best.
+    """
 
     cost: float
     gap: float
@@ -65,7 +69,7 @@ class LevelSearch:
         self._known: dict[Context, tuple[int, Solved]] = {}
 
     def rounds(self, context: Context) -> Iterator[Solved]:
-        """The best so far after each round of rising effort, until a proof or the time is up."""
+        """Yield the best solution after each round of more effort, until a proof or timeout."""
         before = self.clock.left
         best = self.solve(context)
         yield best
@@ -107,7 +111,7 @@ class LevelSearch:
     def entry(
         self, level: str, ruled_out: Set[int] = frozenset(), done: Set[str] = frozenset()
     ) -> Context:
-        """The context for a level, reduced to what affects it, so that its solution is reused."""
+        """The `Context` for a level, with only what affects that level, so it can be reused."""
         overlaps, wanted = self.layout.crossing.get(level, ()), self.layout.wanted.get(level, ())
         if not overlaps and not wanted:
             return Context(level)
@@ -119,7 +123,7 @@ class LevelSearch:
 
 
 class Level:
-    """One level in one context, as jobs: its tests that were ever positive, and their needs."""
+    """One level in one context as a sequencing problem: its tests with weight, and their needs."""
 
     def __init__(self, search: LevelSearch, context: Context, members: list[str]) -> None:
         self._search, self._context = search, context
@@ -153,7 +157,7 @@ class Level:
         )
 
     def solve(self) -> Solved:
-        """Order the level as if the levels below did not depend on it, then see if they do."""
+        """Order the level by itself, then search again if its order affects the levels below."""
         search = self._search
         solution = search.sequencer.solve(self.instance)
         solved = self._evaluate(solution.order, solution.gap)
@@ -179,7 +183,7 @@ class Level:
         return solved
 
     def _solve_coupled(self, touch: list[Jobs], least: dict[int, Solved]) -> Solved:
-        """Search with the levels below priced in. It proves nothing unless they are all proven."""
+        """Search with the lower levels' costs included. A proof needs those to be proven too."""
         proven = not any(below.gap for below in least.values())
         prices: dict[tuple[int, Jobs], float] = {}
 
@@ -241,7 +245,7 @@ def _with_below(cost: float, gap: float, order: Iterable[str], below: dict[str, 
 
 
 def _better(old: Solved, new: Solved) -> Solved:
-    """The cheaper of two, with the higher of their bounds."""
+    """The cheaper of two solutions, with the higher of their lower bounds."""
     best = new if new.cost < old.cost else old
     if not old.gap or not new.gap:
         return replace(best, gap=0.0)

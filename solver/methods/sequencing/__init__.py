@@ -1,1 +1,1 @@
-"""The cheapest order of one level, as pure numbers. docs/algorithms.md gives the overview."""
+"""The cheapest order of one level's tests, as a scheduling problem on numbered jobs."""

@@ -14,11 +14,11 @@ Ints = NDArray[np.intp]
 
 
 class Arrays:
-    """Costs and weights are scaled: a cost here is `scale` times the instance's.
+    """An instance's costs and weights as arrays. The objective is `scale` times the instance's.
 
-    If they are decimals that scale to whole numbers, every sum and product is exact and so are
-    ties. Otherwise a difference under `tolerance`, which is well above any rounding error, counts
-    for nothing.
+    If costs and weights are decimals that scale to whole numbers, every sum and product is exact
+    and so are ties. Otherwise a difference under `tolerance`, which is well above any rounding
+    error, is ignored.
     """
 
     def __init__(self, instance: Instance) -> None:
@@ -49,9 +49,9 @@ class Arrays:
         self.awaited: Flags = np.isin(np.arange(self.size), [job for jobs in links for job in jobs])
 
     def own(self, done: Flags, finders: Counts) -> Floats:
-        """For sets of jobs: what each job left would find, and what only each job done has.
+        """The weight that each job alone has found, or would find next, for sets of done jobs.
 
-        `finders` counts, for each shared weight, the jobs done that find it.
+        `finders` counts, for each shared weight, the done jobs that find it.
         """
         cover = self._weighted_cover
         once, never = ((finders == count).astype(cover.dtype) @ cover for count in (1, 0))
@@ -64,7 +64,7 @@ class Arrays:
 
 
 def _whole_scale(values: Floats) -> float:
-    """The least power of ten that makes these whole, or 0."""
+    """The least power of ten that makes all values whole numbers, or 0 if 10**6 is not enough."""
     for digits in range(7):
         scaled = values * 10**digits
         if (np.abs(scaled - np.round(scaled)) <= scaled * 1e-14).all():

@@ -50,7 +50,11 @@ class _Layer:
 
 
 class Beam:
-    """One run. `best` is set if it beats `limit`; `bound` is valid however the run ends."""
+    """One run of the beam search.
+
+    Afterwards `best` holds an order that costs less than `limit`, or None. `bound` is valid even if
+    the run was cut short.
+    """
 
     def __init__(
         self,
@@ -73,7 +77,7 @@ class Beam:
 
     @property
     def bound(self) -> float:
-        """No order is cheaper than the lesser of this and the best known."""
+        """A lower bound on the cost of any order that is cheaper than the best one known."""
         return self._dropped / self._arrays.scale
 
     def run(self, width: int, clock: SearchClock) -> None:
@@ -107,12 +111,12 @@ class Beam:
         return _Layer(done, np.zeros(1), unfound, rest, own, slack, nobody, nobody)
 
     def _unfound_and_bound(self, done: Flags, finders: Counts) -> tuple[Floats, Floats]:
-        """For sets of jobs, the unfound weight and a bound on the cost to come."""
+        """For each set of done jobs: the weight not yet found, and a bound on the cost left."""
         open = np.concatenate([~done, finders == 0], axis=1, dtype=float)
         return open @ self._weights, self._prices.bound(open)
 
     def _moves(self, layer: _Layer) -> tuple[Ints, Ints, Floats, Floats]:
-        """The prefixes and jobs that may follow them, with what is then paid and an estimate."""
+        """Each allowed pair of a prefix and a next job, with its cost so far and its estimate."""
         rows, jobs = np.nonzero(self._may_follow(layer))
         paid = layer.paid[rows] + self._arrays.costs[jobs] * layer.unfound[rows]
         paid += self._onward_costs(layer, rows, jobs)
@@ -157,10 +161,10 @@ class Beam:
         return layer.take(np.sort(ranking[:width]))
 
     def _may_follow(self, layer: _Layer) -> Flags:
-        """Which job may come next after which prefix.
+        """For each prefix, the jobs that may come next.
 
-        Not one that would do better further forward: that order is beaten whatever follows. Nor
-        one that finds nothing and that nothing waits for: leaving it out costs no more.
+        A job is left out if it would do better earlier in the prefix, since that order is beaten
+        whatever follows. So is a job that finds nothing and that no other job needs.
         """
         arrays = self._arrays
         ready = ~layer.done
@@ -184,7 +188,7 @@ class Beam:
         return costs
 
     def _extend(self, layer: _Layer, rows: Ints, jobs: Ints, paid: Floats, cutoff: float) -> _Layer:
-        """The prefixes with one more job, less those that are beaten.
+        """Extend each prefix by its job, and drop the new prefixes that are beaten.
 
         A prefix is beaten if its bound reaches the best known cost, or if one of its jobs would
         do better at its end. Both moves are sums of swaps of neighbours, so `slack` is kept up to
@@ -222,7 +226,7 @@ class Beam:
 
 
 def _cheapest_for_each_set(done: Flags, rows: Ints, jobs: Ints, paid: Floats) -> Ints:
-    """The moves to keep: what is to come depends on the set of jobs done, not on their order."""
+    """Keep only the cheapest move to each set of jobs, since what follows ignores their order."""
     padded = np.pad(done, ((0, 0), (0, -done.shape[1] % 64)))
     words = np.packbits(padded, axis=1, bitorder="little").view("<u8")[rows]
     words[np.arange(len(rows)), jobs // 64] |= np.uint64(1) << (jobs % 64).astype(np.uint64)

@@ -6,7 +6,7 @@ _MOST_COMPARED = 200
 
 
 def undominated(instance: Instance) -> list[int]:
-    """The jobs that some optimal order runs before all the others, which then find nothing.
+    """The jobs that are worth ordering. The others find nothing new, and can go last.
 
     Why it is safe: let i find all that j finds, at no higher cost. Wherever j comes before i, put
     i in its place and j at the very end. No weight is found later. That needs i to be free to move

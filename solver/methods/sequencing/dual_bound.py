@@ -6,12 +6,12 @@ import numpy as np
 
 from .arrays import Arrays, Floats, Ints
 
-_EVERY = 6  # of so many rates, `bound_after` takes one
+_EVERY = 6  # `bound_after` uses every sixth rate
 _MOST_CELLS = 4_000_000
 
 
 class DualBound:
-    """Lines that lie under the curve of unfound weight against cost paid.
+    """A lower bound from straight lines under the curve of unfound weight against cost paid.
 
     For a rate r, give each weight a price of at most itself, so that no job finds more than r in
     price for each unit of its cost. Then after paying x, at least (sum of prices - r x) is still
@@ -31,14 +31,15 @@ class DualBound:
         self._size, self._cover = arrays.size, arrays.cover
 
     def bound(self, open: Floats) -> Floats:
-        """The least cost to come. A state is a 0/1 row: the jobs left, the weights unfound."""
+        """A lower bound on the remaining cost for each 0/1 row of jobs left and weights unfound."""
         prices, steps = self._all
         return _area(prices @ open.T, steps)
 
     def bound_after(self, open: Floats, rows: Ints, jobs: Ints) -> Floats:
-        """The same once a job has followed the state in its row, from a few of the lines.
+        """Like `bound`, for the states in `rows` after each has run its job from `jobs`.
 
-        It is a little lower, and many times as quick, as it needs no row for each new state.
+        Only a few of the lines are used. The bound is a little lower, and many times as quick,
+        because no row is built for each new state.
         """
         prices, steps = self._few
         sums = (prices @ open.T)[:, rows] - prices[:, jobs]
@@ -57,7 +58,7 @@ class DualBound:
 
 
 def _area(sums: Floats, steps: Floats) -> Floats:
-    """`sums` has a row for each rate, so that each step here runs over contiguous rows."""
+    """The area under the lines. `sums` has a row for each rate, so that memory is contiguous."""
     drops = sums[:-1].copy()
     drops[:-1] -= sums[1:-1]
     # Use each line until it meets the next. Any rising choice of these points is valid.
@@ -72,7 +73,7 @@ def _area(sums: Floats, steps: Floats) -> Floats:
 
 
 def simple_prices(arrays: Arrays) -> DualBound:
-    """Prices that need no solving: each weight scaled down for the densest job that finds it."""
+    """Quick prices without a linear programme: each weight scaled for its densest finder."""
     full = arrays.alone + arrays.shared @ arrays.cover
     useful = (full > 0) & (arrays.costs > 0)
     pace = np.divide(arrays.costs, full, out=np.zeros(arrays.size), where=useful)

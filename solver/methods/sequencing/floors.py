@@ -1,4 +1,4 @@
-"""The floor rule: no job may come next that is less dense than another is sure to be."""
+"""The floor rule: a job cannot come next if another ready job is sure to be denser."""
 
 import numpy as np
 
@@ -47,7 +47,7 @@ class Floors:
         self._owners, self._starts = np.unique(self._jobs, return_index=True)
 
     def dense_enough(self, done: Flags, ready: Flags, own: Floats) -> Flags:
-        """For each prefix, the jobs that no floor keeps from coming next."""
+        """For each prefix of the order, the jobs that the floor rule allows to come next."""
         arrays = self._arrays
         # A job that is done has taken its weights, as one of endless density would.
         now = np.where(done | self._free, np.inf, own * self._per_cost * (1 + _MARGIN))

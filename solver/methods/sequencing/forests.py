@@ -52,7 +52,7 @@ def forest_orders(instance: Instance, weights: Sequence[float]) -> Iterator[list
 
 
 def chain_blocks(instance: Instance, order: Iterable[int]) -> list[list[int]]:
-    """Cut an order without overlaps into runs of falling density.
+    """Cut an order into runs of falling weight per cost. The jobs must have no overlaps.
 
     If the order is optimal, then among unrelated jobs each run stays together and takes its place
     by the ratio rule (Sidney's theorem).

@@ -28,7 +28,7 @@ def greedy(instance: Instance) -> list[int]:
 
 
 def quick_orders(instance: Instance) -> Iterator[list[int]]:
-    """Orders that meet the precedence, from which to take the cheapest."""
+    """A few quick orders that meet the precedence. The caller takes the cheapest."""
     order = greedy(instance)
     yield instance.feasible(order)
     if any(instance.needs):
@@ -38,7 +38,7 @@ def quick_orders(instance: Instance) -> Iterator[list[int]]:
 
 
 def quick_bound(instance: Instance) -> float:
-    """A cost that no order beats.
+    """A lower bound on the cost of any order, in near-linear time.
 
     No job finds weight faster than its full density. So let each weight be found alone, at the
     best density of the jobs that find it, in falling order: that is done no later than in any

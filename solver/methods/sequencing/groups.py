@@ -1,4 +1,4 @@
-"""The paper's overlap groups: split a level into parts that can be ordered one by one."""
+"""Overlap groups: split a level into parts that can be ordered independently."""
 
 from collections.abc import Iterator
 
@@ -9,7 +9,7 @@ from .instance import Instance, density
 def overlap_groups(
     instance: Instance, clock: SearchClock | None = None
 ) -> Iterator[tuple[list[int], Instance | None]]:
-    """The jobs in groups that some optimal order runs one after the other.
+    """Split the jobs into groups, so that an optimal order runs one group after another.
 
     Each comes with its own instance, or None if it is a single job.
 

@@ -11,7 +11,7 @@ _CHOICES = 40  # a kick is one of this many least harmful moves
 
 
 def improved_order(arrays: Arrays, start: list[int], kicks: int, clock: SearchClock) -> list[int]:
-    """The best order met. The kicks are seeded, so the result is always the same."""
+    """Improve an order by local search with `kicks` random moves, which are seeded."""
     rng = random.Random(kicks)
     best = _descend(arrays, _Order(arrays, np.array(start)), clock)
     for _ in range(kicks):

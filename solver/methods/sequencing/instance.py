@@ -9,12 +9,12 @@ from typing import NamedTuple
 Jobs = tuple[int, ...]
 
 Onward = Callable[[int, Jobs], float]
-"""What a job costs beyond its least on the levels below it, given which of the jobs that
-`touch` it came first. All are given by name. More of them first never makes it dearer."""
+"""Takes a job and those of its `touch` jobs that came before it, all by their `names`. Returns the
+extra cost of the levels below that job, over their least. More jobs before it never add cost."""
 
 
 class Solution(NamedTuple):
-    """An order, and how much it may cost above the optimum. A gap of 0 is a proof."""
+    """An order, and by how much it may exceed the least cost. A gap of 0 proves it optimal."""
 
     order: list[int]
     gap: float = 0.0
@@ -33,6 +33,7 @@ class Instance:
     alone: tuple[float, ...]
     shared: tuple[tuple[Jobs, float], ...]
     needs: tuple[Jobs, ...]
+    # For a group's test: the jobs that change the cost of the group's level if they come first.
     touch: tuple[Jobs, ...]
     # Each job's number in the instance that this one was cut from.
     names: Jobs = field(compare=False)
@@ -46,7 +47,7 @@ class Instance:
         touch: Sequence[Jobs] = (),
         names: Sequence[int] = (),
     ) -> "Instance":
-        """An instance from weights with the jobs that find them. Equal sets are added up."""
+        """Build an instance from pairs of jobs and the weight they find. Equal sets are merged."""
         alone = [0.0] * len(costs)
         shared: dict[Jobs, float] = {}
         for finders, weight in weights:
@@ -70,12 +71,12 @@ class Instance:
 
     @cached_property
     def entries(self) -> int:
-        """The size of the instance's lists, which one pass over it takes time in proportion to."""
+        """The total length of the instance's lists, which measures the work of one pass."""
         return len(self) + sum(len(jobs) for jobs, _ in self.shared) + sum(map(len, self.needs))
 
     @cached_property
     def finds(self) -> list[list[int]]:
-        """For each job, its places in `shared`."""
+        """For each job, the indices of the weights in `shared` that it finds."""
         finds: list[list[int]] = [[] for _ in self.costs]
         for place, (jobs, _) in enumerate(self.shared):
             for job in jobs:
@@ -92,7 +93,7 @@ class Instance:
         return full
 
     def by_density(self) -> list[tuple[float, float, float]]:
-        """Each weight, densest first: its finders' best density, itself, and their least cost."""
+        """For each weight: (best density of its jobs, weight, least cost), the densest first."""
         best = list(map(density, self.full, self.costs))
         pieces = [(best[job], w, self.costs[job]) for job, w in enumerate(self.alone) if w]
         pieces += [
@@ -118,7 +119,7 @@ class Instance:
         return gains
 
     def cost(self, order: Sequence[int], onward: Onward | None = None) -> float:
-        """The objective for an order of all jobs."""
+        """The cost of an order: each weight times the cost paid until it is found, summed."""
         paid = total = 0.0
         for job, gain in zip(order, self.gains(order), strict=True):
             paid += self.costs[job]
@@ -132,7 +133,7 @@ class Instance:
         return total
 
     def part(self, jobs: Sequence[int], earlier: Container[int] = ()) -> "Instance":
-        """The instance of ordering `jobs`, in rising numbers, right after the `earlier` ones."""
+        """The instance of ordering only `jobs`, in rising numbers, after the `earlier` jobs."""
         new = {job: i for i, job in enumerate(jobs)}
         weights: list[tuple[Iterable[int], float]] = [((new[j],), self.alone[j]) for j in jobs]
         for place in sorted({place for job in jobs for place in self.finds[job]}):
@@ -162,7 +163,7 @@ class Instance:
         return list(placed)
 
     def clusters(self, *, overlaps: bool) -> list[list[int]]:
-        """The jobs in sets that `needs` and `touch`, and overlaps if asked, hold together."""
+        """The connected components of the jobs under `needs`, `touch` and, if asked, overlaps."""
         leader = list(range(len(self)))
 
         def find(job: int) -> int:
@@ -183,5 +184,5 @@ class Instance:
 
 
 def density(weight: float, cost: float) -> float:
-    """Weight found for each unit of cost: the inverse of the ratio rule's ratio."""
+    """The weight found per unit of cost. It is infinite for a job that costs nothing."""
     return weight / cost if cost else math.inf

@@ -17,7 +17,9 @@ _RATES = 64
 def solved_prices(
     instance: Instance, arrays: Arrays, order: Sequence[int], clock: SearchClock
 ) -> DualBound | None:
-    """Prices at the rates that a good `order` passes through, or None if the time ran out.
+    """Compute the prices for `DualBound` with HiGHS. Returns None if time runs out.
+
+    The rates are taken from the densities in a good `order`.
 
     At rate r, choose shares of jobs, no more of one than of those it needs, so that r times their
     cost plus the weight left unfound is least. The dual of that programme is the prices, and a

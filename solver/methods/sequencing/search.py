@@ -1,4 +1,4 @@
-"""The anytime search for one part that no rule splits or solves."""
+"""The anytime search for a part of a level that cannot be split further or solved directly."""
 
 from ...clock import SearchClock
 from ..arrays import one_thread
@@ -30,11 +30,11 @@ class Search:
 
     @property
     def solution(self) -> Solution:
-        """The best so far."""
+        """The best order so far, and its gap to the lower bound."""
         return Solution(self._order, max(0.0, self._cost - self._bound))
 
     def improve(self, effort: int, clock: SearchClock) -> None:
-        """Search a beam four times as wide as at the effort before, as far as memory allows."""
+        """Search at this effort. Each step makes the beam four times as wide, if memory allows."""
         if effort <= self._effort or not clock.left or not self.solution.gap:
             return
         self._effort, size = effort, len(self._instance)

@@ -15,7 +15,7 @@ _DEEPEST = 20
 
 
 class Sequencer:
-    """Solves problems at the present `effort`, and remembers its searches for the next.
+    """Solves instances at the present `effort`, and keeps its searches to go on at a higher one.
 
     At effort 0 nothing is searched, so there is a plan for every part before any gets more time.
     """
@@ -69,7 +69,7 @@ class Sequencer:
         return search.solution
 
     def _solve_in_turn(self, instance: Instance, runs: list[list[int]]) -> Solution:
-        """Runs that the precedence forces to follow each other are problems of their own."""
+        """Solve each run of jobs by itself. The precedence fixes the order of the runs."""
         order: dict[int, None] = {}
         gap = 0.0
         self._depth += 1
@@ -81,7 +81,7 @@ class Sequencer:
         return Solution(list(order), gap)
 
     def _split_off_blocks(self, instance: Instance) -> tuple[list[int], list[list[int]], float]:
-        """The jobs tied to overlaps, the others as free blocks by falling density, and a gap.
+        """Return the jobs tied to overlaps, the others as blocks by falling density, and a gap.
 
         A cluster without overlaps finds the same weight wherever it stands. So whatever the order
         of the other jobs, Sidney's theorem applies: it can be solved alone and cut into blocks
@@ -104,7 +104,7 @@ class Sequencer:
         return sorted(overlapping), [free[rate] for rate in sorted(free, reverse=True)], gap
 
     def _free_blocks(self, cluster: Instance) -> tuple[list[list[int]] | None, float]:
-        """The blocks of a cluster that has precedence only, if they can be had now."""
+        """The blocks of a cluster without overlaps, and their gap. None if that takes too long."""
         for order in forest_orders(cluster, cluster.alone):
             if cluster.feasible(order) == order:
                 return chain_blocks(cluster, order), 0.0
@@ -124,7 +124,7 @@ class Sequencer:
 
 
 def _with_blocks(instance: Instance, overlapping: list[int], free: list[list[int]]) -> Instance:
-    """The overlapping jobs, then one job for each free block. Density keeps those in order."""
+    """An instance of the overlapping jobs, followed by one merged job for each free block."""
     if not free:
         return instance
     rest, none = instance.part(overlapping), ((),) * len(free)

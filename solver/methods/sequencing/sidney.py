@@ -10,7 +10,7 @@ _MOST_FOR_SERIES = 20_000  # it keeps a bit for each pair of jobs
 
 
 def in_series(instance: Instance) -> list[list[int]]:
-    """The jobs in runs such that each job needs, in the end, every job of the runs before it."""
+    """Cut the jobs into runs so that each job needs, directly or not, all of the earlier runs."""
     size = len(instance)
     if size > _MOST_FOR_SERIES or not any(instance.needs):
         return [list(range(size))]
@@ -29,7 +29,7 @@ def in_series(instance: Instance) -> list[list[int]]:
 
 
 def sidney_blocks(instance: Instance, clock: SearchClock) -> list[list[int]]:
-    """Jobs without overlaps in blocks of falling density, which an optimal order runs in turn.
+    """Split jobs without overlaps into blocks that an optimal order runs one after another.
 
     Sidney (1975): some optimal order starts with a densest set that holds all that it needs.
     Taking the mean density off every job and finding the heaviest such set splits off all blocks

@@ -41,7 +41,7 @@ def tabulated_order(instance: Instance, clock: SearchClock) -> list[int] | None:
 
 
 def unfound_weights(instance: Instance) -> Floats:
-    """For every mask of jobs that are left, the weight that is still unfound (a zeta transform)."""
+    """For each bit mask of jobs still to run, the weight not yet found (a zeta transform)."""
     sums = np.zeros(1 << len(instance))
     sums[1 << np.arange(len(instance))] = instance.alone
     for jobs, weight in instance.shared:

@@ -17,7 +17,7 @@ from ...policies.decision_tree import DecisionTree
 from ...policies.stages import AdaptiveStages
 from .choice import Choice, Named, fitted
 from .improve import improved, keeps
-from .level import LimitError, StagedLevel, no_minutes
+from .level import LimitError, StagedLevel, minute_count, no_minutes, stage_count
 from .minutes import duration, minutes_of
 from .precedence import precedence
 from .search import BEFORE_REFUSING
@@ -28,12 +28,12 @@ _SECONDS_FOR_CONFIDENCE = 1.0
 
 
 def plan_adaptive_stages(cheapest: Plan, limits: Limits, clock: SearchClock) -> Plan:
-    """Stage the tests of the cheapest plan, the most used first, and then improve on that.
+    """Put the cheapest plan's tests in stages, most used first, and improve by local search.
 
-    If the limits leave no room for every repeat, fewer are allowed, and if they leave none for
-    those tests, others are looked for. With perfect tests, running some together never costs
-    less, so the cheapest plan's bound holds. With error rates it may end sooner for want of
-    repeats, and no bound is known.
+    If the limits leave no room for every repeat, fewer repeats are allowed. If these tests do not
+    fit at all, other tests are tried. With perfect tests, running some together never costs less,
+    so the cheapest plan's bound holds. With fewer repeats a diagnosis may end sooner, so no bound
+    is known.
     """
     kb, use = cheapest.kb, _use(cheapest)
     if not use:
@@ -52,9 +52,10 @@ def plan_adaptive_stages(cheapest: Plan, limits: Limits, clock: SearchClock) -> 
 def _with_other_tests(
     problem: Problem, use: dict[str, float], limits: Limits, clock: SearchClock, error: RuleoutError
 ) -> tuple[AdaptiveStages, bool]:
-    """Stages of any tests, and whether every diagnosis also ends if they are put in another order.
+    """Find stages from any tests, when those of the cheapest plan do not fit the limits.
 
-    Whether some are found depends neither on the cheapest plan nor on the time limit.
+    The flag says whether the tests may be reordered, with every diagnosis still ending. Whether
+    stages are found depends neither on the cheapest plan nor on the time limit.
     """
     kb, choice, work = problem.kb, Choice(problem), WorkClock(BEFORE_REFUSING)
     stages = choice.within(limits, work)
@@ -80,7 +81,7 @@ def _most_runs(kb: KnowledgeBase, tests: Collection[str]) -> int:
 def _staged(
     kb: KnowledgeBase, use: dict[str, float], limits: Limits, clock: SearchClock
 ) -> AdaptiveStages:
-    """A cheap staging of all these tests, with as many repeats as there is room for."""
+    """A cheap staging of the tests in `use`, with as many repeats as the limits allow."""
     runs = int(min(_most_runs(kb, use), limits.stages))
     while True:
         flat, names = _as_one_level(kb, use, runs)
@@ -93,7 +94,7 @@ def _staged(
 
 
 def _confident(kb: KnowledgeBase, tests: list[str], limits: Limits) -> AdaptiveStages | None:
-    """With error rates: stages that leave tests out, since `confidence` is always reached."""
+    """With error rates: stages of only some tests that always reach `confidence`, or None."""
     clock = WorkClock(_SECONDS_FOR_CONFIDENCE)
     for some in _subsets([id for id in tests if fitted(kb, [id], limits, clock)]):
         if not clock.left:
@@ -132,9 +133,10 @@ def _ends_in_time(kb: KnowledgeBase, policy: AdaptiveStages, clock: SearchClock)
 def _closest(
     kb: KnowledgeBase, choice: Choice, limits: Limits, sure: bool, error: RuleoutError
 ) -> Named:
-    """Ask for ever less, until the limits are met after all or the least that can be is known.
+    """Search for ever shorter stagings, and return the first that meets the limits.
 
-    `sure` says that they are proven too tight. Raises `error` if no limit is to blame.
+    If none does, raise `LimitError` with the shortest that was found. `sure` says that the limits
+    are already proven too tight. Raises `error` if there is no staging even without limits.
     """
     clock, untimed = WorkClock(BEFORE_REFUSING), limits._replace(deadline=math.inf)
     stages = choice.within(untimed, clock) if limits.deadline < math.inf else None
@@ -152,9 +154,9 @@ def _closest(
         less = quicker if timed else untimed._replace(stages=fewer)
         stages = choice.within(less, clock) if clock.left and (timed or fewer) else None
     if timed:
-        limit, least = f"{limits.deadline:g} minutes", f"shortest is {minutes:.10g}"
+        limit, least = minute_count(limits.deadline), f"shortest is {minutes:.10g}"
     else:
-        limit, least = f"{limits.stages:g} stage(s)", f"fewest is {count}"
+        limit, least = stage_count(limits.stages), f"fewest is {count}"
     words = f"The tests do not fit in {limit}. The {least}."
     if not (sure and clock.left) or kb.tree.imperfect:
         words = (
@@ -162,7 +164,7 @@ def _closest(
             f"{least.replace(' is ', ' found is ')}, and it is not proven that none does better."
         )
     if timed or limits.benches < math.inf or kb.tree.stateful:  # one case may then need less
-        words += " That counts every stage, also those that only some cases need."
+        words += " This figure counts all stages, including those that only some cases need."
     raise LimitError(words)
 
 
@@ -185,7 +187,10 @@ def _use(cheapest: Plan) -> dict[str, float]:
 def _as_one_level(
     kb: KnowledgeBase, use: dict[str, float], runs: int
 ) -> tuple[KnowledgeBase, dict[str, str]]:
-    """Each run of a test as a cause, weighted so that the most used come first, and its test."""
+    """A one-level knowledge base with a cause for each run of a test, for `StagedLevel`.
+
+    The most used tests get the highest weights. The dict gives the test for each cause's id.
+    """
     tree, causes, names = kb.tree, [], {}
     last: dict[str, str] = {}  # each test's last run, which a step that it excludes must follow
     for id, earlier in precedence(kb, tree.with_prerequisites(use)).items():

@@ -26,9 +26,9 @@ Named = list[list[str]]
 def fitted(
     kb: KnowledgeBase, tests: Iterable[str], limits: Limits, clock: SearchClock
 ) -> Named | None:
-    """Some staging of these tests and all that they need within the limits, whatever it costs.
+    """Any staging of these tests and their prerequisites within the limits, whatever it costs.
 
-    None is a proof that there is none, unless the clock has run out.
+    None proves that there is no such staging, unless the clock has run out.
     """
     try:
         earlier = precedence(kb, kb.tree.with_prerequisites(tests))
@@ -47,7 +47,7 @@ def fitted(
 
 
 class Choice:
-    """Searches the sets of tests of one problem."""
+    """Searches for a set of tests that ends every diagnosis and can be staged within limits."""
 
     def __init__(self, problem: Problem) -> None:
         self._kb, tree = problem.kb, problem.tree
@@ -115,7 +115,7 @@ class Choice:
         return not any(self._wanted(tests, clock))
 
     def _wanted(self, tests: Collection[str], clock: SearchClock) -> Iterator[list[str]]:
-        """For each case that these tests leave open, the others that would tell something in it.
+        """For each case that these tests cannot settle, the other tests that would help.
 
         Such a case is a set of scenarios that the perfect tests do not tell apart, and that have
         no leaf in common. The tests that split it most evenly come first.

@@ -53,7 +53,7 @@ def least_stages(task: Task, benches: float) -> int:
 
 
 def cuts(task: Task, order: Sequence[int], limits: Limits, clock: SearchClock) -> Iterator[Stages]:
-    """Stagings that keep this order, by bisection on Lagrange multipliers for the limits."""
+    """Cut this order into stages in several ways, by bisection on Lagrange multipliers."""
     scale = sum(task.instance.costs) or 1.0
     per_minute = 1 / (min(limits.deadline, sum(task.minutes)) or 1) * math.isfinite(limits.deadline)
     per_stage = 1 / limits.stages
@@ -92,7 +92,7 @@ def _cut(
 
 
 def few_stages_bound(task: Task, limits: Limits) -> float:
-    """A cost that no staging within the limits beats.
+    """A lower bound on the cost of any staging within the limits.
 
     A deadline allows only so many stages: one holds the longest job, and the others at best the
     shortest ones. No jobs of a given cost find more than if each weight were found at the best

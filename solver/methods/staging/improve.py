@@ -1,4 +1,4 @@
-"""Local search over any policy that runs stages, judged by what its sessions would pay."""
+"""Local search for any policy that runs stages, scored by the costs of its sessions."""
 
 import math
 from collections.abc import Callable, Iterator, Sequence

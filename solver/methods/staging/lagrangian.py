@@ -25,7 +25,7 @@ _MOST_JOBS, _MOST_ROUNDS = 400, 400
 
 
 def lagrangian_bound(task: Task, limits: Limits, best: Stages, clock: SearchClock) -> float:
-    """The best bound found in the time. The prices start from the `best` staging known."""
+    """A lower bound on any staging's cost. The prices start from the `best` staging known."""
     instance = task.instance
     if len(task) > _MOST_JOBS or not sum(instance.costs) or not (grid := _resources(task, limits)):
         return 0.0
@@ -52,7 +52,7 @@ def lagrangian_bound(task: Task, limits: Limits, best: Stages, clock: SearchCloc
 
 
 def _resources(task: Task, limits: Limits) -> tuple[list[int], int, int] | None:
-    """Each job's length and the deadline in whole units, and the most stages or 0 for any."""
+    """Round to a grid: the jobs' lengths, the deadline, and the most stages (0 for any)."""
     for units in (120, 80, 60, 40, 30, 20, 10, 5, 1):
         timed = 0 < limits.deadline < math.inf
         unit = (

@@ -1,4 +1,4 @@
-"""A level of a knowledge base as a staging task, and stagings of it by id."""
+"""One level of a knowledge base as a staging task, with the results named by test ids."""
 
 import math
 from dataclasses import dataclass
@@ -21,7 +21,7 @@ MOST_TESTS = 2000
 
 
 class LimitError(RuleoutError, ValueError):
-    """Limits that make no sense, or that no staging keeps."""
+    """Raised for limits that are invalid, or that no staging meets."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,17 +40,19 @@ class Staging:
 
     @property
     def length(self) -> float:
-        """Its minutes, or the number of its stages if the minutes are not known."""
+        """The duration in minutes, or the number of stages if the minutes are not known."""
         return len(self.stages) if self.minutes is None else self.minutes
 
 
 def limits_of(deadline: float | None, max_stages: int | None, benches: int | None) -> Limits:
-    """The limits as a caller gives them, checked. None is no limit."""
+    """Check a caller's limits, where None means no limit. Raises `LimitError` if one is invalid."""
     if deadline is not None and not deadline >= 0:
         raise LimitError(f"The deadline must be 0 minutes or more, not {deadline:g}.")
     for what, count in (("stages", max_stages), ("benches", benches)):
         if count is not None and (not count >= 1 or count % 1):
-            raise LimitError(f"The number of {what} must be a whole number from 1, not {count}.")
+            raise LimitError(
+                f"The number of {what} must be a whole number, 1 or more, not {count}."
+            )
     return Limits(*(math.inf if x is None else x for x in (deadline, max_stages, benches)))
 
 
@@ -58,6 +60,16 @@ def no_minutes(kb: KnowledgeBase, untimed: list[str]) -> KnowledgeError:
     """The error for a deadline on tests that have no duration."""
     ids = ", ".join(map(quoted, untimed[:5])) + (", ..." if untimed[5:] else "")
     return KnowledgeError(kb.name, f"a deadline needs 'minutes' for {ids}.")
+
+
+def stage_count(count: float) -> str:
+    """A number of stages in words, such as "1 stage" or "3 stages"."""
+    return "1 stage" if count == 1 else f"{count:g} stages"
+
+
+def minute_count(count: float) -> str:
+    """A duration in words, such as "1 minute" or "2.5 minutes"."""
+    return "1 minute" if count == 1 else f"{count:g} minutes"
 
 
 class StagedLevel:
@@ -84,7 +96,7 @@ class StagedLevel:
         self._stager = Stager(self.task, benches, clock)
 
     def cheapest(self, limits: Limits) -> Staging:
-        """The best staging found within the limits."""
+        """The best staging found within the limits. Raises `LimitError` if none is found."""
         if self.untimed and limits.deadline < math.inf:
             raise no_minutes(self.kb, self.untimed)
         start, exact = self._stager.closest(limits)
@@ -97,25 +109,25 @@ class StagedLevel:
         where = f" inside {quoted(self.level)}" if self.level else ""
         if len(closest) > limits.stages:
             least: float = len(closest) if exact else heuristics.least_stages(task, limits.benches)
-            limit, got, unit, best = limits.stages, float(len(closest)), "stage(s)", "fewest"
+            limit, got, best = stage_count(limits.stages), float(len(closest)), "fewest"
         else:
             got = task.duration(closest)
             least = got if exact else heuristics.least_minutes(task, limits.benches)
-            limit, unit, best = limits.deadline, "minutes", "shortest"
+            limit, best = minute_count(limits.deadline), "shortest"
         if least * ROUNDING >= got:
-            return f"The tests{where} do not fit in {limit:g} {unit}. The {best} is {got:.10g}."
+            return f"The tests{where} do not fit in {limit}. The {best} is {got:.10g}."
         return (
-            f"No staging of the tests{where} was found that fits in {limit:g} {unit}. The {best} "
+            f"No staging of the tests{where} was found that fits in {limit}. The {best} "
             f"found is {got:.10g}, and none can be under {amount(least)}."
         )
 
     def trade_off(self) -> tuple[list[Staging], bool]:
-        """From all at once to one by one, and whether the list is proven complete."""
+        """Stagings from the quickest to the cheapest, and whether the list is proven complete."""
         points, complete = self._stager.trade_off()
         return [self._named(staged) for staged in points], complete
 
     def compromises(self) -> dict[int, Staging]:
-        """By k: the first k tests of the best order one by one, then the rest together."""
+        """For each k, the staging that runs the first k tests one by one and the rest together."""
         size, found = len(self.ids), {}
         for count in sorted({*range(0, size, 1 + size // 100), size - 1}):
             stages = self._stager.first_in_order(count)
@@ -137,7 +149,9 @@ def _jobs(kb: KnowledgeBase, level: str) -> list[str]:
     """The level's tests and their steps, each after what it needs."""
     tree = kb.tree
     if obstacle := levels_obstacle(kb):
-        raise KnowledgeError(kb.name, f"stages build on strategy 'levels', and {obstacle}")
+        raise KnowledgeError(
+            kb.name, f"these stages need strategy 'levels', which cannot work: {obstacle}"
+        )
     if level not in tree.levels:
         groups = [quoted(id) for id in tree.levels if id != TOP]
         listed = ", ".join(groups[:5]) + (", ..." if groups[5:] else "")
@@ -164,5 +178,7 @@ def _jobs(kb: KnowledgeBase, level: str) -> list[str]:
         ):
             raise no_reverts(kb, *clash)
     if len(ids) > MOST_TESTS:
-        raise KnowledgeError(kb.name, f"stages take at most {MOST_TESTS:,} tests on a level.")
+        raise KnowledgeError(
+            kb.name, f"stages can be planned for at most {MOST_TESTS:,} tests on a level."
+        )
     return ids

@@ -19,7 +19,7 @@ class LocalSearch:
         self._costs, self._minutes = np.array(instance.costs), np.array(task.minutes, float)
         scenarios = [((job,), w) for job, w in enumerate(instance.alone)] + list(instance.shared)
         self._weights = np.array([weight for _, weight in scenarios])
-        # Side by side: a scenario, and a job that finds it. And a job, and one that it needs.
+        # Two pairs of parallel arrays: scenarios with their finders, and jobs with their needs.
         pairs = [(number, job) for number, (jobs, _) in enumerate(scenarios) for job in jobs]
         self._scenario, self._finder = np.array(pairs).T
         self._starts = self._scenario.searchsorted(np.arange(len(scenarios)))

@@ -12,7 +12,7 @@ from .task import Limits
 
 
 def plan_stages(problem: Problem, limits: Limits, clock: SearchClock) -> Plan:
-    """Each level is staged by itself, so only the top level's cost is a bound on the whole."""
+    """Stage each level by itself. The plan's lower bound is that of the top level."""
     tree, found = problem.tree, {}
     unstaged = sum(len(members) ** 2 for members in tree.levels.values())
     for level, members in tree.levels.items():

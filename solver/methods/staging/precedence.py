@@ -1,4 +1,4 @@
-"""What must be in an earlier stage than what. A staging takes no step back."""
+"""Which tests and steps must be in an earlier stage than others. Stages never revert a step."""
 
 from collections.abc import Sequence
 from graphlib import CycleError, TopologicalSorter
@@ -8,9 +8,10 @@ from ....kb.model import KnowledgeBase
 
 
 def precedence(kb: KnowledgeBase, ids: Sequence[str]) -> dict[str, list[str]]:
-    """For each of these, those among them that come earlier, in an order that allows it.
+    """For each of these moves, those among them that must come earlier.
 
-    Beside what `after` names, all that is done `without` a step comes before that step.
+    The keys are in a valid order. A move comes after those that its `after` names, and before the
+    steps that its `without` names. Raises `KnowledgeError` if that is a cycle.
     """
     tree, earlier = kb.tree, {id: list[str]() for id in ids}
     for id in ids:
@@ -32,6 +33,7 @@ def no_reverts(kb: KnowledgeBase, id: str, step: str) -> KnowledgeError:
     """The error for a test that could only be staged by taking a step back."""
     return KnowledgeError(
         kb.name,
-        f"stages cannot yet take a step back, and {quoted(id)} may need that for {quoted(step)}, "
-        "which its 'without' names. Plan without limits on stages.",
+        f"stages cannot yet take a step back, and {quoted(id)} may need {quoted(step)} to be "
+        "taken back first (see its 'without'). Plan with no deadline and no limit on stages or "
+        "benches.",
     )

@@ -16,7 +16,7 @@ from .task import ROUNDING, Limits, Stages, Task
 _FIRST_POINTS = 10
 _MOST_EFFORT = 9
 BEFORE_REFUSING = 3.0
-"""Seconds of work, whatever the time limit, since a refusal has no plan to show."""
+"""Seconds of work to spend before limits are refused as too tight, whatever the time limit."""
 
 
 class Staged(NamedTuple):
@@ -29,7 +29,7 @@ class Staged(NamedTuple):
 
 
 class Stager:
-    """Searches for one task and number of benches. What it learns serves every deadline."""
+    """Stages one task for one number of benches. Its tables are reused for every deadline."""
 
     def __init__(self, task: Task, benches: float, clock: SearchClock) -> None:
         self.task, self._benches, self._clock = task, benches, clock
@@ -43,7 +43,7 @@ class Stager:
 
     @cached_property
     def one_by_one(self) -> tuple[list[int], float]:
-        """The cheapest order found, and a bound. Running tests together never costs less."""
+        """The cheapest order of single tests, and a lower bound that holds for any staging too."""
         task, sequencer = self.task, Sequencer(self._clock.share(0.3))
         order, gap = sequencer.solve(task.instance)
         while gap and sequencer.clock.left and sequencer.effort < _MOST_EFFORT:
@@ -52,7 +52,7 @@ class Stager:
         return order, task.cost([[job] for job in order]) - gap
 
     def closest(self, limits: Limits, clock: SearchClock | None = None) -> tuple[Stages, bool]:
-        """A staging within the limits, or else the closest found, and whether none is closer.
+        """A staging within the limits, or else the closest found, and whether it is proven closest.
 
         The closest has the fewest stages if there are too many, and is otherwise the quickest.
         """
@@ -128,7 +128,7 @@ class Stager:
             ask(gaps[0], 1)
 
     def first_in_order(self, count: int) -> Stages:
-        """The paper's compromise: the first tests one by one, then the rest together."""
+        """Run the first `count` tests of the best order one by one, and then the rest together."""
         order = self.one_by_one[0]
         return [[job] for job in order[:count]] + self.task.together(order[count:], self._benches)
 

@@ -15,7 +15,10 @@ from .task import ROUNDING, Limits, Stages, Task
 
 
 def closest_staging(task: Task, limits: Limits, clock: SearchClock) -> tuple[Stages, bool]:
-    """See `Stager.closest`. It starts from list scheduling, and searches only if that fails."""
+    """A staging within the limits, or else the closest found, and whether it is proven closest.
+
+    List scheduling is tried first, and branch and bound only if that misses the limits.
+    """
     found = list_schedules(task, limits.benches)
     best = min(found, key=lambda s: (max(len(s), limits.stages), task.duration(s)))
     if task.keeps(best, limits):
@@ -84,7 +87,7 @@ def shortest_staging(
 
 
 def _extended(task: Task, stages: Stages, ready: list[int], benches: float) -> Iterator[Stages]:
-    """The stages with each next one that is worth trying.
+    """Yield `stages` with one more stage, for each choice of that stage that is worth trying.
 
     With benches for all, a stage takes every ready job that does not make it longer: that delays
     nothing and takes no other job's place.

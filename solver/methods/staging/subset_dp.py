@@ -25,7 +25,7 @@ _CELLS_AT_ONCE = 2_000_000
 
 
 class _Layer(NamedTuple):
-    """The sets of one size, each with a row of next stages and their costs: infinite if barred."""
+    """The sets of one size, each with its possible next stages and their costs (inf if barred)."""
 
     sets: Masks
     stages: Masks
@@ -41,7 +41,7 @@ class _Pricing(NamedTuple):
 
 
 class Subsets:
-    """The tables for one task and number of benches. They serve any deadline."""
+    """The tables over all subsets for one task and number of benches, reused for any deadline."""
 
     def __init__(self, task: Task, benches: float) -> None:
         self._task, instance, size = task, task.instance, len(task)
@@ -82,7 +82,10 @@ class Subsets:
         return values
 
     def _finish(self, charge: Floats, with_costs: bool, onward: Floats | None = None) -> Floats:
-        """For each set, the least sum of charges to finish. With `onward`, one stage and that."""
+        """A backward pass: for each set of done jobs, the least sum of charges to finish.
+
+        With `onward`, it is the least for one more stage followed by the value in that table.
+        """
         least = np.full(len(charge), np.inf)
         least[-1] = 0
         for layer in reversed(self._layers):
@@ -91,7 +94,7 @@ class Subsets:
         return least
 
     def _follow(self, charge: Floats, with_costs: bool, tables: list[Floats]) -> Stages:
-        """The staging that a table was made from, or one table for each stage."""
+        """Read the best staging out of the tables. Stage n uses table n, or else the last one."""
         done, masks = 0, list[int]()
         while done != len(charge) - 1:
             layer, row = self._layers[self._sizes[done]], self._row[done]
@@ -102,7 +105,7 @@ class Subsets:
         return [sorted(bits(mask)) for mask in masks]
 
     def shortest(self, most: float) -> Stages:
-        """The quickest staging of at most so many stages, or of the fewest if that is more."""
+        """The quickest staging with at most `most` stages or, failing that, with the fewest."""
         stages = self._follow(self._minutes, False, [self._soonest])
         if len(stages) <= most:
             return stages
@@ -112,7 +115,7 @@ class Subsets:
         return self._follow(self._minutes, False, tables)
 
     def cheapest(self, limits: Limits, start: Stages, clock: SearchClock) -> tuple[Stages, float]:
-        """The best staging, from a `start` within the limits, and a bound. Equal is a proof."""
+        """The best staging found from a valid `start`, and a lower bound on its cost."""
         task, best = self._task, start
         for by_minutes in (True, False):
             best = min([best, *self._price(limits, start, by_minutes, clock)], key=task.cost)
@@ -134,7 +137,11 @@ class Subsets:
     def _price(
         self, limits: Limits, fitting: Stages, by_minutes: bool, clock: SearchClock
     ) -> list[Stages]:
-        """Look for the price that bounds best, as where two stagings on either side of it tie."""
+        """Search for the Lagrange multiplier on minutes, or on stages, that gives the best bound.
+
+        Each try is the price at which a staging within the limit ties with one over it. Returns the
+        stagings met on the way that keep the limits.
+        """
         task, found = self._task, []
         use = task.duration if by_minutes else len
         most = limits.deadline * ROUNDING if by_minutes else limits.stages
@@ -166,7 +173,7 @@ class Subsets:
         return sorted(self._pricings, key=at_start, reverse=True)[:8]
 
     def _bounds(self, sets: Masks, minutes: Floats, counts: Floats, limits: Limits) -> Floats:
-        """What finishing must cost, after so many minutes and stages.
+        """Lower bounds on the cost of finishing from these sets, after so many minutes and stages.
 
         Why it is safe: a finish within the limits is charged at most the price of the minutes and
         stages that are left. So its own cost is at least the priced least, less that refund.
@@ -208,7 +215,7 @@ class Subsets:
         return [sorted(bits(mask)) for mask in reversed(masks)]
 
     def _extend(self, labels: Floats, layer: _Layer, limit: float, limits: Limits) -> Floats:
-        """Each label with each next stage, less those that cannot finish in the limits."""
+        """Extend each label by each next stage, and drop those that cannot finish in the limits."""
         rows = self._row[labels[0].astype(int)]
         stages, costs = layer.stages[rows], labels[1, :, None] + layer.costs[rows]
         sets, minutes = stages | layer.sets[rows, None], labels[2, :, None] + self._minutes[stages]
@@ -226,7 +233,7 @@ class Subsets:
 def _refund(
     pricing: _Pricing, limits: Limits, minutes: Floats | float, counts: Floats | float
 ) -> Floats | float:
-    """The price of the minutes and stages that the limits leave."""
+    """The value, at a pricing's multipliers, of the minutes and stages not yet used up."""
     refund: Floats | float = 0.0
     if pricing.per_minute:
         refund = refund + pricing.per_minute * (limits.deadline * ROUNDING - minutes)

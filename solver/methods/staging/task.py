@@ -23,7 +23,10 @@ class Limits(NamedTuple):
 
 @dataclass(frozen=True)
 class Task:
-    """Jobs with their minutes. The weights, with the one that no job finds, add up to 1."""
+    """The jobs of one level with their minutes.
+
+    `never` is the weight that no job finds. Together with the instance's weights it adds up to 1.
+    """
 
     instance: Instance
     minutes: Sequence[float]
@@ -65,14 +68,14 @@ class Task:
         return followers
 
     def tails(self, lengths: Sequence[float]) -> list[float]:
-        """For each job, the longest chain that starts with it, by these lengths."""
+        """For each job, the length of the longest chain of needs that starts with it."""
         tails = list(lengths)
         for job in reversed(range(len(self))):
             tails[job] += max((tails[other] for other in self.followers[job]), default=0)
         return tails
 
     def together(self, order: Sequence[int], benches: float) -> Stages:
-        """These jobs, each in the first stage that has room and that its needs allow.
+        """Put each job of an order in the first stage that has room and comes after its needs.
 
         The order must meet the precedence. Jobs that are not in it count as done.
         """

@@ -23,7 +23,7 @@ _At = State | Iterator[int]  # while the tree is read out: a state, or the rest 
 
 
 class BranchAndBound:
-    """A search that can be called again, and then goes on from what it knows.
+    """A branch-and-bound search that can be resumed: each call reuses what earlier ones found.
 
     Its work is counted in cells and states, so that a slower machine finds the same tree.
     """
@@ -42,7 +42,7 @@ class BranchAndBound:
 
     @property
     def bound(self) -> float:
-        """No tree is expected to cost less."""
+        """A lower bound on the expected cost of any tree."""
         return self._bound(self._root) / self._matrix.weight
 
     @property
@@ -51,9 +51,10 @@ class BranchAndBound:
         return len(self._cells.known) + len(self._at_least) + len(self._solved) > _MOST_MEMORY
 
     def search(self, known: float, work: int, clock: SearchClock) -> bool:
-        """Find the best tree, or prove that none beats the `known` cost. False if out of work.
+        """Find the best tree, or prove that none costs less than `known`.
 
-        The limit rises in steps, so that a search that is cut short has raised the bound.
+        Returns False if `work` or the time ran out. The cost limit rises in steps, so that a search
+        that is cut short has still raised the bound.
         """
         self._clock = clock
         clock.spend(1e-4 + 1e-5 * (len(self._cells.masks) + len(self._matrix.rows)))
@@ -114,7 +115,7 @@ class BranchAndBound:
         return states[0], states[1]
 
     def _solve(self, state: State, tests: list[int], limit: float) -> float:
-        """The least cost from a state if that is below the limit, else a bound that is not."""
+        """The least cost from a state if it is below `limit`, else a bound of `limit` or more."""
         cells, cell = self._cells, state[0]
         figures = cells(cell)
         if not figures.tests:
@@ -144,7 +145,7 @@ class BranchAndBound:
     def _try(
         self, paid: float, large: State, small: State, tests: list[int], limit: float
     ) -> float:
-        """Like `_solve`, for one choice of test. The small side first: it is quicker to refute."""
+        """Like `_solve`, for one first test. The smaller branch goes first, to prune sooner."""
         other = self._bound(large)
         allowed = limit - paid - other
         if (first := self._solve(small, tests, allowed)) >= allowed:
@@ -196,7 +197,7 @@ class BranchAndBound:
         return sorted(options), beyond
 
     def _solve_line(self, state: State, tests: list[int]) -> bool:
-        """Solve a cell whose tests each part one class from the others, unless some still wait."""
+        """Solve a cell whose tests each single out one class. False if a need is unmet."""
         cells, (cell, done) = self._cells, state
         if self._ordered and any(cells.needs[test] & ~done for test in tests):
             return False

@@ -1,4 +1,4 @@
-"""Which test is positive in which scenario, as arrays, cut down as results come in."""
+"""The dependency matrix: which test is positive in which scenario, as sparse arrays."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -21,7 +21,7 @@ Flags = NDArray[np.bool_]
 
 @dataclass(frozen=True, eq=False)
 class DependencyMatrix:
-    """A diagnosis problem. Tests and steps are numbered, and so are scenarios, as rows."""
+    """A diagnosis problem with numbered tests and steps, and a row for each scenario."""
 
     ids: Sequence[str]
     costs: Floats
@@ -30,10 +30,10 @@ class DependencyMatrix:
     weights: Floats
     # The rows that still fit.
     rows: Ints
-    # Side by side: a test, and a row in which it is positive.
+    # Parallel arrays: a test, and a row in which it is positive.
     hit_tests: Ints
     hit_rows: Ints
-    # Side by side: a test, and something not yet done that it needs, directly or not.
+    # Parallel arrays: a test, and something not yet done that it needs, directly or not.
     waiting: Ints
     awaited: Ints
     # The tests that were skipped, or wait for one that was. They are ready only if no other is.
@@ -81,7 +81,7 @@ class DependencyMatrix:
 
     @cached_property
     def ready(self) -> Ints:
-        """The telling tests that wait for no other telling test.
+        """The tests whose result is unknown, and that need no other test with an unknown result.
 
         A step, or a test whose result is known, changes no later choice. So it is put off until a
         test needs it, which never costs more, and counts towards the price of that test.
@@ -95,7 +95,7 @@ class DependencyMatrix:
 
     @cached_property
     def prices(self) -> Floats:
-        """For each test, its cost with that of all that it still needs."""
+        """For each test, its cost plus that of the prerequisites that it still needs."""
         if not len(self.waiting):
             return self.costs
         return self.costs + np.bincount(self.waiting, self.costs[self.awaited], len(self.ids))
@@ -113,7 +113,7 @@ class DependencyMatrix:
         return True
 
     def split(self, test: int) -> tuple["DependencyMatrix", "DependencyMatrix"]:
-        """The problems that a negative and a positive leave."""
+        """The two matrices that are left after a negative and after a positive of this test."""
         positive = np.zeros(len(self.present), bool)
         first, last = self.hit_tests.searchsorted((test, test + 1))
         positive[self.hit_rows[first:last]] = True
@@ -133,18 +133,18 @@ class DependencyMatrix:
         return DependencyMatrix(*same, left, *pairs, waiting, awaited, self.postponed)
 
     def without(self, tests: Flags) -> "DependencyMatrix":
-        """The same, with no result to be had from these tests."""
+        """A copy in which these tests are never positive, so that no search chooses them."""
         kept = np.flatnonzero(~tests.take(self.hit_tests))
         return replace(self, hit_tests=self.hit_tests.take(kept), hit_rows=self.hit_rows.take(kept))
 
     def classes(self) -> int:
-        """How many kinds of row the tests tell apart, by a sum of whole numbers as a hash."""
+        """The number of classes of rows that the tests can tell apart, counted by hashing."""
         marks = np.random.default_rng(0).integers(2**36, size=len(self.ids))
         sums = np.bincount(self.hit_rows, marks.take(self.hit_tests), len(self.present))
         return len(set(sums.take(self.rows).tolist()))
 
     def levelled(self) -> "DependencyMatrix":
-        """The same, with equal weights: how rows that were never seen are told apart."""
+        """A copy in which all rows have the same weight, for when only weights of 0 are left."""
         return replace(self, weights=np.ones(len(self.present)))
 
 
@@ -179,14 +179,14 @@ _PRIORS: WeakKeyDictionary[Tree, DependencyMatrix] = WeakKeyDictionary()
 
 
 def prior_matrix(kb: KnowledgeBase) -> DependencyMatrix:
-    """The table before any test. All sessions on a knowledge base share it."""
+    """The matrix before any test. It is cached, so all sessions on a knowledge base share it."""
     if kb.tree not in _PRIORS:
         _PRIORS[kb.tree] = DependencyMatrix.of(kb, Scenarios.prior(kb))
     return _PRIORS[kb.tree]
 
 
 def matrix_in(state: State, postponed: frozenset[str] | None = None) -> DependencyMatrix:
-    """The table in the middle of a session. By default, the state says what is postponed."""
+    """The matrix for a state in a session. `postponed` defaults to the state's own."""
     kb, postponed = state.problem.kb, state.postponed if postponed is None else postponed
     table = DependencyMatrix.of(kb, state.scenarios) if state.fixed else prior_matrix(kb)
     if not state.history:

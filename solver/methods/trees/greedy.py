@@ -19,7 +19,7 @@ WIDE_TESTS = 120
 
 @dataclass(frozen=True, slots=True, eq=False, repr=False)
 class Branch:
-    """A test, what follows each result, and the cost that is expected from here. None ends."""
+    """A tree node: a test, the subtree for each result (None at an end) and the expected cost."""
 
     test: int
     price: float
@@ -30,7 +30,7 @@ class Branch:
 
 
 Move = tuple[int, Hint, Hint]
-"""A test, and what the chooser wants to be told again after a negative and after a positive."""
+"""A test, and the hints that `grow` passes back to `choose` after a negative and a positive."""
 
 
 def remaining(branch: Branch | None) -> float:
@@ -43,9 +43,10 @@ def grow(
     hint: Hint,
     choose: Callable[[DependencyMatrix, Hint], Branch | Move[Hint]],
 ) -> Branch | None:
-    """The tree that `choose` makes, a test or a whole subtree at a time. Any depth will do.
+    """Build a tree without recursion. `choose` gives a test or a whole subtree for each matrix.
 
-    A long line is not left to `choose`: its best order is known, and a test at a time is slow.
+    A long chain of tests that each detect one scenario is built directly, since its best order is
+    known and choosing one test at a time is slow.
     """
     pending: list[tuple[DependencyMatrix, Hint] | tuple[int, float, float]] = [(matrix, hint)]
     built: list[Branch | None] = []
@@ -74,7 +75,7 @@ def grow(
 
 
 def _line(matrix: DependencyMatrix) -> Branch | None:
-    """The best tree, if there are many rows, none is an overlap, and each test shows just one."""
+    """The best tree if there are many rows, no overlaps, and one row for each test. Else None."""
     if len(matrix.rows) < _LONG_LINE or matrix.counts.max(where=matrix.telling, initial=0) > 1:
         return None
     rows = matrix.rows.tolist()
@@ -101,9 +102,10 @@ def _line(matrix: DependencyMatrix) -> Branch | None:
 
 
 def shortlisted(matrix: DependencyMatrix) -> DependencyMatrix:
-    """The matrix less all but the best of its wide tests, which are what makes a tree slow to grow.
+    """Drop all but the best of the wide tests, which make a tree slow to grow.
 
-    None is left out unless the others still tell all the same rows apart.
+    A test is wide if it is positive in over a tenth of the rows. The matrix is returned unchanged
+    if the tests that are kept would tell fewer rows apart.
     """
     wide = matrix.counts * 10 > len(matrix.rows)
     wide[matrix.awaited] = wide[matrix.waiting] = False

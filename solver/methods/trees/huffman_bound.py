@@ -17,7 +17,7 @@ _MOST_STEPS = 64
 
 
 class Cell(NamedTuple):
-    """What is known of a cell. All figures are in weight, or in weight times cost."""
+    """The weight of a cell and its lower bounds. `tests` and the costs are multiplied by weight."""
 
     weight: float
     # No tree runs fewer tests. It is 0 exactly when the diagnosis has ended or weighs nothing.
@@ -29,7 +29,10 @@ class Cell(NamedTuple):
 
 
 class HuffmanBounds:
-    """The matrix as bit masks. Jobs are its useful tests, cheapest first, then their steps."""
+    """Computes and caches the bounds for the cells of a matrix, with cells held as bit masks.
+
+    Its jobs are the matrix's useful tests, cheapest first, followed by the steps that they need.
+    """
 
     def __init__(self, matrix: DependencyMatrix) -> None:
         tests = np.flatnonzero(matrix.telling)
@@ -77,7 +80,7 @@ class HuffmanBounds:
             self.masks.append(int.from_bytes(np.packbits(flags, bitorder="little"), "little"))
 
     def ended(self, cell: int) -> bool:
-        """Whether it is one class, or has a leaf that is present throughout."""
+        """Whether a diagnosis ends in this cell: it is one class, or all share a present leaf."""
         if not cell & (cell - 1):
             return True
         if (plain := cell & self.plain) & (plain - 1):
@@ -85,12 +88,12 @@ class HuffmanBounds:
         return bool(frozenset.intersection(*(self._common[number] for number in bits(cell))))
 
     def narrow(self, cell: int) -> bool:
-        """Whether no test parts more than one class from the others."""
+        """Whether each test separates at most one class of the cell from the others."""
         size = cell.bit_count()
         return size < 4 or not any(1 < (m & cell).bit_count() < size - 1 for m in self._wide)
 
     def __call__(self, cell: int, start: int = 0, depth: int = 0) -> Cell:
-        """The figures of a cell that no test before `start` splits.
+        """The bounds for a cell. No test with an index below `start` may split the cell.
 
         Why the bound holds: the cost of a tree is the integral, over thresholds c, of the expected
         number of its tests that cost more than c. Give away the results of all tests that cost up
@@ -153,7 +156,7 @@ class HuffmanBounds:
         return weight, tests
 
     def steps_bound(self, cell: int, done: int) -> float:
-        """What must be paid for steps, on top of the bound for tests.
+        """A lower bound on the cost of steps, which can be added to the bound for tests.
 
         Give away the results of all tests that do not need a step. Each part that has not ended
         then still needs a test that does, so its scenarios pay for that step.

@@ -16,9 +16,9 @@ _MOST_EFFORT = 7
 def best_tree(
     matrix: DependencyMatrix, clock: SearchClock, rival: Callable[[], Branch | None] = lambda: None
 ) -> tuple[Branch | None, float]:
-    """The best tree found, and a cost that none beats. The two are equal only after a proof.
+    """The best tree found, and a lower bound. Its cost equals the bound only if it is proven.
 
-    Whatever the budget, it is no dearer than the greedy tree or the one that `rival` makes.
+    Even with no time, the tree costs no more than the greedy tree or the one that `rival` makes.
     """
     if matrix.ended:
         return None, 0.0
@@ -41,9 +41,10 @@ def best_tree(
 def _refined(
     matrix: DependencyMatrix, seed: Branch, effort: int, clock: SearchClock
 ) -> Branch | None:
-    """A tree no dearer than the seed. From the top down, each subtree is solved if it is small.
+    """Improve the `seed` tree from the top down. Small subtrees are solved exactly.
 
-    If not, a few other first tests are tried, each followed by greedy choices: that is rollout.
+    For a larger subtree this is rollout: a few other first tests are tried, each followed by greedy
+    choices.
     """
     tries, searched = 2**effort * bool(effort), min(MOST_CLASSES, 12 * 1.6**effort)
 

@@ -7,11 +7,11 @@ from ..sequencing.instance import density
 
 
 def best_line(weights: Sequence[float], costs: Sequence[float]) -> tuple[float, list[int]]:
-    """The least weight times cost, and the order. One scenario is left to elimination.
+    """Order one test for each scenario. Return the sum of weight times cost, and the order.
 
-    A scenario without a test has an infinite cost, and is that one. Whichever is left out pays
-    for all the other tests in any order, so the ratio rule orders those. Prefix sums then price
-    every choice at once.
+    One scenario needs no test, as it is found by elimination. If a scenario has no test, which is
+    given as an infinite cost, it must be that one. That scenario pays for all the other tests in
+    any order, so the ratio rule orders those. Prefix sums then price every choice at once.
     """
     order = sorted(range(len(weights)), key=lambda i: -density(weights[i], costs[i]))
     untested = [i for i in order if costs[i] == math.inf]

@@ -13,13 +13,13 @@ from ..sequencing.instance import density
 
 @dataclass(frozen=True)
 class OwnTests(Policy):
-    """Each leaf gets its own test. Some earlier answer is wrong, so no other test is trusted."""
+    """Run each leaf's own test in turn. An earlier answer is wrong, so no other test is trusted."""
 
     order: tuple[str, ...]
 
     @classmethod
     def by_ratio(cls, state: State) -> Self:
-        """The leaves by their belief for their price, with the skipped ones last."""
+        """Order the leaves by belief per price, with the skipped ones last."""
         beliefs = state.scenarios.beliefs()
         ratios = {id: density(beliefs[id], state.price(id)) for id in untested_leaves(state)}
         return cls(tuple(sorted(ratios, key=lambda id: (id in state.postponed, -ratios[id]))))

@@ -20,7 +20,7 @@ _SECONDS_FOR_PROOF, _INSTANT = 1.0, 0.03
 
 
 def plan_adaptive(problem: Problem, clock: SearchClock, levels: Plan | None = None) -> Plan:
-    """The cheapest tree that can be found in the time. `levels` spares making that plan again."""
+    """The cheapest tree found in the time. Pass the `levels` plan if it is already known."""
     kb, table = problem.kb, prior_matrix(problem.kb)
 
     def from_levels() -> Branch | None:
@@ -55,7 +55,7 @@ def replan_adaptive(plan: Plan, state: State) -> Replanned:
 
 
 def completed(table: DependencyMatrix, root: Branch | None) -> Branch | None:
-    """A tree that was made without some tests, continued greedily where it ends too soon."""
+    """Extend a tree that was made without some tests, greedily, wherever it ends too soon."""
     return grow(table, root, _followed)
 
 
@@ -68,9 +68,9 @@ def _followed(table: DependencyMatrix, branch: Branch | None) -> Branch | Move[B
 
 
 def tree_of_orders(table: DependencyMatrix, orders: Orders) -> Branch | None:
-    """The tree that follows `levels` orders, less the tests whose result is known.
+    """The tree that follows `levels` orders, but leaves out tests whose result is known.
 
-    No case costs more so. Each group is followed by all that stands below it.
+    No case costs more than under the orders. Each group's test is followed by the tests below it.
     """
     number = {id: place for place, id in enumerate(table.ids)}
     order, pending = [], list(reversed(orders[TOP]))
