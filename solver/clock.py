@@ -1,12 +1,13 @@
-"""The time that a search may take, and the way it tells a caller how far it is."""
+"""Time limits for searches, and the reports of their progress."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from copy import copy
 from dataclasses import dataclass
 from typing import Self
 
-_TICK = 1e-6  # what a look at a `WorkClock` costs, so that every search ends
+_TICK = 1e-6  # the seconds charged for reading a `WorkClock`, so that every search ends
 
 
 @dataclass(frozen=True)
@@ -18,13 +19,13 @@ class Progress:
 
 
 class SearchClock:
-    """A deadline that can also be brought forward, as Ctrl-C does."""
+    """The time limit of a search. The search can also be stopped early, as Ctrl-C does."""
 
     def __init__(self, seconds: float, watcher: Callable[[Progress], None] | None = None) -> None:
         self.seconds = seconds
         self._stop = [False]  # a list, so that shares see it change
-        self._end = self.now() + seconds
-        self._watcher = watcher
+        self.end = self.now() + seconds
+        self.watcher = watcher
 
     def now(self) -> float:
         """The time in seconds from an arbitrary start. Searches read no other clock."""
@@ -39,29 +40,36 @@ class SearchClock:
         return self._stop[0]
 
     def share(self, part: float) -> Self:
-        """A clock for this part of the time that is left. It stops when this one does."""
+        """A new clock with this fraction of the time that is left. Stopping one stops both."""
         share = copy(self)
-        share.seconds, share._watcher = part * self.left, None
-        share._end = self.now() + share.seconds
+        share.seconds, share.watcher = part * self.left, None
+        share.end = self.now() + share.seconds
         return share
 
     @property
     def left(self) -> float:
         """Seconds still to spend."""
-        return 0.0 if self.stopped else max(0.0, self._end - self.now())
+        return 0.0 if self.stopped else max(0.0, self.end - self.now())
 
     def reserve(self, seconds: float) -> None:
         """End the search this much sooner, for work that must follow and cannot be cut short."""
-        self._end -= seconds
+        self.end -= seconds
+
+    @contextmanager
+    def paused(self) -> Iterator[None]:
+        """Do not count the real time that this block takes."""
+        began = time.monotonic()
+        yield
+        self.end += time.monotonic() - began
 
     def stop(self) -> None:
         """Make the search return the best that it has. Safe to call from a signal handler."""
         self._stop[0] = True
 
     def report(self, cost: float, lower_bound: float) -> None:
-        """Tell the watcher, if there is one."""
-        if self._watcher:
-            self._watcher(Progress(cost, lower_bound))
+        """Pass the best cost and bound so far to the watcher, if there is one."""
+        if self.watcher:
+            self.watcher(Progress(cost, lower_bound))
 
 
 class WorkClock(SearchClock):
@@ -81,14 +89,19 @@ class WorkClock(SearchClock):
         super().__init__(seconds, watcher)
 
     def now(self) -> float:
-        """The work charged so far, with a tick for each look."""
+        """The work charged so far. Each call adds a microsecond, so that every search ends."""
         self._spent[0] += _TICK
         return self._spent[0]
 
     def spend(self, seconds: float) -> None:
-        """Let this much time pass."""
+        """Count this many seconds as used."""
         self._spent[0] += seconds
+
+    @contextmanager
+    def paused(self) -> Iterator[None]:
+        """Real time is never counted here, so there is nothing to give back."""
+        yield
 
 
 class OutOfTime(Exception):
-    """Raised deep in a search to return to the place that keeps the best so far."""
+    """Raised inside a search when time is up. The caller that holds the best result catches it."""

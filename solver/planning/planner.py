@@ -1,34 +1,33 @@
-"""The way into the solver: choose the method that fits, and make the plan."""
+"""The solver's entry point: check the options, and make the plan for a case and its limits."""
 
 import math
 from dataclasses import replace
+from importlib import import_module
 
 from ...kb.case import Case, Facts, case_of, for_case
 from ...kb.errors import KnowledgeError, RuleoutError, quoted, suggestion
 from ...kb.model import KnowledgeBase
 from ..clock import SearchClock
 from ..evaluation import evaluate
-from ..methods.levels.planner import plan_levels, replan_levels
-from ..methods.trees.own_tests import OwnTests
-from ..model.problem import Problem, levels_obstacle
+from ..model.problem import Problem, default_strategy, levels_obstacle
 from ..model.state import State
 from ..plan import Plan, PlanOptions
-from ..policies.decision_tree import DecisionNode, DecisionTree
-from ..policies.orders import LevelOrders
-from ..policies.stages import Stages
-from .replanning import Replanned
-from .symptoms import Search, symptom_savings
+from .method_table import SHARE_FOR_CHEAPEST, cheapest_plan, plan_within_budget
+from .plan_cache import PlanCache
+from .symptoms import Search, seconds_for_case, symptom_savings
 
 TIME_LIMIT = 10.0
 STRATEGIES = ("levels", "adaptive", "repair")
 NO_STAGED_REPAIRS = (
-    "Stages cannot plan repairs yet. For stages of the tests alone, give the strategy "
+    "Stages cannot plan repairs yet. To put only the tests in stages, choose the strategy "
     "'levels' or 'adaptive'."
 )
 
+_CASE_PLANS = PlanCache[Plan](64)
+
 
 class OptionError(RuleoutError, ValueError):
-    """A strategy or limit that makes no sense."""
+    """Raised for an unknown strategy, an invalid limit, or options that cannot be combined."""
 
 
 def plan(
@@ -44,7 +43,7 @@ def plan(
     complaint: str | None = None,
     text_model: str | None = None,
 ) -> Plan:
-    """The cheapest plan, or the best one found in `time_limit` seconds with a bound on the best.
+    """Find the cheapest plan. If `time_limit` seconds run out, return the best plan so far.
 
     With a `deadline` in minutes or `max_stages`, each level, or under `adaptive` the whole
     diagnosis, runs in stages of at most `benches` tests at once, within those limits. With a
@@ -54,7 +53,8 @@ def plan(
     there is one. The plan is then the one for the weights of that case. A list gives a symptom
     several answers.
 
-    The same input gives the same plan, unless the time runs out.
+    The same input gives the same plan, unless the time runs out. Raises a `RuleoutError` if an
+    option is invalid, or if the knowledge base cannot be planned with these options.
 
     >>> import ruleout
     >>> ruleout.plan(ruleout.example("vacuum")).optimal
@@ -68,11 +68,13 @@ def plan(
 def search(
     kb: KnowledgeBase, options: PlanOptions, clock: SearchClock, cheapest: Plan | None = None
 ) -> Plan:
-    """`plan`, for a caller that wants to watch the search or stop it.
+    """Like `plan`, but with a clock through which the caller can watch or stop the search.
 
     `cheapest` is the plan for the same strategy without limits, if the caller has it already.
     """
     check_options(options, clock.seconds)
+    with clock.paused():  # loading numpy could otherwise use up a short time limit
+        import_module("numpy")
     if not options.case and (not kb.symptoms or (cheapest and options.budget is None)):
         return _search(kb, options, clock, cheapest)
     weighted = for_case(kb, options.case, options.floor(kb))
@@ -81,10 +83,10 @@ def search(
 
 
 def search_again(first: Plan, case: Case, clock: SearchClock, by: Search | None = None) -> Plan:
-    """The plan for another case, with the strategy and limits of a session's `first` plan.
+    """Plan for another case, with the strategy and limits of a session's `first` plan.
 
-    The limits are never refused here, since the first plan's stages keep them whatever the
-    weights. `by` stands in for `search`, to run it elsewhere.
+    If no new stages are found within the limits, those of `first` are kept: they meet the limits
+    for any weights. `by` replaces `search`, for example to run it in another process.
     """
     kb, options = first.plain_kb, first.options._replace(strategy=first.strategy, case=case)
     try:
@@ -96,15 +98,23 @@ def search_again(first: Plan, case: Case, clock: SearchClock, by: Search | None 
     return _with_case(found, kb, options, clock)
 
 
+def case_plan(first: Plan, case: Case, seconds: float) -> Plan:
+    """`search_again` with a cache, which all sessions that began with the `first` plan share."""
+    if case == first.options.case:
+        return first
+    seconds = seconds_for_case(first, seconds)
+    return _CASE_PLANS.get(first, case, lambda: search_again(first, case, SearchClock(seconds)))
+
+
 def _in_same_stages(first: Plan, kb: KnowledgeBase, clock: SearchClock) -> Plan:
-    """A staged plan, priced for other weights."""
+    """A plan with the stages of `first`, priced for the weights of `kb`."""
     start = State(Problem(kb, first.strategy, first.policy.most_runs))
     found = Plan.of(start.problem, first.policy, evaluate(first.policy, start), 0.0)
     return _within_limits(found, first.options._replace(case=Case()), clock)
 
 
 def _with_case(found: Plan, kb: KnowledgeBase, options: PlanOptions, clock: SearchClock) -> Plan:
-    """The plan for a case's weights, with that case and what each other symptom would save."""
+    """Record the case in a plan, and add what asking each unanswered symptom would save."""
     found = replace(
         found,
         options=found.options._replace(case=options.case, floored=options.floored),
@@ -132,25 +142,24 @@ def _search(
     ):
         options = options._replace(strategy="levels")
     problem = Problem(kb, strategy_for(kb, options.strategy))
-    share = clock if options.budget is None else clock.share(0.3)
+    share = clock if options.budget is None else clock.share(SHARE_FOR_CHEAPEST)
     if options.staged:
         return _within_limits(_staged(problem, options, share), options, clock)
-    return _within_limits(cheapest or _cheapest(problem, share), options, clock)
+    return _within_limits(cheapest or cheapest_plan(problem, share), options, clock)
 
 
 def _within_limits(found: Plan, options: PlanOptions, clock: SearchClock) -> Plan:
-    """The plan with its limits noted. For a budget, it is the one with the best chance instead."""
+    """Record the limits in a plan. With a budget, first search for the plan likeliest to fit."""
     limits = options._replace(strategy=None)
     if options.staged:
         found = replace(found, options=limits)
     if options.budget is None:
         return found
-    from ..methods.budget.planner import plan_within_budget
-
     return replace(plan_within_budget(found, options.budget, clock), options=limits)
 
 
 def _staged(problem: Problem, options: PlanOptions, clock: SearchClock) -> Plan:
+    # Staging needs numpy.
     from ..methods.staging.adaptive import plan_adaptive_stages
     from ..methods.staging.level import limits_of
     from ..methods.staging.planner import plan_stages
@@ -160,75 +169,11 @@ def _staged(problem: Problem, options: PlanOptions, clock: SearchClock) -> Plan:
     limits = limits_of(options.deadline, options.max_stages, options.benches)
     if problem.strategy == "levels":
         return plan_stages(problem, limits, clock)
-    return plan_adaptive_stages(_cheapest(problem, clock.share(0.4)), limits, clock)
-
-
-def _cheapest(problem: Problem, clock: SearchClock) -> Plan:
-    if problem.strategy == "levels":
-        return plan_levels(problem, clock)
-    if not problem.yes_or_no:
-        from ..methods.beliefs.planner import plan_by_beliefs
-
-        return plan_by_beliefs(problem, clock, *_guide(problem, clock))
-    if problem.tree.imperfect:
-        from ..methods.imperfect.planner import plan_imperfect
-
-        return plan_imperfect(problem, clock)
-    from ..methods.trees.planner import plan_adaptive
-
-    return plan_adaptive(problem, clock)
-
-
-def relaxed(kb: KnowledgeBase) -> KnowledgeBase:
-    """The same diagnosis with no `without`, and without the tests that have several answers."""
-    tests = (replace(test, without=(), answers=()) for test in kb.tests)
-    causes = (replace(cause, without=()) for cause in kb.causes)
-    return replace(kb, causes=tuple(causes), tests=tuple(tests), symptoms=())
-
-
-def _guide(problem: Problem, clock: SearchClock) -> tuple[tuple[DecisionNode, ...], float]:
-    """A tree for the `relaxed` diagnosis, and its lower bound if that holds for the problem too."""
-    tree = problem.tree
-    bounding = not (problem.repairing or tree.answers)
-    if not bounding and (tree.imperfect or len(tree.untested) == len(tree.weights)):
-        return (), 0.0
-    simple = _cheapest(Problem(relaxed(problem.kb), "adaptive"), clock.share(0.08))
-    nodes = simple.policy.nodes if isinstance(simple.policy, DecisionTree) else ()
-    return nodes, simple.lower_bound * bounding
-
-
-def replan(plan: Plan, state: State) -> Replanned:
-    """A policy for a state in which a session has left its plan. It depends on these two alone."""
-    if isinstance(plan.policy, Stages) and not state.reopened:  # they keep the limits, so they stay
-        return Replanned(plan.policy, False)
-    usual = _replan_cheapest(plan, state)
-    if plan.options.budget is None:
-        return usual
-    from ..methods.budget.planner import replan_within_budget
-
-    return replan_within_budget(plan, state, usual.policy, plan.options.budget)
-
-
-def _replan_cheapest(plan: Plan, state: State) -> Replanned:
-    if isinstance(plan.policy, LevelOrders):
-        return replan_levels(plan, plan.policy.orders, state)
-    if state.reopened:
-        return Replanned(OwnTests.by_ratio(state), False)
-    if not state.problem.yes_or_no:
-        from ..methods.beliefs.planner import replan_by_beliefs
-
-        return replan_by_beliefs(plan, state)
-    if plan.kb.tree.imperfect:
-        from ..methods.imperfect.planner import replan_imperfect
-
-        return replan_imperfect(plan, state)
-    from ..methods.trees.planner import replan_adaptive
-
-    return replan_adaptive(state)
+    return plan_adaptive_stages(cheapest_plan(problem, clock.share(0.4)), limits, clock)
 
 
 def check_options(options: PlanOptions, seconds: float) -> None:
-    """Refuse a time limit or a budget that makes no sense, before any time is spent."""
+    """Raise `OptionError` if the time limit or the budget is invalid."""
     if math.isnan(seconds) or seconds < 0:
         raise OptionError(f"The time limit must be 0 seconds or more, not {seconds:g}.")
     if (budget := options.budget) is not None and not 0 <= budget < math.inf:
@@ -236,10 +181,13 @@ def check_options(options: PlanOptions, seconds: float) -> None:
 
 
 def strategy_for(kb: KnowledgeBase, strategy: str | None) -> str:
-    """The strategy asked for, or the default for this knowledge base. It must be able to work."""
+    """The strategy that was asked for, or the knowledge base's default if that is None.
+
+    Raises `OptionError` for an unknown name, and `KnowledgeError` if the strategy cannot be used
+    with this knowledge base.
+    """
     if strategy is None:
-        extras = kb.tree.imperfect or any(test.detects or test.answers for test in kb.tests)
-        strategy = "repair" if kb.tree.repairs else "adaptive" if extras else "levels"
+        strategy = default_strategy(kb)
     if strategy not in STRATEGIES:
         raise OptionError(
             f"The strategy must be levels, adaptive or repair, not {quoted(strategy)}."

@@ -6,29 +6,23 @@ from typing import Any
 
 from ...kb.case import Case, floor_for, for_case
 from ...kb.model import KnowledgeBase
-from ..methods.beliefs.policy import RuleOfThumb
 from ..methods.imperfect.policy import InformationPolicy
 from ..plan import BudgetFigures, Plan, PlanOptions
 from ..policies.decision_tree import DecisionTree
 from ..policies.orders import LevelOrders
 from ..policies.policy import Policy
 from ..policies.stages import AdaptiveStages, LevelStages
+from .method_table import METHODS
 
 POLICIES: dict[str, type[Policy]] = {
-    policy.kind: policy
-    for policy in (
-        LevelOrders,
-        LevelStages,
-        AdaptiveStages,
-        DecisionTree,
-        InformationPolicy,
-        RuleOfThumb,
-    )
+    LevelStages.kind: LevelStages,
+    AdaptiveStages.kind: AdaptiveStages,
+    **{policy.kind: policy for method in METHODS for policy in method.policies},
 }
 
 
 def plan_to_data(plan: Plan) -> dict[str, Any]:
-    """A plan without its knowledge base."""
+    """A plan as JSON values, without its knowledge base."""
     data = plan.__getstate__()
     del data["kb"], data["source"]
     options = plan.options._asdict()
@@ -64,7 +58,7 @@ def _case(answers: Any = (), complaint: str = "", factors: Any = (), notes: Any 
 
 
 def _first_format(kb: KnowledgeBase, fields: dict[str, Any]) -> dict[str, Any]:
-    """Take the policy out of a plan of the first release, which had a key for each kind."""
+    """Convert the first release's keys `levels`, `forks` and `schedule` to a stored policy."""
     levels, forks, schedule = (fields.pop(key, None) for key in ("levels", "forks", "schedule"))
     if schedule or levels:
         kind = LevelStages.kind if schedule else LevelOrders.kind

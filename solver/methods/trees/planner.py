@@ -5,8 +5,7 @@ from ...clock import SearchClock, WorkClock
 from ...evaluation import Figures
 from ...model.problem import Problem, levels_obstacle
 from ...model.state import State
-from ...plan import Plan
-from ...planning.replanning import Replanned
+from ...plan import Plan, Replanned
 from ...policies.decision_tree import END, DecisionNode, DecisionTree
 from ...policies.orders import Orders, orders_of
 from ..levels.planner import plan_levels
@@ -21,7 +20,7 @@ _SECONDS_FOR_PROOF, _INSTANT = 1.0, 0.03
 
 
 def plan_adaptive(problem: Problem, clock: SearchClock, levels: Plan | None = None) -> Plan:
-    """The cheapest tree that can be found in the time. `levels` spares making that plan again."""
+    """The cheapest tree found in the time. Pass the `levels` plan if it is already known."""
     kb, table = problem.kb, prior_matrix(problem.kb)
 
     def from_levels() -> Branch | None:
@@ -41,7 +40,7 @@ def replanning_clock(table: DependencyMatrix) -> WorkClock:
     return WorkClock(_SECONDS_FOR_PROOF if len(table.rows) <= _SMALL else _INSTANT)
 
 
-def replan_adaptive(state: State) -> Replanned:
+def replan_adaptive(plan: Plan, state: State) -> Replanned:
     """A tree from this state on. A skipped test comes only where no other can tell anything."""
     table, proven = matrix_in(state), False
     if len(table.rows) > _SEARCHED:
@@ -56,7 +55,7 @@ def replan_adaptive(state: State) -> Replanned:
 
 
 def completed(table: DependencyMatrix, root: Branch | None) -> Branch | None:
-    """A tree that was made without some tests, continued greedily where it ends too soon."""
+    """Extend a tree that was made without some tests, greedily, wherever it ends too soon."""
     return grow(table, root, _followed)
 
 
@@ -69,9 +68,9 @@ def _followed(table: DependencyMatrix, branch: Branch | None) -> Branch | Move[B
 
 
 def tree_of_orders(table: DependencyMatrix, orders: Orders) -> Branch | None:
-    """The tree that follows `levels` orders, less the tests whose result is known.
+    """The tree that follows `levels` orders, but leaves out tests whose result is known.
 
-    No case costs more so. Each group is followed by all that stands below it.
+    No case costs more than under the orders. Each group's test is followed by the tests below it.
     """
     number = {id: place for place, id in enumerate(table.ids)}
     order, pending = [], list(reversed(orders[TOP]))
