@@ -9,7 +9,7 @@ from ruleout.kb.model import Cause, KnowledgeBase
 from ruleout.solver.analysis.distribution import distribution
 from ruleout.solver.analysis.sensitivity import LeftOut, sensitivity
 from ruleout.solver.clock import SearchClock
-from ruleout.solver.methods.budget.planner import plan_within_budget
+from ruleout.solver.planning.method_table import plan_within_budget
 
 SECONDS = 3.0
 CASES = ["dense-20", "dense-40", "ordered-40", "wee-mag-75", "light-100a", "iofrol-1941"]

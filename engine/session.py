@@ -21,6 +21,7 @@ from ..solver.model.state import State
 from ..solver.model.verdict import causes_shown, causes_suspected
 from ..solver.plan import Plan, PlanOptions
 from ..solver.planning import planner as planning
+from ..solver.planning.replanning import SessionPolicy
 from . import commands
 from .acts import confirming
 from .cautions import caution
@@ -77,8 +78,10 @@ class Session:
         elif case:  # what is given here goes on top of the plan's own case
             own = plan.options.case
             case = (case if case.complaint else own).answered(kb, dict(own.answers + case.answers))
-            plan = plan.case_plans.get(case, time_limit)
-        self._assemble(plan, (), user, partial(plan.case_plans.get, seconds=time_limit), machine)
+            plan = planning.case_plan(plan, case, time_limit)
+        self._assemble(
+            plan, (), user, partial(planning.case_plan, plan, seconds=time_limit), machine
+        )
         started = Event(
             number=1, kind="started", user=self.user, details=_start_details(plan, subject, facts)
         )
@@ -101,7 +104,10 @@ class Session:
         """
         session = cls.__new__(cls)
         session._assemble(
-            plan, events, user, planner or partial(plan.case_plans.get, seconds=planning.TIME_LIMIT)
+            plan,
+            events,
+            user,
+            planner or partial(planning.case_plan, plan, seconds=planning.TIME_LIMIT),
         )
         return session
 
@@ -326,7 +332,7 @@ class Session:
     def looking_on_cost(self) -> float | None:
         """Under `repair`: the cost that is expected after `keep_looking`, if that is offered."""
         then = self.state.looking_on if self.can_keep_looking else None
-        return expected_cost(self.plan.session_policy, then) if then else None
+        return expected_cost(SessionPolicy(self.plan), then) if then else None
 
     @property
     def can_keep_looking(self) -> bool:

@@ -9,6 +9,7 @@ from ...solver.model.problem import NEGATIVE, POSITIVE
 from ...solver.model.state import State
 from ...solver.model.verdict import Verdict
 from ...solver.plan import Plan
+from ...solver.planning.replanning import SessionPolicy
 from . import job_reasons
 from .phrases import names, ranking, result_words
 
@@ -31,9 +32,9 @@ class StepReasons:
 
     def __init__(self, plan: Plan, state: State) -> None:
         self.plan, self.state, self.tree, self.unit = plan, state, plan.kb.tree, plan.kb.unit
-        proposal = plan.session_policy.propose(state)
+        proposal = SessionPolicy(plan).propose(state)
         assert proposal  # a session's policy decides in every such state
-        self.proposal, self.remaining = proposal, expected_cost(plan.session_policy, state)
+        self.proposal, self.remaining = proposal, expected_cost(SessionPolicy(plan), state)
 
     def wanted(self) -> str:
         """Why the plan wants its test or stage now."""
@@ -113,7 +114,7 @@ class StepReasons:
     def _claim(self, way: str, scope: str = "") -> str:
         """What is known about how good the policy in force is, and what it costs from here."""
         words = f"It is the best {way} found"
-        if self.plan.session_policy.in_force(self.state).proven:
+        if SessionPolicy(self.plan).in_force(self.state).proven:
             words = f"No other {way}{scope} is cheaper on average"
         elif (budget := self.plan.options.budget) is not None:
             words += f" for finishing within {amount(budget, self.unit)}"

@@ -11,6 +11,7 @@ import ruleout
 from ruleout import Session, SessionError
 from ruleout.solver.evaluation import evaluate
 from ruleout.solver.methods.staging.level import LimitError
+from ruleout.solver.planning.replanning import SessionPolicy
 from ruleout.solver.planning.storage import plan_from_data, plan_to_data
 
 KINDS = {
@@ -75,7 +76,7 @@ def test_sessions_give_the_figures_of_their_plan(kind, limits):
         unclear = sum(p for p, _, status, *_ in ends if status == "inconclusive")
         shown = plan.expected_cost, plan.p_wrong, plan.p_inconclusive
         assert plan.exact and shown == pytest.approx((cost, wrong, unclear), abs=1e-9), seed
-        assert evaluate(plan.session_policy, plan.start)[:3] == pytest.approx(shown, abs=1e-9)
+        assert evaluate(SessionPolicy(plan), plan.start)[:3] == pytest.approx(shown, abs=1e-9)
         assert plan.lower_bound <= cost + 1e-9
         assert max(end[4] for end in ends) <= 4
         if plan.budget:

@@ -11,8 +11,8 @@ import ruleout
 from ruleout.kb.errors import RuleoutError
 from ruleout.solver.clock import SearchClock
 from ruleout.solver.methods.budget import levels as budget_levels
-from ruleout.solver.methods.budget.planner import plan_within_budget
 from ruleout.solver.model.scenarios import Scenarios
+from ruleout.solver.planning.method_table import plan_within_budget
 
 
 def best_levels_chance(document, limit):

@@ -18,6 +18,7 @@ from ruleout.solver.model.evidence import likelihood
 from ruleout.solver.model.problem import Problem
 from ruleout.solver.model.scenarios import UNLISTED
 from ruleout.solver.model.state import State
+from ruleout.solver.planning.replanning import SessionPolicy
 
 LAMP = [
     {"id": "red", "when": {"a": 1, "b": 0.3}},
@@ -43,7 +44,7 @@ def machine(weights=(1, 1, 1), a=1, board=0.9, **more):
 
 def simulated(plan, truth, count, give_up=0.0):
     """The last states of sessions that follow a plan on machines that behave as `truth` says."""
-    rng, actual, policy = random.Random(1), Problem(truth, plan.strategy), plan.session_policy
+    rng, actual, policy = random.Random(1), Problem(truth, plan.strategy), SessionPolicy(plan)
     scenarios, weights = zip(*actual.prior, strict=True)
     following = {}
     for present in rng.choices(scenarios, weights, k=count):

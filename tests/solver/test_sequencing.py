@@ -20,8 +20,7 @@ from ruleout.solver.methods.sequencing.insertion import improved_order
 from ruleout.solver.methods.sequencing.instance import Instance
 from ruleout.solver.methods.sequencing.relaxation import solved_prices
 from ruleout.solver.methods.sequencing.sidney import sidney_blocks
-from ruleout.solver.methods.sequencing.subset_dp import tabulated_order
-from ruleout.solver.methods.sequencing.subsets import all_subsets
+from ruleout.solver.methods.sequencing.subset_dp import all_subsets, tabulated_order
 from ruleout.solver.plan import PlanOptions
 from ruleout.solver.planning.planner import search
 

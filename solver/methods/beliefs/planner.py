@@ -10,8 +10,7 @@ from ...clock import OutOfTime, SearchClock, WorkClock
 from ...evaluation import Figures
 from ...model.problem import Problem
 from ...model.state import State
-from ...plan import Plan
-from ...planning.replanning import Replanned
+from ...plan import Plan, Replanned
 from ...policies.decision_tree import DecisionNode, DecisionTree
 from ...policies.policy import Policy
 from ..arrays import Flags, Floats, Ints, one_thread

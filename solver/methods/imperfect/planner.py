@@ -5,8 +5,7 @@ import math
 from ...clock import SearchClock
 from ...model.problem import Problem
 from ...model.state import State
-from ...plan import Plan
-from ...planning.replanning import Replanned
+from ...plan import Plan, Replanned
 from ...policies.decision_tree import DecisionTree
 from ..trees.planner import replanning_clock
 from .backward_induction import backward_induction
