@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from functools import cache, partial
 from math import fsum
 
+from .complaints import read_complaint
 from .errors import RuleoutError, quoted, suggestion
 from .model import KnowledgeBase, Span, Symptom
 
@@ -66,8 +67,6 @@ def case_of(
     case = Case().answered(kb, symptom_answers(kb, facts))
     if not (text := " ".join((complaint or "").split())):
         return case
-    from .complaints import read_complaint
-
     factors, notes = read_complaint(kb, text, text_model)
     return replace(case, complaint=text, factors=tuple(factors.items()), notes=tuple(notes))
 

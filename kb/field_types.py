@@ -6,11 +6,12 @@ import math
 import re
 from collections.abc import Callable
 from functools import partial
-from typing import Any, Literal, NamedTuple
+from typing import Any, NamedTuple
 
 from . import limits
+from .entries import Answer, Chances, HeldBack, SymptomAnswer
+from .entries import TypeName as TypeName
 from .errors import quoted
-from .model import Answer, Chances, HeldBack, SymptomAnswer
 from .text import storable
 
 Value = str | float | list[Any] | dict[str, Any]
@@ -18,26 +19,6 @@ Value = str | float | list[Any] | dict[str, Any]
 
 Only a nested type gets a mapping, or a list that holds more than text.
 """
-
-TypeName = Literal[
-    "id",
-    "ids",
-    "text",
-    "estimate",
-    "number",
-    "chance",
-    "count",
-    "answer",
-    "signed",
-    "chances",
-    "answers",
-    "words",
-    "counts",
-    "symptom_answers",
-    "held_back",
-    "learned",
-    "image",
-]
 
 WITH_FIGURES = ("chances", "counts")
 """The types that are lists of ids, each with a number."""
@@ -61,6 +42,10 @@ def _text(value: Value) -> str:
     if not storable(value):
         raise ValueError("holds a NUL or half a Unicode character. Type it again.")
     return value
+
+
+def _stripped(value: Value) -> str:
+    return _text(value).strip()
 
 
 def _id(value: Value) -> str:
@@ -162,10 +147,13 @@ def _figures(read: Callable[[Value], float], value: Value) -> Chances:
     return tuple(chances)
 
 
+def _write_figures(figures: Chances) -> dict[str, Any]:
+    return {id: _plain(figure) for id, figure in figures}
+
+
 def _write_chances(chances: Chances) -> list[str] | dict[str, Any]:
-    if all(chance == 1 for _, chance in chances):
-        return [id for id, _ in chances]
-    return {id: _plain(chance) for id, chance in chances}
+    certain = all(chance == 1 for _, chance in chances)
+    return [id for id, _ in chances] if certain else _write_figures(chances)
 
 
 def _answers(model: type[Any], written: Any) -> tuple[Any, ...]:
@@ -215,7 +203,7 @@ def _write_held_back(held: HeldBack) -> dict[str, Any]:
 
 def _learned(value: Value) -> str:
     """JSON text. What it must hold is for `kb.complaints` to say."""
-    text = _text(value).strip()
+    text = _stripped(value)
     try:
         whole = not text or isinstance(json.loads(text), dict | list)
     except (ValueError, RecursionError):
@@ -281,10 +269,27 @@ _TEXT: dict[str, Any] = {"type": ["string", "number", "boolean"]}
 _ID = _TEXT | {"pattern": r"\S", "maxLength": limits.ID_LENGTH}
 _IDS = {"anyOf": [{"type": "array", "items": _ID, "uniqueItems": True}, _ID]}
 
+
+def _figures_type(
+    read: Callable[[Value], float], figure: dict[str, Any], write: Callable[[Chances], Any]
+) -> FieldType:
+    """The type of a list of ids with a number each. `figure` is the number's JSON Schema."""
+    schema = {"anyOf": [*_IDS["anyOf"], {"type": "object", "additionalProperties": figure}]}
+    return FieldType(partial(_figures, read), tuple, schema, write, nested=True)
+
+
+def _answers_type(model: type[Any], definition: str, most: int, ids_under: str) -> FieldType:
+    """The type of a list of 2 to `most` answers. `definition` is their name in the schema."""
+    item = {"$ref": f"#/definitions/{definition}"}
+    schema = {"type": "array", "items": item, "minItems": 2, "maxItems": most}
+    parse, write = partial(_answers, model), partial(_write_answers, model)
+    return FieldType(parse, tuple, schema, write, nested=True, ids_under=ids_under)
+
+
 TYPES: dict[TypeName, FieldType] = {
     "id": FieldType(_id, str, _ID),
     "ids": FieldType(_ids, tuple, _IDS, list),
-    "text": FieldType(lambda value: _text(value).strip(), str, _TEXT),
+    "text": FieldType(_stripped, str, _TEXT),
     "estimate": FieldType(_estimate, float, {"anyOf": [_AMOUNT, *_RANGES]}),
     "number": FieldType(_number, float, _AMOUNT),
     "signed": FieldType(
@@ -295,51 +300,17 @@ TYPES: dict[TypeName, FieldType] = {
     "answer": FieldType(
         _answer, bool, {"enum": ["yes", "no", True, False]}, lambda yes: "yes" if yes else "no"
     ),
-    "chances": FieldType(
-        partial(_figures, _chance),
-        tuple,
-        {"anyOf": [*_IDS["anyOf"], {"type": "object", "additionalProperties": _CHANCE}]},
-        _write_chances,
-        nested=True,
-    ),
-    "answers": FieldType(
-        partial(_answers, Answer),
-        tuple,
-        {
-            "type": "array",
-            "items": {"$ref": "#/definitions/test_answer"},
-            "minItems": 2,
-            "maxItems": limits.ANSWERS,
-        },
-        partial(_write_answers, Answer),
-        nested=True,
-        ids_under="when",
-    ),
+    "chances": _figures_type(_chance, _CHANCE, _write_chances),
+    "answers": _answers_type(Answer, "test_answer", limits.ANSWERS, ids_under="when"),
     "words": FieldType(
         _words,
         tuple,
         {"anyOf": [{"type": "array", "items": _TEXT, "maxItems": limits.KEYWORDS}, _TEXT]},
         list,
     ),
-    "counts": FieldType(
-        partial(_figures, _number),
-        tuple,
-        {"anyOf": [*_IDS["anyOf"], {"type": "object", "additionalProperties": _AMOUNT}]},
-        lambda counts: {id: _plain(count) for id, count in counts},
-        nested=True,
-    ),
-    "symptom_answers": FieldType(
-        partial(_answers, SymptomAnswer),
-        tuple,
-        {
-            "type": "array",
-            "items": {"$ref": "#/definitions/symptom_answer"},
-            "minItems": 2,
-            "maxItems": limits.SYMPTOM_ANSWERS,
-        },
-        partial(_write_answers, SymptomAnswer),
-        nested=True,
-        ids_under="seen",
+    "counts": _figures_type(_number, _AMOUNT, _write_figures),
+    "symptom_answers": _answers_type(
+        SymptomAnswer, "symptom_answer", limits.SYMPTOM_ANSWERS, ids_under="seen"
     ),
     "held_back": FieldType(
         _held_back,
@@ -353,6 +324,6 @@ TYPES: dict[TypeName, FieldType] = {
         _write_held_back,
         nested=True,
     ),
-    "image": FieldType(lambda value: _text(value).strip(), str, {"type": "string"}),
+    "image": FieldType(_stripped, str, {"type": "string"}),
     "learned": FieldType(_learned, str, {"type": "string"}),
 }

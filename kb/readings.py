@@ -79,12 +79,7 @@ def _normal(text: str) -> str:
 
 def read_readings(path: str | PathLike[str], kb: KnowledgeBase, subject: str = "") -> Readings:
     """A table's readings, for this subject if it has such a column. Every bad cell is listed."""
-    try:
-        grid = read_grid(path)
-    except KnowledgeError as error:
-        if (words := _own_advice(str(error))) == str(error):
-            raise
-        raise RuleoutError(words) from None
+    grid = read_grid(path)
     header, columns = _header(grid)
     measured = [node for node in kb.tree.nodes.values() if node.measured]
     by_name = {_key(node.label): node for node in measured}
@@ -104,8 +99,10 @@ def read_readings(path: str | PathLike[str], kb: KnowledgeBase, subject: str = "
                 problems[row] = str(error)
         elif texts["test"]:
             unused[texts["test"]] = None
-    figures, unclear = ColumnReader(grid, at, list(nodes)).read(ranges=False)
-    problems |= {row: _own_advice(why) for row, why in unclear.items()}
+    figures, unclear = ColumnReader(grid, at, list(nodes), has_decimal_option=False).read(
+        ranges=False
+    )
+    problems |= unclear
     problems |= {row: "is too large." for row, f in figures.items() if math.isinf(f.ends[0])}
     if problems:
         mistakes = [
@@ -116,11 +113,6 @@ def read_readings(path: str | PathLike[str], kb: KnowledgeBase, subject: str = "
     for row, node in nodes.items():
         values.setdefault(node.id, []).append((figures[row].ends[0], str(grid.place(row))))
     return Readings(values, list(unused))
-
-
-def _own_advice(words: str) -> str:
-    """The table reader's advice names options that only `kb import` has."""
-    return re.sub(", or import with.*", ".", words)
 
 
 def _column_unit(grid: Grid, header: int, columns: dict[str, int]) -> str:

@@ -6,7 +6,17 @@ from dataclasses import replace
 from functools import cached_property
 from typing import Literal
 
-from .model import Answer, Cause, Chances, KnowledgeBase, Node, Procedure, Repair, SymptomAnswer
+from .entries import (
+    Answer,
+    Cause,
+    Chances,
+    Node,
+    Overlap,
+    Procedure,
+    Repair,
+    Symptom,
+    SymptomAnswer,
+)
 
 Kind = Literal[
     "leaf",
@@ -30,16 +40,27 @@ TOP = ""
 class Tree:
     """Built once for each knowledge base, in time linear in its size."""
 
-    def __init__(self, kb: KnowledgeBase) -> None:
-        self.nodes: dict[str, Node] = {node.id: node for node in (*kb.causes, *kb.tests)}
-        self.causes: dict[str, Cause] = {cause.id: cause for cause in kb.causes}
+    def __init__(
+        self,
+        *,
+        causes: Sequence[Cause],
+        overlaps: Sequence[Overlap],
+        no_fault: float,
+        tests: Sequence[Procedure],
+        repairs: Sequence[Repair],
+        retest: Node | None,
+        escalate: Node | None,
+        symptoms: Sequence[Symptom],
+    ) -> None:
+        self.nodes: dict[str, Node] = {node.id: node for node in (*causes, *tests)}
+        self.causes: dict[str, Cause] = {cause.id: cause for cause in causes}
         self.children: dict[str, list[str]] = {}
-        for cause in kb.causes:
+        for cause in causes:
             self.children.setdefault(cause.parent or TOP, []).append(cause.id)
         # The tests and preparation steps, with their costs.
         self.costs = {id: node.cost for id, node in self.nodes.items() if node.cost is not None}
         self.kinds: dict[str, Kind] = {
-            test.id: "extra" if test.detects or test.answers else "preparation" for test in kb.tests
+            test.id: "extra" if test.detects or test.answers else "preparation" for test in tests
         }
         # The leaves and groups on each level, in the file's order. Headings are seen through.
         self.levels: dict[str, list[str]] = {TOP: []}
@@ -48,37 +69,37 @@ class Tree:
         self.level_costs: dict[str, list[float]] = {TOP: []}
         self.level_groups: dict[str, list[str]] = {TOP: []}
         # `after`, with what a heading hands down. Only those that need something are keys.
-        self.needs = {test.id: test.after for test in kb.tests if test.after}
+        self.needs = {test.id: test.after for test in tests if test.after}
         # The steps that must not be in force: `without`, and all that follows from it.
-        self.excludes = {test.id: test.without for test in kb.tests if test.without}
-        for cause in kb.causes:
+        self.excludes = {test.id: test.without for test in tests if test.without}
+        for cause in causes:
             self._place(cause)
         self.answers: dict[str, tuple[Answer, ...]] = {
-            test.id: test.answers for test in kb.tests if test.answers
+            test.id: test.answers for test in tests if test.answers
         }
         # Whether a diagnosis may have to take a step back.
         self.stateful = bool(self.excludes)
 
-        leaves = [cause for cause in kb.causes if cause.id not in self.children]
+        leaves = [cause for cause in causes if cause.id not in self.children]
         weighed = (
-            kb.no_fault
+            no_fault
             or any(leaf.weight is not None for leaf in leaves)
-            or any(overlap.weight for overlap in kb.overlaps)
+            or any(overlap.weight for overlap in overlaps)
         )
         self.weights = {leaf.id: (leaf.weight or 0.0) if weighed else 1.0 for leaf in leaves}
         self.untested = [leaf.id for leaf in leaves if leaf.cost is None]
         self.imperfect = any(node.imperfect for node in self.nodes.values())
         self._covers: dict[str, frozenset[str]] = {}
         # For each step that can be taken back, the id of its revert, and the other way round.
-        self.revert_of = {test.id: f"revert-{test.id}" for test in kb.tests if test.revertible}
+        self.revert_of = {test.id: f"revert-{test.id}" for test in tests if test.revertible}
         self.reverts = {revert: step for step, revert in self.revert_of.items()}
-        self.repairs = {repair.id: repair for repair in (*self._fixes(leaves), *kb.repairs)}
-        more = {**self._add_reverts(kb), **self._add_repairs(kb)}
+        self.repairs = {repair.id: repair for repair in (*self._fixes(leaves), *repairs)}
+        more = {**self._add_reverts(tests), **self._add_repairs(retest, escalate)}
         # Every move with its cost. `nodes` and `kinds` have them all too.
         self.moves = self.costs | more if more else self.costs
         # Symptoms are no moves, but `nodes` and `kinds` have them.
-        self.symptoms = {symptom.id: symptom for symptom in kb.symptoms}
-        for symptom in kb.symptoms:
+        self.symptoms = {symptom.id: symptom for symptom in symptoms}
+        for symptom in symptoms:
             self._add(symptom, "symptom")
 
     def _fixes(self, leaves: list[Cause]) -> Iterator[Repair]:
@@ -101,9 +122,9 @@ class Tree:
                 table[node.id] = ids
         return node.id, node.cost or 0.0
 
-    def _add_reverts(self, kb: KnowledgeBase) -> dict[str, float]:
+    def _add_reverts(self, tests: Sequence[Procedure]) -> dict[str, float]:
         """While a step is in force, its own `after` and `without` must go on holding."""
-        steps, added = [test for test in kb.tests if test.revertible], []
+        steps, added = [test for test in tests if test.revertible], []
         for step in steps:
             title = step.revert or f"Take back: {step.label}"
             revert = Node(
@@ -118,10 +139,10 @@ class Tree:
                 self.excludes[id] = tuple(dict.fromkeys((*self.excludes.get(id, ()), step.id)))
         return dict(added)
 
-    def _add_repairs(self, kb: KnowledgeBase) -> dict[str, float]:
+    def _add_repairs(self, retest: Node | None, escalate: Node | None) -> dict[str, float]:
         if not self.repairs:
             return {}
-        retest = kb.retest or Node(id=RETEST, fault_if=False)
+        retest = retest or Node(id=RETEST, fault_if=False)
         question = "Is the fault still there?" if retest.fault_if else "Does it work now?"
         retest = replace(
             retest,
@@ -132,7 +153,7 @@ class Tree:
         )
         added = [self._add(repair, "repair") for repair in self.repairs.values()]
         added.append(self._add(retest, "retest"))
-        if escalate := kb.escalate:
+        if escalate:
             added.append(
                 self._add(replace(escalate, title=escalate.title or "Escalate"), "escalate")
             )

@@ -9,14 +9,14 @@ import secrets
 from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, Protocol
 
 from sqlalchemy import Connection, bindparam, func, or_, select
 
 from ...kb.errors import quoted, suggestion
 from ..audit import chain
+from ..connection.database import Database
 from ..errors import StoreError
-from ..store import Store
 from ..tables import accounts, credentials
 from . import names, passwords, roles
 
@@ -66,6 +66,18 @@ class Holder(NamedTuple):
     roles: tuple[str, ...]
 
 
+class StoreAccess(Protocol):
+    """The part of a `Store` that `Accounts` needs."""
+
+    @property
+    def database(self) -> Database:
+        """The database that holds the accounts."""
+
+    @property
+    def user(self) -> str:
+        """The name under which changes are recorded."""
+
+
 class Accounts:
     """The accounts of a store. Each change is a row in the trail, under the store's user.
 
@@ -73,7 +85,7 @@ class Accounts:
     With `keep_admin`, a change after which there would be no admin is refused.
     """
 
-    def __init__(self, store: Store, *, keep_admin: bool = False) -> None:
+    def __init__(self, store: StoreAccess, *, keep_admin: bool = False) -> None:
         self.database, self._user, self._keep_admin = store.database, store.user, keep_admin
 
     def exist(self) -> bool:

@@ -76,7 +76,8 @@ def _why_bad_target(database: Database, target: Path, force: bool) -> str:
             return f"{target.name}{suffix} shows that a database is in use there. Name another file"
     if os.path.exists(target) and not force:
         return "the file exists. Name another, or replace it with: ruleout db backup --force"
-    return sqlite.why_unwritable(str(target)).partition(". ")[0]
+    obstacle = sqlite.write_obstacle(str(target))
+    return obstacle.reason if obstacle else ""
 
 
 def _same(target: Path, other: str) -> bool:

@@ -4,6 +4,7 @@ import os
 import re
 from pathlib import Path
 
+import platformdirs
 from sqlalchemy import URL, make_url
 from sqlalchemy.exc import ArgumentError
 
@@ -54,9 +55,7 @@ def shown(url: URL) -> str:
 
 
 def _default() -> Path:
-    from platformdirs import user_data_path
-
-    return user_data_path("ruleout", appauthor=False) / "ruleout.db"
+    return platformdirs.user_data_path("ruleout", appauthor=False) / "ruleout.db"
 
 
 def _path_in_url(path: str) -> str:

@@ -49,7 +49,7 @@ def new_engine(url: URL, wait_seconds: float, size: int, overflow: int) -> Engin
 
         @event.listens_for(engine, "do_connect")
         def connect(_: Any, __: Any, ___: Any, parameters: dict[str, Any]) -> WatchedConnection:
-            return WatchedConnection.open(parameters, SILENCE_SECONDS / 2)
+            return WatchedConnection.open(parameters, SILENCE_SECONDS / 2, EXACT_NUMBERS)
 
     @event.listens_for(engine, "begin")
     def ask_for_exact_numbers(connection: Connection) -> None:

@@ -9,8 +9,6 @@ from typing import Any, Self
 
 import psycopg
 
-from .postgresql import EXACT_NUMBERS
-
 _WORKING = (
     "SELECT 1 FROM pg_stat_activity WHERE application_name = %s AND state = 'active' "
     "AND wait_event_type IS DISTINCT FROM 'Client'"
@@ -31,7 +29,7 @@ class WatchedConnection(psycopg.Connection[Any]):
     """Whether each transaction may get another session of the server, as with PgBouncer."""
 
     @classmethod
-    def open(cls, parameters: dict[str, Any], patience: float) -> Self:
+    def open(cls, parameters: dict[str, Any], patience: float, setting: str) -> Self:
         """Connect under a name of its own, since a pooler hides the process id but not that."""
         name = parameters.get("application_name", "ruleout").encode("ascii", "replace").decode()
         named = {**parameters, "application_name": f"{name[:_LONGEST_NAME]} {secrets.token_hex(6)}"}
@@ -40,7 +38,7 @@ class WatchedConnection(psycopg.Connection[Any]):
         try:
             own = connection.execute("SELECT pg_backend_pid()").fetchall()[0][0]
             if own == connection.info.backend_pid:
-                connection.execute(f"SET {EXACT_NUMBERS}")
+                connection.execute(f"SET {setting}")
             else:
                 connection.behind_pooler, connection.prepare_threshold = True, None
             connection.autocommit = False

@@ -9,20 +9,28 @@ import shutil
 import sqlite3
 import time
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 from urllib.parse import quote
 
 from ...kb import system
 
+
+class Obstacle(NamedTuple):
+    """Why a file cannot be written, and what the user of a database can do about it."""
+
+    reason: str
+    advice: str = ""
+
+
 SIDE_FILES = ("-wal", "-shm", "-journal")
-FULL = "the disk is full. Free some space and try again"
+_DISK_FULL = Obstacle("the disk is full", "Free some space and try again")
 DAMAGED = "it is damaged or cut short. Restore it from a backup"
 FOREIGN = "it is not a ruleout database. Choose another file"
 REASONS = {
     sqlite3.SQLITE_BUSY: "another program keeps it locked. Close that program and try again",
     sqlite3.SQLITE_CANTOPEN: "it cannot be opened. Check that you may write to it and its folder",
     sqlite3.SQLITE_CORRUPT: DAMAGED,
-    sqlite3.SQLITE_FULL: FULL,
+    sqlite3.SQLITE_FULL: ". ".join(_DISK_FULL),
     sqlite3.SQLITE_IOERR: "the disk is full or failing. Free some space and try again",
     sqlite3.SQLITE_NOTADB: FOREIGN,
     sqlite3.SQLITE_READONLY: "it or its folder is read-only",
@@ -115,7 +123,12 @@ def why_not_database(path: str) -> str:
 
 
 def why_unwritable(path: str) -> str:
-    """Why the file cannot be written now, or ''.
+    """The `write_obstacle` of a database file with its advice, as one text. '' if there is none."""
+    return ". ".join(filter(None, write_obstacle(path) or ()))
+
+
+def write_obstacle(path: str) -> Obstacle | None:
+    """What keeps the file from being written now, or None.
 
     This is asked before the file is opened, since SQLite finds out only after it has made side
     files, and then cannot always remove them.
@@ -123,17 +136,17 @@ def why_unwritable(path: str) -> str:
     real = Path(os.path.realpath(path))
     folder = next((parent for parent in real.parents if os.path.exists(parent)), None)
     if folder is None:
-        return f"{real.anchor} cannot be reached. Connect that drive or network share"
+        return Obstacle(f"{real.anchor} cannot be reached", "Connect that drive or network share")
     advice = "Get the right to write to it, or choose another database"
     if os.path.exists(real) and not _writable(real):
-        return f"it is read-only. {advice}"
+        return Obstacle("it is read-only", advice)
     if not os.path.isdir(folder):
-        return f"its folder cannot be made: {folder} is a file"
+        return Obstacle(f"its folder cannot be made: {folder} is a file")
     if not _writable(folder):
-        return f"its folder is read-only. {advice}"
+        return Obstacle("its folder is read-only", advice)
     disk = shutil.disk_usage(folder)  # some file systems give no figures, and so a total of 0
     needed = _ROOM_TO_OPEN if size(path) else _ROOM_TO_CREATE
-    return FULL if disk.total and disk.free < needed else ""
+    return _DISK_FULL if disk.total and disk.free < needed else None
 
 
 def has_log(path: str) -> bool:

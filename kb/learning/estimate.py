@@ -55,13 +55,13 @@ class Estimator:
     ) -> None:
         distinct = dict.fromkeys(observations)
         space = Space(shares, distinct)
-        self._scenarios = space.scenarios
+        self.scenarios = space.scenarios
         rows = {o: row for o in distinct if not o.gone and (row := space.row(o))}
         self._numbers = {observation: number for number, observation in enumerate(rows)}
         self.usable = [o for o in observations if o in rows]
         present = np.array([shares.get(scenario, 0.0) for scenario in space.scenarios])
         traces = [_TRACE_SINGLE if len(s) == 1 else _TRACE_OTHER for s in space.scenarios]
-        self._prior, self._start = present * worth, np.where(present > 0, present, traces)
+        self.prior, self._start = present * worth, np.where(present > 0, present, traces)
         self._set_matrix(rows)
         self._set_tries(rows, tries)
 
@@ -79,7 +79,7 @@ class Estimator:
         # The entries by which a diagnosis stopped although more was wrong.
         self._stopped = np.fromiter(
             (
-                o.named < self._scenarios[n] and bool(o.named)
+                o.named < self.scenarios[n] and bool(o.named)
                 for o, entries in zip(rows, listed, strict=True)
                 for n, _ in entries
             ),
@@ -101,15 +101,15 @@ class Estimator:
                     tries += ((entry, 2 * number + failed) for number in own)
                     unshown += (bool(failed) and cure not in shown for cure in cures)
                 entry += 1
-        self._cures, self._unshown = list(numbers), np.array(unshown, np.bool_)
+        self.cures, self._unshown = list(numbers), np.array(unshown, np.bool_)
         self._try_entry, self._try_outcome = np.array(tries, np.intp).reshape(-1, 2).T
-        self._prior_tries = np.array([prior[cure] for cure in numbers], np.float64).ravel()
-        self._shares, self._outcomes = slice(len(self._prior)), slice(len(self._prior), -1)
+        self.prior_tries = np.array([prior[cure] for cure in numbers], np.float64).ravel()
+        self.shares, self._outcomes = slice(len(self.prior)), slice(len(self.prior), -1)
 
     def fit(self, observations: Sequence[Observation]) -> "Fit":
         """The weights for these of the usable observations."""
-        times = self._times(observations)
-        outcomes = _in_pairs(self._prior_tries)
+        times = self.times(observations)
+        outcomes = _in_pairs(self.prior_tries)
         outcomes = _in_pairs(np.where(outcomes > 0, outcomes, _FIRST_DOUBT))
         point = np.concatenate([self._start, outcomes, [0.5 if times @ self._went_on else 1.0]])
         rounds = int(min(_MOST_ROUNDS, max(50, _MOST_WORK / (len(self._value) + len(point)))))
@@ -135,7 +135,7 @@ class Estimator:
         length = min(reach, max(1.0, (second @ slope**2 / curvature) ** 0.5)) if curvature else 1.0
         logs = np.log(point) + 2 * length * slope + length**2 * bend
         far = np.exp(np.clip(logs, np.log(_TINY), 0))
-        far[self._shares] /= far[self._shares].sum()
+        far[self.shares] /= far[self.shares].sum()
         far[self._outcomes] = _in_pairs(far[self._outcomes])
         settled, _ = self._step(far, times)
         after, far_score = self._step(settled, times)
@@ -149,25 +149,25 @@ class Estimator:
         A point is the shares, each repair's chances to cure and to fail, and the chance of
         stopping although more is wrong.
         """
-        cases, stopped, chances, tries = self._share_out(point, times)
-        went_on, total = float(times @ self._went_on), self._prior + cases
-        score = times @ np.log(chances) + self._prior @ np.log(point[self._shares])
-        score += self._prior_tries @ np.log(point[self._outcomes])
+        cases, stopped, chances, tries = self.share_out(point, times)
+        went_on, total = float(times @ self._went_on), self.prior + cases
+        score = times @ np.log(chances) + self.prior @ np.log(point[self.shares])
+        score += self.prior_tries @ np.log(point[self._outcomes])
         score += went_on * np.log(max(1 - point[-1], _TINY))
         stopping = stopped / (stopped + went_on) if went_on else 1.0
-        parts = total / total.sum(), _in_pairs(self._prior_tries + tries), [stopping]
+        parts = total / total.sum(), _in_pairs(self.prior_tries + tries), [stopping]
         return np.maximum(np.concatenate(parts), _TINY), float(score)
 
-    def _share_out(
+    def share_out(
         self, point: Vector, times: Vector, only_shown: bool = False
     ) -> tuple[Vector, float, Vector, Vector]:
         """Each scenario's expected cases, stops with more wrong, each row's chance, and tries.
 
         With `only_shown`, the tries leave out the failures that no result showed.
         """
-        shares, outcomes = point[self._shares], point[self._outcomes]
+        shares, outcomes = point[self.shares], point[self._outcomes]
         value = self._value * np.where(self._stopped, point[-1], 1.0)
-        if self._cures:
+        if self.cures:
             logs = np.log(outcomes)[self._try_outcome]
             value *= np.exp(np.bincount(self._try_entry, logs, len(value)))
         own, rest = shares[self._column], self._rest[self._row]
@@ -185,7 +185,8 @@ class Estimator:
         )
         return np.maximum(cases, 0), float(entries[self._stopped].sum()), chances, tries
 
-    def _times(self, observations: Sequence[Observation]) -> Vector:
+    def times(self, observations: Sequence[Observation]) -> Vector:
+        """How often each usable observation occurs among these, by its row in the matrix."""
         times = np.zeros(len(self._numbers))
         for observation, count in Counter(observations).items():
             times[self._numbers[observation]] = count
@@ -202,10 +203,10 @@ class Fit:
 
     def __init__(self, estimator: Estimator, point: Vector, times: Vector) -> None:
         self._estimator, self._point = estimator, point.copy()
-        prior = estimator._prior
-        unneeded = (prior == 0) & (estimator._share_out(point, times)[0] < _NEGLIGIBLE)
-        self._point[estimator._shares][unneeded] *= _TINY
-        cases, _, _, tries = estimator._share_out(self._point, times)
+        prior = estimator.prior
+        unneeded = (prior == 0) & (estimator.share_out(point, times)[0] < _NEGLIGIBLE)
+        self._point[estimator.shares][unneeded] *= _TINY
+        cases, _, _, tries = estimator.share_out(self._point, times)
         total = prior + cases
         self.weights = self._named(np.where(unneeded & (total < _TRACE_SINGLE), 0, total))
         """In cases: the prior's, and each scenario's share of those observed."""
@@ -213,13 +214,13 @@ class Fit:
         """The chance of each repair that was tried on a cause of its own."""
         self.tries: dict[Cure, float] = {}
         """How often each is expected to have been tried with that cause present."""
-        shown = estimator._share_out(self._point, times, only_shown=True)[3]
+        shown = estimator.share_out(self._point, times, only_shown=True)[3]
         present, likeliest, by_shown = (
-            _in_pairs(estimator._prior_tries + more)[::2] for more in (0, tries, shown)
+            _in_pairs(estimator.prior_tries + more)[::2] for more in (0, tries, shown)
         )
         chances, least = np.maximum(likeliest, np.minimum(present, by_shown)), 10.0**-_DIGITS
         for cure, chance, count, failed in zip(
-            estimator._cures,
+            estimator.cures,
             chances.tolist(),
             (tries[::2] + tries[1::2]).tolist(),
             shown[1::2].tolist(),
@@ -233,9 +234,9 @@ class Fit:
 
     def cases(self, observations: Sequence[Observation]) -> Weights:
         """How many of these cases each scenario is expected to account for."""
-        times = self._estimator._times(observations)
-        return self._named(self._estimator._share_out(self._point, times)[0])
+        times = self._estimator.times(observations)
+        return self._named(self._estimator.share_out(self._point, times)[0])
 
     def _named(self, values: Vector) -> Weights:
-        pairs = zip(self._estimator._scenarios, values.tolist(), strict=True)
+        pairs = zip(self._estimator.scenarios, values.tolist(), strict=True)
         return {scenario: value for scenario, value in pairs if value}

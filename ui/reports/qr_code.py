@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+import segno
+
 LONGEST_LINK = 800
 """In bytes. A longer link gives a code that is too large for a card."""
 _MILLIMETRES_A_MODULE = 0.55
@@ -18,8 +20,6 @@ class Code(NamedTuple):
 
 def qr_code(link: str) -> Code | None:
     """The code for a link, or None if the link is too long."""
-    import segno
-
     if len(link.encode()) > LONGEST_LINK:
         return None
     code = segno.make_qr(link, error="m", encoding="utf-8")

@@ -4,7 +4,7 @@ import textwrap
 from functools import cached_property
 from typing import NamedTuple
 
-from ...kb.errors import RuleoutError
+from ...kb.errors import KnowledgeError, RuleoutError
 from ...kb.figures import amount, percent
 from ...kb.pictures.folder import digest_of
 from ...service.planning.links import start_link
@@ -67,7 +67,9 @@ class Report:
         try:
             stages = self._stages()
         except RuleoutError as error:
-            why = str(error).removeprefix(f"{self._kb.name}: ")
+            why = str(error)
+            if isinstance(error, KnowledgeError):  # its text would begin with the name
+                why = " ".join(mistake.message for mistake in error.mistakes)
             stages = self._noted(Figure([], "", f"There is no chart of time against cost: {why}"))
         plan, spread = self._plan, self._spread
         about = "" if plan.exact else "about "

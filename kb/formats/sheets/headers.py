@@ -2,17 +2,14 @@
 
 import re
 from functools import lru_cache
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple, Protocol
 
 from ...errors import Mistake, quoted
 from ...fields import FIELDS, KINDS, SECTIONS
 from ...model import Field
 from ...units import unit_of
 from . import words
-from .sheet import text_of
-
-if TYPE_CHECKING:
-    from .locating import Located
+from .sheet import Grid, text_of
 
 TOP_PREFIX = "kb_"
 """Columns such as `kb_title` hold the fields of the whole knowledge base."""
@@ -123,6 +120,18 @@ def is_native(headers: list[str]) -> bool:
     return bool(structure) and bool(fields & {"id", "name", "title"})
 
 
+class HeaderRow(Protocol):
+    """Where a header stands in its sheet, as `locating.Located` gives it."""
+
+    grid: Grid
+    row: int
+    body: int
+
+    @property
+    def headers(self) -> list[str]:
+        """Each column's header, or ""."""
+
+
 class Header:
     """The column of each field. A table without ids has `name`, from which they are made.
 
@@ -130,7 +139,7 @@ class Header:
     several could give one figure, they are its `rivals`.
     """
 
-    def __init__(self, located: "Located", columns: list[Column], given: dict[str, Column]) -> None:
+    def __init__(self, located: HeaderRow, columns: list[Column], given: dict[str, Column]) -> None:
         self.row, self.body, self._grid = max(0, located.row), located.body, located.grid
         self.fields, self.ignored, self._given = dict(given), columns, set(given)
         self.mistakes: list[Mistake] = []

@@ -1,19 +1,16 @@
 """A dependency matrix: a column for each test, marked in the rows of the causes that it detects."""
 
 import re
-from typing import TYPE_CHECKING
 
 from ...ids import unique_ids
 from ..draft import Draft, Entry
+from ..options import TableOptions
 from . import words
 from .headers import Column, column_of, field_of
 from .locating import Located
 from .numbers import ColumnReader, Figure, common_unit
 from .roles import role_of
 from .sheet import Cell, Grid, text_of
-
-if TYPE_CHECKING:
-    from .layout import Layout
 
 _MARKS = {
     **dict.fromkeys(("1", "x", "×", "✓", "✔", "√", "●", "•", "■", "*", "✗", "1.0", "1,0"), "x"),
@@ -104,7 +101,13 @@ def _rows_are_tests(corner: str, rows: list[str], columns: list[str]) -> bool | 
 
 
 def add_tests(
-    draft: Draft, layout: "Layout", leaves: dict[int, Entry], untested: list[Entry]
+    draft: Draft,
+    grid: Grid,
+    columns: list[Column],
+    cost_row: int | None,
+    options: TableOptions,
+    leaves: dict[int, Entry],
+    untested: list[Entry],
 ) -> list[str]:
     """Give the draft a test for each column. Returns notes.
 
@@ -112,17 +115,11 @@ def add_tests(
     plus and minus, a minus is no. One of the `untested` that no column marks needs a test of its
     own, which costs as much as all the others so that it is run only if they cannot decide.
     """
-    grid, columns, cost_row, decimal = (
-        layout.grid,
-        layout.tests,
-        layout.cost_row,
-        layout.options.decimal,
-    )
-    default = 1.0 if layout.options.default_cost is None else float(layout.options.default_cost)
+    default = 1.0 if options.default_cost is None else float(options.default_cost)
     marks = [{row: mark_of(grid.rows[row][c.at], True) for row in leaves} for c in columns]
     seen = {mark for column in marks for mark in column.values()}
     signed = "down" in seen or seen >= {"+", "-", ""}
-    costs, notes = _costs(draft, grid, columns, cost_row, decimal), []
+    costs, notes = _costs(draft, grid, columns, cost_row, options.decimal), []
     ids = unique_ids([c.header for c in columns], (str(e.values.get("id")) for e in draft.entries))
     for column, own in zip(columns, marks, strict=True):
         place = grid.place(cost_row or 0, column.at)

@@ -223,10 +223,11 @@ class ColumnReader:
         rows: Sequence[int],
         decimal: str | None = None,
         others: Iterable[int] = (),
+        has_decimal_option: bool = True,
     ) -> None:
         self._grid, self._column, self._rows = grid, column, rows
         self._given = MARKS[decimal] if decimal else ""
-        self._others = list(others)
+        self._others, self._has_option = list(others), has_decimal_option
         self._evidence: set[str] | None = None
         # How a cell that could be read both ways was read, for the user to check.
         self.note = ""
@@ -332,9 +333,10 @@ class ColumnReader:
         if "." in digits and not doubt:
             return "."
         small, large = sorted(_value(digits, mark) for mark in marks)
+        option = ", or import with --decimal comma or --decimal point" if self._has_option else ""
         raise ValueError(
             f"is {quoted(cell)}, which could be {large:g} or a little over {int(small)}. Write "
-            f"{large:g} or {digits}0, or import with --decimal comma or --decimal point."
+            f"{large:g} or {digits}0{option}."
         )
 
     def _shown(self, columns: list[int]) -> set[str]:

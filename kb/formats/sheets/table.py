@@ -176,7 +176,15 @@ class _Table:
         ]
         costed = any(entry.gives("cost") or entry.gives("fix_cost") for entry in draft.entries)
         if layout.tests:
-            self._notes += matrix.add_tests(draft, layout, self._causes, lacking)
+            self._notes += matrix.add_tests(
+                draft,
+                layout.grid,
+                layout.tests,
+                layout.cost_row,
+                layout.options,
+                self._causes,
+                lacking,
+            )
         elif lacking and (default is not None or not costed):
             for entry in lacking:
                 entry.values["cost"] = 1.0 if default is None else float(default)

@@ -1,0 +1,306 @@
+"""The entries of a knowledge base (causes, tests, repairs and so on) as frozen values.
+
+An attribute that is annotated with a `Field` is read, written, compared, edited and stored without
+further code. See "Add a field" in docs/architecture.md. The top-level fields are in `model.py`.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Annotated, Any, Literal, NamedTuple
+
+TypeName = Literal[
+    "id",
+    "ids",
+    "text",
+    "estimate",
+    "number",
+    "chance",
+    "count",
+    "answer",
+    "signed",
+    "chances",
+    "answers",
+    "words",
+    "counts",
+    "symptom_answers",
+    "held_back",
+    "learned",
+    "image",
+]
+
+EntryKind = Literal[
+    "top",
+    "cause",
+    "overlap",
+    "test",
+    "answer",
+    "repair",
+    "retest",
+    "escalate",
+    "symptom",
+    "symptom_answer",
+]
+
+Span = tuple[float, float]
+"""The low and high end of a rough estimate. The field beside it holds the middle."""
+
+
+class Field(NamedTuple):
+    """The type of a field, and its meaning in a line. An estimate needs a `_span` beside it."""
+
+    type: TypeName
+    meaning: str
+    names: Literal["cause", "test", None] = None
+    """What it refers to, if it holds the ids of other entries."""
+    of_result: bool = False
+    """Whether it describes a test's result, so that an entry with no result cannot have it."""
+    always_written: bool = False
+    """Whether files, and so digests, have it even at its default. Never set on a new field."""
+    may_be_empty: bool = False
+    """Whether an empty list says something else than no list, which is then None."""
+
+
+class Section(NamedTuple):
+    """A list of entries of one kind, and the fields that each of them must have."""
+
+    kind: EntryKind
+    model: type[Any]
+    meaning: str
+    required: tuple[str, ...]
+    only: tuple[str, ...] = ()
+    """The fields that it takes, if those are not all that its class declares."""
+    single: Mapping[str, Any] | None = None
+    """For one optional entry in place of a list: its id, and any defaults of its own."""
+
+
+_IMAGE = Field("image", "A PNG, JPEG or WebP file beside the knowledge file.")
+
+
+def _result(type: TypeName, meaning: str) -> Field:
+    return Field(type, meaning, of_result=True)
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Node:
+    """What causes and entries of `tests` have in common: an id, and a test that may be run."""
+
+    id: Annotated[str, Field("id", "The name that other entries refer to.")]
+    title: Annotated[str, Field("text", "The name shown to the technician.")] = ""
+    cost: Annotated[
+        float | None, Field("estimate", "What the test costs, in the knowledge base's unit.")
+    ] = None
+    cost_span: Span | None = None
+    minutes: Annotated[float | None, Field("number", "How long the test takes, for staging.")] = (
+        None
+    )
+    after: Annotated[
+        tuple[str, ...], Field("ids", "Tests and steps that must be done first.", names="test")
+    ] = ()
+    without: Annotated[
+        tuple[str, ...], Field("ids", "Steps that must not be in force.", names="test")
+    ] = ()
+    question: Annotated[str, Field("text", "What the technician is asked.")] = ""
+    fault_if: Annotated[
+        bool, _result("answer", "The answer that means that the fault is here.")
+    ] = True
+    how: Annotated[str, Field("text", "How to do the test.")] = ""
+    miss: Annotated[
+        float, _result("chance", "The chance of a negative although the fault is here.")
+    ] = 0.0
+    false_alarm: Annotated[
+        float, _result("chance", "The chance of a positive although the fault is not here.")
+    ] = 0.0
+    repeats: Annotated[int, _result("count", "How often an imperfect test may be run.")] = 1
+    reading_min: Annotated[
+        float | None, _result("signed", "The lowest reading that is in order.")
+    ] = None
+    reading_max: Annotated[
+        float | None, _result("signed", "The highest reading that is in order.")
+    ] = None
+    plausible_min: Annotated[
+        float | None, _result("signed", "A reading below this is a mistake, and is asked again.")
+    ] = None
+    plausible_max: Annotated[
+        float | None, _result("signed", "A reading above this is a mistake, and is asked again.")
+    ] = None
+    reading_unit: Annotated[str, Field("text", "The unit of a reading.")] = ""
+    image: Annotated[str, _IMAGE] = ""
+
+    @property
+    def label(self) -> str:
+        """What to call it on screen."""
+        return self.title or self.id
+
+    @property
+    def measured(self) -> bool:
+        """Whether its test has limits for a reading."""
+        return self.reading_min is not None or self.reading_max is not None
+
+    @property
+    def imperfect(self) -> bool:
+        """Whether its test can be wrong."""
+        return self.miss > 0 or self.false_alarm > 0
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Cause(Node):
+    """A leaf, a group or a heading."""
+
+    weight: Annotated[float | None, Field("estimate", "How often this leaf is the only cause.")] = (
+        None
+    )
+    weight_span: Span | None = None
+    fix: Annotated[str, Field("text", "What to do when this is the cause.")] = ""
+    fix_cost: Annotated[
+        float | None, Field("estimate", "What the fix costs. It makes the fix a repair.")
+    ] = None
+    fix_cost_span: Span | None = None
+    fix_chance: Annotated[float, Field("chance", "The chance that the fix cures it.")] = 1.0
+    fix_after: Annotated[
+        tuple[str, ...] | None,
+        Field(
+            "ids",
+            "Steps that must be done before the fix. By default they are those of 'after'.",
+            names="test",
+            may_be_empty=True,
+        ),
+    ] = None
+    fix_without: Annotated[
+        tuple[str, ...],
+        Field("ids", "Steps that must not be in force during the fix.", names="test"),
+    ] = ()
+    keywords: Annotated[
+        tuple[str, ...], Field("words", "Words and phrases that a complaint about it may use.")
+    ] = ()
+    parent: Annotated[str | None, Field("id", "The group or heading above.", names="cause")] = None
+
+    @property
+    def has_fix(self) -> bool:
+        """Whether it says anything about how it is fixed."""
+        said = self.fix or self.fix_without or self.fix_after is not None
+        return bool(said) or self.fix_cost is not None
+
+
+Chances = tuple[tuple[str, float], ...]
+"""Leaves or groups, each with a chance."""
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Answer:
+    """One of a test's several answers. `when` has the chance that each present leaf draws it."""
+
+    id: Annotated[str, Field("id", "The name of this result.")]
+    title: Annotated[str, Field("text", "The answer as the technician sees it.")] = ""
+    when: Annotated[
+        Chances, Field("chances", "The leaves and groups that give this answer.", names="cause")
+    ] = ()
+    reading_min: Annotated[float | None, Field("signed", "The lowest reading that picks it.")] = (
+        None
+    )
+    reading_max: Annotated[float | None, Field("signed", "The highest reading that picks it.")] = (
+        None
+    )
+    image: Annotated[str, _IMAGE] = ""
+
+    @property
+    def label(self) -> str:
+        """What to call it on screen."""
+        return self.title or self.id
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Procedure(Node):
+    """An entry of `tests`: an extra test if it has `detects` or `answers`, else a step."""
+
+    detects: Annotated[
+        tuple[str, ...], Field("ids", "The leaves and groups that make it positive.", names="cause")
+    ] = ()
+    answers: Annotated[
+        tuple[Answer, ...], Field("answers", "Its results, in place of yes and no.", names="cause")
+    ] = ()
+    revert: Annotated[str, Field("text", "How to take this preparation step back.")] = ""
+    revert_cost: Annotated[float | None, Field("estimate", "What it costs to take it back.")] = None
+    revert_cost_span: Span | None = None
+
+    @property
+    def revertible(self) -> bool:
+        """Whether it is a step that can be taken back."""
+        return bool(self.revert) or self.revert_cost is not None
+
+    @property
+    def measured(self) -> bool:
+        """Whether it, or one of its answers, has limits for a reading."""
+        limited: tuple[Node | Answer, ...] = (self, *self.answers)
+        return any(e.reading_min is not None or e.reading_max is not None for e in limited)
+
+    @property
+    def imperfect(self) -> bool:
+        """Whether the same causes can give different results."""
+        chances = (chance for answer in self.answers for _, chance in answer.when)
+        return self.miss > 0 or self.false_alarm > 0 or any(0 < chance < 1 for chance in chances)
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Repair(Node):
+    """An entry of `repairs`. It cures each present leaf that it `fixes`, with that chance."""
+
+    fixes: Annotated[
+        Chances, Field("chances", "The leaves and groups that the repair cures.", names="cause")
+    ] = ()
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class SymptomAnswer:
+    """One answer of a symptom. `seen` counts each leaf's cases that showed it."""
+
+    id: Annotated[str, Field("id", "The name of this answer.")]
+    title: Annotated[str, Field("text", "The answer as the technician sees it.")] = ""
+    seen: Annotated[
+        tuple[tuple[str, float], ...],
+        Field("counts", "How many cases of each leaf or group showed it.", names="cause"),
+    ] = ()
+    image: Annotated[str, _IMAGE] = ""
+
+    @property
+    def label(self) -> str:
+        """What to call it on screen."""
+        return self.title or self.id
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Symptom(Node):
+    """Something that is known before the first test. It changes the weights, and nothing else."""
+
+    answers: Annotated[
+        tuple[SymptomAnswer, ...],
+        Field("symptom_answers", "What the technician may answer.", names="cause"),
+    ] = ()
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class HeldBack:
+    """What a fault cost in `cases` that the plan had not seen, with a 95% interval.
+
+    `fitted` is the same on the cases that it was planned for. The figures hold only while
+    `basis` is the mark of the knowledge base's weights and costs.
+    """
+
+    cost: float
+    low: float
+    high: float
+    fitted: float
+    cases: float
+    basis: str = ""
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Overlap:
+    """How often exactly these leaves are present together."""
+
+    causes: Annotated[
+        tuple[str, ...], Field("ids", "The leaves that are present together.", names="cause")
+    ]
+    weight: Annotated[
+        float, Field("estimate", "How often exactly these are present.", always_written=True)
+    ] = 0.0
+    weight_span: Span | None = None
