@@ -8,6 +8,8 @@ from ..errors import NOWHERE, Mistake, Place, nearest, quoted
 from ..field_types import Value
 from ..fields import ANSWER_KINDS, SINGLES, EntryKind
 
+MOST_PICTURES_NAMED = 8
+"""How many missing pictures the notes name. The rest are only counted."""
 _MOST_SUGGESTIONS = 500_000
 """Names compared for suggestions in one file, so that thousands of typos are listed quickly."""
 
@@ -77,6 +79,10 @@ class Draft:
     lost_ids: bool = False
     # Where the files that `image` names are. With None, no file is read.
     folder: Path | None = None
+    # Whether a picture that cannot be read is left out with a note. Otherwise it is a mistake.
+    pictures_optional: bool = False
+    # What `build` left out, as sentences for the user.
+    notes: list[str] = field(default_factory=list)
     _compared: int = field(default=0, init=False)
 
     def report(self, place: Place, message: str) -> None:

@@ -90,28 +90,27 @@ def read(
 def _read(
     path: Path, data: bytes, folder: Path | None, options: TableOptions
 ) -> tuple[KnowledgeBase, Reading]:
-    draft = Draft(str(path), default_name=path.stem, folder=folder)
+    source = str(path)
+    new_draft = partial(Draft, source, default_name=path.stem, folder=folder)
     decimal, encoding, sheet = options.decimal, options.encoding, options.sheet
     with without_collector():
         if _is_table(path, data):
             from .sheets.grid import read_grids
-            from .sheets.table import read_table
+            from .sheets.newer_columns import load_table
 
-            grids = read_grids(
-                data, draft.source, sheet=sheet, encoding=encoding, most_rows=limits.KNOWLEDGE_ROWS
+            most = limits.KNOWLEDGE_ROWS
+            grids = partial(
+                read_grids, data, source, sheet=sheet, encoding=encoding, most_rows=most
             )
-            reading = read_table(grids, draft, options)
-            del grids
-        elif replace(options, decimal=None, encoding=None, sheet=None):
-            raise KnowledgeError(draft.source, "is no table, so it has no columns to choose from.")
-        elif sheet is not None or decimal == "comma":
-            raise KnowledgeError(draft.source, "is no table: it has no sheets or decimal commas.")
-        else:
-            notes: list[str] = []
-            format = TEXT_FORMATS.get(path.suffix.lower(), _YAML)
-            format.read(decode(data, draft.source, encoding, notes), draft)
-            reading = Reading(notes=tuple(notes))
-        return build(draft), reading
+            return load_table(grids, new_draft, options)
+        if replace(options, decimal=None, encoding=None, sheet=None):
+            raise KnowledgeError(source, "is no table, so it has no columns to choose from.")
+        if sheet is not None or decimal == "comma":
+            raise KnowledgeError(source, "is no table: it has no sheets or decimal commas.")
+        draft, notes = new_draft(), list[str]()
+        format = TEXT_FORMATS.get(path.suffix.lower(), _YAML)
+        format.read(decode(data, source, encoding, notes), draft)
+        return build(draft), Reading(notes=tuple(notes))
 
 
 def _is_table(path: Path, data: bytes) -> bool:

@@ -5,7 +5,8 @@ from typing import Any
 from ..errors import KnowledgeError, quoted
 from ..field_types import TYPES
 from ..fields import ANSWER_KINDS, KINDS, sections_from
-from ..formats.draft import Draft, Entry
+from ..figures import counted
+from ..formats.draft import MOST_PICTURES_NAMED, Draft, Entry
 from ..model import KnowledgeBase
 from ..pictures.folder import Folder
 from .answers import answer_entries, check_answers, check_chances, check_plausible, check_symptom
@@ -60,14 +61,22 @@ def build(draft: Draft) -> KnowledgeBase:
 
 def _read_pictures(draft: Draft, parsed: list[tuple[Entry, dict[str, Any]]]) -> dict[str, bytes]:
     """Put its stored name in the place of each picture's path, and return their contents."""
-    folder = Folder(draft.folder)
+    folder, notes = Folder(draft.folder), []
     for entry, fields in parsed:
         if image := fields.get("image"):
             try:
                 fields["image"] = folder.stored_name(image)
             except ValueError as error:
-                what = f"the picture {quoted(image)} of {entry.called}"
-                draft.report(entry.place_of("image"), f"{what} {error}")
+                place = entry.place_of("image")
+                problem = f"the picture {quoted(image)} of {entry.called} {error}"
+                if draft.pictures_optional:
+                    del fields["image"]
+                    notes.append(f"Left out {place}: {problem}")
+                else:
+                    draft.report(place, problem)
+    draft.notes += notes[:MOST_PICTURES_NAMED]
+    if more := len(notes[MOST_PICTURES_NAMED:]):
+        draft.notes.append(f"Left out {counted(more, 'more picture')} that cannot be read.")
     return folder.pictures
 
 

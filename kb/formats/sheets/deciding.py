@@ -1,6 +1,7 @@
 """Decide what each column of a table is for, from the user's mapping and from its header."""
 
 import re
+from collections.abc import Collection
 
 from ...errors import KnowledgeError, Mistake, quoted, suggestion
 from ..options import TableOptions
@@ -20,9 +21,13 @@ MAPPED = (*COLUMNS, "name", "symptom", *WEIGHT_KINDS, "none")
 """What `--column` takes as a field."""
 
 
-def decide(located: Located, options: TableOptions) -> Layout:
-    """The user's word comes first, then the kind of table, the headers, and last the cells."""
+def decide(located: Located, options: TableOptions, unread: Collection[int] = ()) -> Layout:
+    """The user's word comes first, then the kind of table, the headers, and last the cells.
+
+    The columns with the indexes in `unread` get no use.
+    """
     layout = Layout(located, options)
+    layout.free = [column for column in layout.free if column.at not in unread]
     listed = recognising.names_of_a_list(layout)
     layout.fmea = recognising.is_an_fmea(layout, listed)
     _take_mapping(layout)

@@ -113,6 +113,16 @@ def field_of(header: str) -> str:
     return _look_up(column.words, _CLEAR) or _hinted(column)
 
 
+def fields_like(column: Column) -> set[str]:
+    """The field that a header names outright, or else the fields that it may be a typo of."""
+    if column.words in (*_COMMON_WORDS, "image"):
+        return {column.words}
+    if field := _look_up(column.words, _CLEAR):
+        return {field}
+    slips = {field for word, field in _CLEAR.items() if _one_slip(column.words, word)}
+    return set() if _hinted(column) else slips
+
+
 def is_native(headers: list[str]) -> bool:
     """Whether these are the headers of our own table form, which says what each row is."""
     fields = {_CLEAR.get(column_of(0, header).words) for header in headers if 0 < len(header) < 30}

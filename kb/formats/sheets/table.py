@@ -1,7 +1,7 @@
 """Read the table form of a knowledge base into a draft."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import replace
 from typing import cast
 
@@ -10,7 +10,7 @@ from ...field_types import TYPES, WITH_FIGURES, Value
 from ...fields import KINDS, SINGLES, EntryKind
 from ...pictures.folder import Folder
 from ..cells import from_text
-from ..draft import Draft, Entry
+from ..draft import MOST_PICTURES_NAMED, Draft, Entry
 from ..interpretation import Reading, UnclearTable
 from ..nested import nested_value
 from ..options import TableOptions
@@ -42,10 +42,17 @@ _ALLOWED: dict[str, set[str]] = {
 _ALLOWED["answer"] |= {"parent", *_ALLOWED.pop("symptom_answer")}  # its parent says which it is
 
 
-def read_table(grids: Iterable[Grid], draft: Draft, options: TableOptions) -> Reading:
-    """Fill the draft from the best table of these sheets."""
-    layout = decide(_the_right_way_round(locate(grids, options), options), options)
-    _leave_out_absent_pictures(layout, draft)
+def find_table(grids: Iterable[Grid], options: TableOptions) -> Located:
+    """The best table of these sheets, turned if needed so that each row is an entry."""
+    return _the_right_way_round(locate(grids, options), options)
+
+
+def read_table(
+    located: Located, draft: Draft, options: TableOptions, unread: Collection[int]
+) -> Reading:
+    """Fill the draft from a table, without the columns whose indexes are in `unread`."""
+    layout = decide(located, options, unread)
+    _make_pictures_optional(layout, draft)
     written = {c.letter: c.samples for c in layout.found({})}  # before ratings become weights
     prepare(layout, draft)
     reading = _Table(layout, draft).read(options.decimal)
@@ -53,16 +60,21 @@ def read_table(grids: Iterable[Grid], draft: Draft, options: TableOptions) -> Re
     return replace(reading, found=tuple(found))
 
 
-def _leave_out_absent_pictures(layout: Layout, draft: Draft) -> None:
-    """A sheet that travels without any of its pictures still loads, unless they were asked for."""
+def _make_pictures_optional(layout: Layout, draft: Draft) -> None:
+    """Let a sheet load without the pictures that cannot be read, unless they were asked for."""
     header, folder = layout.header, Folder(draft.folder)
     if (column := header.fields.get("image")) and "image" not in layout.given:
-        cells = {text_of(row[column.at]).strip() for row in layout.grid.rows[header.body :]}
-        if not any(map(folder.has, cells - {""})):
+        draft.pictures_optional = True
+        cells = (text_of(row[column.at]).strip() for row in layout.grid.rows[header.body :])
+        names = list(dict.fromkeys(filter(None, cells)))
+        if not any(map(folder.has, names)):
+            more = len(names) - MOST_PICTURES_NAMED
+            listed = ", ".join(map(quoted, names[:MOST_PICTURES_NAMED]))
+            listed += f" and {more:,} more" if more > 0 else ""
             header.ignored.append(header.fields.pop("image"))
             layout.notes.append(
                 f"No picture that column {column_name(column.at)} names is in the table's folder, "
-                "so the column is left out."
+                f"so the column is left out. It names {listed}."
             )
 
 
