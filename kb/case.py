@@ -101,8 +101,8 @@ def answer_for(symptom: Symptom, value: Given) -> str:
         found, unknown = answers_named(symptom, text, partial(_answer_named, symptom))
         if not found:
             raise CaseError(
-                f"{quoted(unknown)} is no answer of the symptom {quoted(symptom.id)}."
-                f"{suggestion(unknown, ids)} Its answers are {listed}."
+                f"{quoted(unknown)} is not an answer of the symptom "
+                f"{quoted(symptom.id)}.{suggestion(unknown, ids)} Its answers are {listed}."
             )
         given += found
     return joined(symptom, given)

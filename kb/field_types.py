@@ -40,7 +40,10 @@ def _text(value: Value) -> str:
     if not isinstance(value, str):
         raise ValueError("must be text, not a list. Put it in quotes.")
     if not storable(value):
-        raise ValueError("holds a NUL or half a Unicode character. Type it again.")
+        raise ValueError(
+            "contains a character that cannot be stored (a NUL or half a Unicode character). "
+            "Type it again."
+        )
     return value
 
 

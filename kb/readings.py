@@ -41,8 +41,8 @@ def typed_reading(text: str, node: Node) -> float:
     figures, _ = ColumnReader(grid, 0, [0]).read(ranges=False)
     if not figures:
         raise RuleoutError(
-            f"The reading {quoted(text)} is not a clear number. Write it with a decimal point "
-            "and no mark for thousands."
+            f"The reading {quoted(text)} is not a clear number. Write it with a decimal point and "
+            "no thousands separator."
         )
     return figures[0].ends[0]
 
@@ -142,4 +142,6 @@ def _header(grid: Grid) -> tuple[int, dict[str, int]]:
             return row, columns
     if grid.width == 2:
         return -1, {"test": 0, "reading": 1}
-    raise KnowledgeError(grid.source, "it must be a table with the columns 'test' and 'reading'.")
+    raise KnowledgeError(
+        grid.source, "the file must be a table with the columns 'test' and 'reading'."
+    )

@@ -18,11 +18,13 @@ _MOST_MEMORY = 2**28
 def hashed(password: str) -> str:
     """What is stored for a new password."""
     if not storable(password):
-        raise StoreError("The password holds a NUL or bytes that are not text. Type it again.")
+        raise StoreError(
+            "The password contains a NUL character or bytes that are not text. Type it again."
+        )
     if not SHORTEST <= len(password) <= LONGEST:
         raise StoreError(f"A password needs {SHORTEST} to {LONGEST:,} characters.")
     if password.isspace():
-        raise StoreError("A password needs more than spaces.")
+        raise StoreError("A password needs more than spaces. Add other characters.")
     salt = secrets.token_bytes(16)
     return "$".join(["scrypt", *map(str, COST), salt.hex(), _derive(password, salt, *COST).hex()])
 

@@ -136,7 +136,9 @@ class Accounts:
     def set_roles(self, name: str, given: Iterable[str]) -> Holder:
         """Give an account exactly these roles. They count from its next request on."""
         if not (own := roles.checked(given)):
-            raise StoreError("An account needs at least one role. To end it, remove it.")
+            raise StoreError(
+                "An account needs at least one role. To take away all access, remove the account."
+            )
         with self.database.writing() as connection:
             mine = accounts.c.name == (name := _existing(connection, name))
             if (
@@ -185,7 +187,9 @@ class Accounts:
             own = connection.scalars(_TOKENS.where(credentials.c.account == name))
             ended = {d: d[:_ID_LENGTH] for d in own if id in (None, d[:_ID_LENGTH])}
             if id is not None and not ended:  # it is not repeated, as it may be the secret
-                raise StoreError(f"{quoted(name)} has no token of that id. See: ruleout user list")
+                raise StoreError(
+                    f"{quoted(name)} has no token with that id. See: ruleout user list"
+                )
             for digest, short in ended.items():
                 connection.execute(credentials.delete().where(credentials.c.digest == digest))
                 self._record(connection, "token_revoked", account=name, token=short)
@@ -267,7 +271,8 @@ def _free(connection: Connection, name: str) -> str:
     if row and row.name != name:
         what = "the account" if row.password else "the removed account"
         raise StoreError(
-            f"{quoted(name)} looks too like {what} {quoted(row.name)}. Choose another."
+            f"{quoted(name)} looks too like {what} {quoted(row.name)}, so the two could be "
+            "confused. Choose another name."
         )
     if row and row.password:
         raise StoreError(f"There already is an account {quoted(name)}.")

@@ -56,7 +56,10 @@ def verify_export(path: str | os.PathLike[str], head: str | None = None) -> Verd
         with path.open("rb") as raw:
             wide = raw.peek(2)[:2] in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
             if path.suffix.lower() == ".csv":
-                raise RuleoutError(f"{path}: CSV is only for reading. Export .jsonl to verify.")
+                raise RuleoutError(
+                    f"{path}: CSV is only for reading, and cannot be verified. Export the trail "
+                    "as .jsonl and verify that file."
+                )
             encoding = "utf-16" if wide else "utf-8-sig"
             with io.TextIOWrapper(raw, encoding, "surrogateescape") as file:
                 return _verify(path, _objects(file), head)
@@ -91,7 +94,9 @@ def _verify(path: Path, objects: Iterator[tuple[int, dict[str, Any]]], head: str
         nonlocal line
         heading.update(next(objects, (0, {}))[1])
         if heading.get("format") != FORMAT:
-            raise BrokenError(f"{path} does not begin as an export does, with the format {FORMAT}.")
+            raise BrokenError(
+                f"{path} is not an audit export: its first line does not name the format {FORMAT}."
+            )
         for line, row in objects:
             if not isinstance(table := row.pop("table", None), str):
                 raise BrokenError(f"Line {line} names no table.")

@@ -8,6 +8,7 @@ from dataclasses import replace
 from typing import Any
 
 from ...kb.errors import RuleoutError, quoted
+from ...kb.figures import counted
 from ..connection.database import Database
 from ..repositories.records import Verdict
 from ..tables import metadata, trail
@@ -43,7 +44,7 @@ def clean_head(head: str | None) -> str | None:
     if head is None:
         return None
     if not re.fullmatch("[0-9a-f]{64}", clean := "".join(head.split()).lower()):
-        raise RuleoutError(f"A head is 64 digits from 0-9 and a-f, not {quoted(head)}.")
+        raise RuleoutError(f"A head is a hash of 64 digits from 0-9 and a-f, not {quoted(head)}.")
     return clean
 
 
@@ -76,8 +77,8 @@ def check(records: Iterable[Record], head: str | None) -> Verdict:
         return Verdict(False, last, rows, str(broken), broken.position)
     if head is not None and kept_at is None:
         problem = (
-            f"None of the trail's {rows:,} rows has the hash {head}. "
-            "The trail was cut short or rewritten, or that head is another trail's."
+            f"The trail has {counted(rows, 'row')}, and none has the hash {head}. The trail was "
+            "cut short or rewritten, or that hash belongs to another trail."
         )
         return Verdict(False, last, rows, problem)
     return Verdict(True, last, rows, after=None if kept_at is None else rows - kept_at)

@@ -26,7 +26,7 @@ def backup_error(path: Path, reason: str) -> StoreError:
 def new_copy(database: Database, path: Path, force: bool = False) -> Iterator[Path]:
     """An empty temporary file, which becomes `path` only if all goes well."""
     if "\0" in str(path):
-        raise StoreError("The backup's path holds a NUL.")
+        raise StoreError("The backup's path contains a NUL character.")
     target = Path(os.path.realpath(path))
     if reason := _why_bad_target(database, target, force):
         raise backup_error(path, reason)

@@ -158,8 +158,9 @@ class Database:
             time.sleep(postgresql.SILENCE_SECONDS / 40)
         raise UnknownOutcome(
             f"The connection to {self.location} was lost while a change was being stored, and it "
-            "is not known whether that went in. When the network is back, try again in the same "
-            "place. If this command has ended by then, look first: ruleout audit log --limit 5"
+            "is not known whether the change was stored. When the network is back, try again "
+            "from the same screen or command. If this command has ended by then, first check "
+            "with: ruleout audit log --limit 5"
         )
 
     @contextmanager
@@ -197,7 +198,8 @@ class Database:
                 .removeprefix("FATAL: ")
             )
             raise self.unusable(
-                f"no connection could be made ({said}). Check the URL, and that the server runs"
+                f"no connection could be made ({said}). Check the URL, and that the server is "
+                "running"
             ) from None
 
     @contextmanager
@@ -301,11 +303,11 @@ def error_reason(error: BaseException) -> str:
     if getattr(error, "connection_invalidated", False) and not sqlite.code(error):
         return postgresql.LOST
     if isinstance(error, PoolTimeout):
-        return "every connection to it stayed busy. Try again"
+        return "all connections to it were busy for too long. Try again"
     cause = getattr(error, "orig", error)
     said = str(cause).strip().partition("\n")[0].rstrip(".")
     if _NO_COLUMN.search(said):
-        return f"it lacks a column ({said}), which was removed or which no migration has added"
+        return f"it lacks a column ({said}). The column was removed, or no migration has added it"
     return (
         sqlite.REASONS.get(sqlite.code(error))
         or _POSTGRESQL_REASONS.get(postgresql.state(error))

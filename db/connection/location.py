@@ -71,6 +71,6 @@ def _path_in_url(path: str) -> str:
 
 def _sqlite(path: str) -> URL:
     if "\0" in path:
-        raise StoreError(f"The database path {quoted(path)} holds a NUL.")
+        raise StoreError(f"The database path {quoted(path)} contains a NUL character.")
     whole = path if path == MEMORY else os.path.abspath(os.path.expanduser(path))
     return URL.create("sqlite", database=whole)

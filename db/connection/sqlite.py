@@ -118,7 +118,7 @@ def why_not_database(path: str) -> str:
     if os.path.exists(path) and not os.path.isfile(path):
         return "it is not a regular file. Name a file such as ruleout.db"
     if 0 < size(path) < _SMALLEST_PAGE:  # SQLite would take a file of one byte for an empty one
-        return "it is not a ruleout database, or one that was cut short. Choose another file"
+        return "it is not a ruleout database, or it was cut short. Choose another file"
     return ""
 
 
@@ -137,7 +137,7 @@ def write_obstacle(path: str) -> Obstacle | None:
     folder = next((parent for parent in real.parents if os.path.exists(parent)), None)
     if folder is None:
         return Obstacle(f"{real.anchor} cannot be reached", "Connect that drive or network share")
-    advice = "Get the right to write to it, or choose another database"
+    advice = "Get permission to write to it, or choose another database"
     if os.path.exists(real) and not _writable(real):
         return Obstacle("it is read-only", advice)
     if not os.path.isdir(folder):

@@ -73,10 +73,11 @@ def approve(connection: Connection, name: str, number: int, user: str, reason: s
     if not state.required:
         raise NotApproved(f"{quoted(name)} needs no approval. See: ruleout kb approval --help")
     if not state.is_draft(number):
-        raise NotApproved(f"{called} is no draft, so there is nothing to approve.")
+        raise NotApproved(f"{called} is not a draft, so there is nothing to approve.")
     if number < (state.current or 0):
         raise NotApproved(
-            f"{called} is older than version {state.current}, which is in use. Restore it first."
+            f"{called} is older than version {state.current}, which is in use. To use the older "
+            "content, restore it as a new version and approve that."
         )
     if likeness(user) == likeness(version.user):
         raise NotApproved(
@@ -96,8 +97,8 @@ def version_to_start(connection: Connection, name: str, digest: str) -> int | No
     if ids := [row.id for row in connection.execute(same) if not state.is_draft(row.number)]:
         return int(max(ids))
     raise NotApproved(
-        f"{quoted(name)} needs approval, and this content is not approved. Start the session by "
-        f"that name, which means version {state.current}, or have the draft approved first."
+        f"{quoted(name)} needs approval, and this content is not approved. Start the session with "
+        f"the name alone, which uses version {state.current}, or have the draft approved first."
     )
 
 

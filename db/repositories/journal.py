@@ -140,7 +140,8 @@ def _conflict(id: int, others: Sequence[Event]) -> ConflictError:
     )
     more = sum(event.kind in _DESCRIPTIONS for event in others if event is not first)
     return ConflictError(
-        f"Session {id} has moved on: {quoted(first.user)} {what} at {chain.time_shown(first.at)}"
-        f"{f', and {more} more followed' if more else ''}. Yours was not recorded.",
+        f"Session {id} has moved on: {quoted(first.user)} {what} at "
+        f"{chain.time_shown(first.at)}{f', and {more} more followed' if more else ''}. Your "
+        "action was not recorded.",
         others,
     )

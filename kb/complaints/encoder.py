@@ -145,7 +145,7 @@ def _files(name: str, download: bool) -> tuple[str, Path, Path, Path | None]:
     if found := _found(lambda file: _downloaded(name, file)):
         return name, *found
     raise EncoderError(
-        "it is no folder, and the model hub cannot be reached or has no ONNX model of this name"
+        "it is not a folder, and the model hub cannot be reached or has no ONNX model of this name"
     )
 
 

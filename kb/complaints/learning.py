@@ -47,11 +47,15 @@ def learn(
     encoder, notes = chosen_encoder(text_model, model)
     if encoder and model.encoder and encoder.mark != model.encoder_mark:
         notes.append(
-            f"The text model {encoder.name!r} replaces {model.encoder!r}, and learns from the new"
-            " cases only. What the earlier cases taught about n-grams is kept."
+            f"The text model {encoder.name!r} replaces {model.encoder!r}, and learns from the new "
+            "cases only. What was learned from the spelling of earlier complaints (their "
+            "n-grams) is kept."
         )
     if len(cases) > MOST_CASES:
-        notes.append(f"Complaints were learned from the last {MOST_CASES:,} of {len(cases):,}.")
+        notes.append(
+            f"Learned from only the last {MOST_CASES:,} of {len(cases):,} complaints, which is "
+            "the limit."
+        )
         cases = cases[-MOST_CASES:]
     # Batches and folds are drawn at random, since a file may be sorted by cause.
     cases = [cases[place] for place in np.random.default_rng(0).permutation(len(cases))]

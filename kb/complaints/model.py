@@ -120,7 +120,7 @@ def parsed(text: str) -> Model:
     except (json.JSONDecodeError, RecursionError, UnicodeError) as error:
         raise _damaged("it is not complete JSON") from error
     except ValueError as error:
-        raise _damaged("it is no JSON object of plain numbers") from error
+        raise _damaged("it is not a JSON object of plain numbers") from error
     if data.get("format") != FORMAT:
         raise _damaged(f"its format is {quoted(data.get('format'))}, and this release reads 1")
     cases = _mapping(data.get("cases"), "cases")
@@ -162,7 +162,7 @@ def _damaged(why: str) -> ComplaintModelError:
 
 def _mapping(value: Any, name: str, of_learned: bool = False) -> dict[str, Any]:
     if not isinstance(value, dict):
-        raise _damaged(f"{name} is no JSON object")
+        raise _damaged(f"{name} is not a JSON object")
     if of_learned and len(value) > MOST_LEARNED:
         raise _damaged(f"{name} has over {MOST_LEARNED} leaves")
     return value
@@ -172,7 +172,9 @@ def _numbers(value: Any, name: str, least: float = -1e12) -> Floats:
     if not isinstance(value, list) or not all(
         type(number) in (int, float) and least <= number <= 1e12 for number in value
     ):
-        raise _damaged(f"{name} is missing, or holds something that is no number in range")
+        raise _damaged(
+            f"{name} is missing, or contains something other than numbers in the allowed range"
+        )
     return np.array(value, np.float64)
 
 

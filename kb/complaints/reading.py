@@ -32,8 +32,9 @@ def read(
     notes += more
     if model and encoder and encoder.mark != model.encoder_mark:
         notes.append(
-            f"The past cases were not learned with the text model {encoder.name!r}, so it plays"
-            " a part only for causes that were added since. Learn with it to use it fully."
+            f"The past cases were not learned with the text model {encoder.name!r}, so it is used "
+            "only for causes that were added since. To use it for all causes, learn again with "
+            "this text model."
         )
     weights = np.array(list(kb.tree.weights.values()))
     shares = (weights + (weights.sum() or 1) * 1e-9) / (weights.sum() or 1)

@@ -104,7 +104,7 @@ class Edit:
         """A new entry at the end of the top level, with nothing but its name."""
         entry = Entry(kind, {"causes": self.split(id, "+")} if kind == "overlap" else {"id": id})
         if kind in SINGLES and entry.values.pop("id") != kind:
-            raise self._error("", f"the id of this move is always {kind!r}, not {quoted(id)}.")
+            raise self._error("", f"the id of this entry is always {kind!r}, not {quoted(id)}.")
         if kind != "overlap":
             self._claim(id, entry, "")
         self._draft.entries.append(entry)
@@ -159,7 +159,9 @@ class Edit:
         """Put a field back to its default."""
         self._require_field(entry, field, where)
         if field in ("id", "name"):
-            raise self._error(where, f"{entry.called} needs its {field!r}.")
+            raise self._error(
+                where, f"{entry.called} needs its {field!r}, so that field cannot be cleared."
+            )
         entry.values.pop(field, None)
         if field == "answers":
             entry.answers = ()
@@ -202,7 +204,7 @@ class Edit:
         """Put a cause last below another, or on the top level. A heading left empty goes."""
         if entry.kind != "cause":
             raise self._error(
-                where, f"only causes stand below others, and {_called(entry)} is none."
+                where, f"only causes can have a parent, and {_called(entry)} is not a cause."
             )
         if (old := entry.values.get("parent")) == parent:
             return
@@ -323,7 +325,7 @@ class Edit:
             above.places["weight"] = Place(label=where)  # a leaf's weight would now be a mistake
         while above:
             if above is entry:
-                raise self._error(where, f"{entry.called} cannot stand below itself.")
+                raise self._error(where, f"{entry.called} cannot be moved below itself.")
             above = self._named.get(str(above.values.get("parent", "")))
 
     def _require_field(self, entry: Entry, field: str, where: str) -> None:
@@ -365,10 +367,10 @@ def _replace_ids(entry: Entry, field: str, new: Callable[[str], str | None]) -> 
 
 
 def _refusal(entry: Entry, broken: Sequence[tuple[Entry, str, str]], hint: str) -> str:
-    lines = [f"{_called(entry)} cannot be removed, since others refer to it:"]
+    lines = [f"{_called(entry)} cannot be removed, because other entries refer to it:"]
     for other, field, id in broken[:_MOST_NAMED]:
         what = quoted(id) + ("" if id == _id(entry) else ", which would be left empty,")
-        how = "stands below it" if field == "parent" else f"names {what} in {field!r}"
+        how = "is below it" if field == "parent" else f"names {what} in {field!r}"
         lines.append(f"  {_called(other)} {how}")
     if len(broken) > _MOST_NAMED:
         lines.append(f"  ... and {len(broken) - _MOST_NAMED:,} more")

@@ -104,9 +104,15 @@ def _read(
             )
             return load_table(grids, new_draft, options)
         if replace(options, decimal=None, encoding=None, sheet=None):
-            raise KnowledgeError(source, "is no table, so it has no columns to choose from.")
+            raise KnowledgeError(
+                source,
+                "is not a table, so it has no columns to choose from. Leave out the table options.",
+            )
         if sheet is not None or decimal == "comma":
-            raise KnowledgeError(source, "is no table: it has no sheets or decimal commas.")
+            raise KnowledgeError(
+                source,
+                "is not a table, so it has no sheets or decimal commas. Leave out those options.",
+            )
         draft, notes = new_draft(), list[str]()
         format = TEXT_FORMATS.get(path.suffix.lower(), _YAML)
         format.read(decode(data, source, encoding, notes), draft)
@@ -151,7 +157,7 @@ def save(kb: KnowledgeBase, path: str | PathLike[str]) -> None:
         write_table(kb, path)
     else:
         endings = either([*TEXT_FORMATS, *TABLE_ENDINGS])
-        raise KnowledgeError(str(path), f"the name must end in {endings}.")
+        raise KnowledgeError(str(path), f"the file name must end in {endings}.")
 
 
 def to_yaml(kb: KnowledgeBase) -> str:

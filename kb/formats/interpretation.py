@@ -47,7 +47,7 @@ class UnclearTable(KnowledgeError):
             lines.append(
                 "If this is right, run:"
                 if len(self.suggestions) == 1
-                else "Run the one that is right:"
+                else "Run the command that fits your table:"
             )
         lines += (f"  {command_line([*self.command, *s.arguments()])}" for s in self.suggestions)
         return "\n".join(lines)

@@ -62,7 +62,7 @@ class _Converter:
         self.places.append(Place(line, path))
         self._values += len(value)
         if self._values > limits.VALUES:
-            builder.refuse(line, f"there are over {limits.VALUES:,} values, the limit.")
+            builder.refuse(line, f"there are over {limits.VALUES:,} values, which is the limit.")
         self._seen[id(value)] = value, None
         builder.open(line, mapping := isinstance(value, Mapping))
         for key, item in value.items() if mapping else enumerate(value):
@@ -85,7 +85,9 @@ class _Converter:
             builder.refuse(line, f"{called} {error}")
         self._characters += len(text)
         if self._characters > limits.FILE_BYTES:
-            builder.refuse(line, f"there is over {limits.FILE_BYTES >> 20} MB of text, the limit.")
+            builder.refuse(
+                line, f"there is over {limits.FILE_BYTES >> 20} MB of text, which is the limit."
+            )
         builder.add(Scalar(line, text, null=value is None), line)
         return text
 
@@ -109,4 +111,4 @@ def _text(value: Any) -> str:
     try:
         return str(int(value)) if isinstance(value, Integral) else repr(float(value))
     except (ValueError, OverflowError):
-        raise ValueError(f"is a number far above {limits.NUMBER:g}, the limit.") from None
+        raise ValueError(f"is a number far above {limits.NUMBER:g}, which is the limit.") from None

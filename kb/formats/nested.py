@@ -148,8 +148,8 @@ class _Reader:
         if value.mapping or len(items) < len(value.items):
             self._draft.report(
                 self._place(key.line),
-                f"{name!r} of {entry.called} holds fields or lists of its own. "
-                "Give a plain value, in quotes if it has a colon or brackets.",
+                f"{name!r} of {entry.called} cannot contain fields or nested lists. Give a plain "
+                "value, in quotes if it has a colon or brackets.",
             )
             entry.unreadable += (name,)
         elif items or type not in ("ids", "words") or FIELDS[entry.kind][name].may_be_empty:
@@ -165,7 +165,7 @@ class _Reader:
         if meant := self._draft.nearest(key.text, known):
             hint = did_you_mean(meant)
         elif bare and key.text.isdigit():
-            hint = " Is it cut off by a decimal comma? Write a point, as in 2.5."
+            hint = " A decimal comma may have split a number in two. Write a point, as in 2.5."
         elif bare:
             hint = " Inside { }, put a value that holds a comma in quotes."
         else:
@@ -181,7 +181,7 @@ class _Reader:
         kind = _SECTIONS[holder.kind][name]
         mapping = isinstance(value, Collection) and value.mapping
         if kind in SINGLES and not mapping:
-            self._lose(holder, name, key, f"{name!r} must have fields, as {{cost: 2}}.")
+            self._lose(holder, name, key, f"{name!r} must have fields, such as {{cost: 2}}.")
             return
         if isinstance(value, Scalar) or (mapping and kind not in SINGLES):
             self._lose(holder, name, key, f"{name!r} must be a list. Start each entry with '- '.")
@@ -196,7 +196,9 @@ class _Reader:
                 self._fill(entry, item)
             else:
                 like = LIKE.get(kind, "{id: a, cost: 2}")
-                self._lose(holder, name, item, f"an entry of {name!r} must have fields, as {like}.")
+                self._lose(
+                    holder, name, item, f"an entry of {name!r} must have fields, such as {like}."
+                )
         if answers:
             holder.answers = tuple(answers)
 

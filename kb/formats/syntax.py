@@ -74,7 +74,9 @@ class TreeBuilder:
         """Add an item that already stands elsewhere, unless that makes the tree too large."""
         self._aliased += item.size if isinstance(item, Collection) else 1 + len(item.text) // 100
         if self._aliased > limits.ALIAS_VALUES:
-            self.refuse(line, f"aliases add over {limits.ALIAS_VALUES:,} values, the limit.")
+            self.refuse(
+                line, f"aliases add over {limits.ALIAS_VALUES:,} values, which is the limit."
+            )
         self.add(item, line)
 
     def open(self, line: int, mapping: bool) -> None:
@@ -90,7 +92,9 @@ class TreeBuilder:
 
     def _fit(self, height: int, line: int) -> None:
         if len(self.stack) + height > _NESTING:
-            self.refuse(line, f"this is nested more than {limits.DEPTH} causes deep, the limit.")
+            self.refuse(
+                line, f"this is nested more than {limits.DEPTH} causes deep, which is the limit."
+            )
 
     def root(self) -> Item | None:
         """The one document, or None if there is none."""
@@ -98,7 +102,9 @@ class TreeBuilder:
             item for item in self.stack[0].items if not (isinstance(item, Scalar) and item.null)
         ]
         if len(documents) > 1:
-            self.refuse(documents[1].line, "a second document starts here. Keep one in a file.")
+            self.refuse(
+                documents[1].line, "a second document starts here. A file can have only one."
+            )
         return documents[0] if documents else None
 
 
@@ -169,7 +175,11 @@ def _follow(events: Iterator[Any], builder: TreeBuilder) -> None:
                 anchors[anchor] = closed
         elif isinstance(event, yaml.AliasEvent):
             if (item := anchors.get(event.anchor or "")) is None:
-                builder.refuse(line, f"the alias *{event.anchor} has no finished anchor before it.")
+                builder.refuse(
+                    line,
+                    f"the alias *{event.anchor} has no finished anchor before it. Put it after "
+                    f"the end of the value marked &{event.anchor}.",
+                )
             builder.add_alias(item, line)
 
 

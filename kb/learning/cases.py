@@ -66,8 +66,8 @@ class CaseLayout:
                 changes["columns"].append((name, header))
             elif name not in _FIELDS:
                 raise RuleoutError(
-                    f"{quoted(given)} is no field of a log of cases. It has name, weight, cost, "
-                    "symptom and none."
+                    f"{quoted(given)} is not a field of a log of cases. The fields are name, "
+                    "weight, cost, symptom and none."
                 )
             elif (
                 changes.setdefault(_FIELDS[name], getattr(self, _FIELDS[name]) or header) != header
@@ -169,7 +169,8 @@ def _columns(layout: CaseLayout) -> list[str]:
         )
     if layout.count_column is not None and layout.case_column is not None:
         raise RuleoutError(
-            "A row is either several cases (--count-column) or a part of one (--case-column)."
+            "A row is either several cases (--count-column) or a part of one case "
+            "(--case-column). Give only one of these options."
         )
     if layout.decimal not in (None, "comma", "point"):
         raise RuleoutError(f"decimal must be comma or point, not {quoted(layout.decimal)}.")
@@ -201,7 +202,10 @@ def _read_causes(history: History, layout: CaseLayout, column: int, known: Colle
     every = dict.fromkeys(name for names in named.values() for name in names)
     history.costs = every | history.costs
     if layout.cost_column is not None and any(names[1:] for names in named.values()):
-        history.notes.append("The cost of a row with several causes counts for none of them.")
+        history.notes.append(
+            "Left out the costs of rows with several causes, because they cannot be split among "
+            "those causes."
+        )
 
 
 def _named_causes(
@@ -299,7 +303,8 @@ def _read_runs(history: History, layout: CaseLayout) -> None:
         history.notes.append(f"Left out {counted(blank, 'row')} with no result.")
     if again := len(runs) - distinct:
         history.notes.append(
-            f"{counted(again, 'run')} repeated a test within a case. One failure counts."
+            f"{counted(again, 'run')} repeated a test within a case. A test counts as failed if "
+            "it failed at least once."
         )
     if distinct < len(failed) * len(history.costs):
         history.notes.append("A test that was not run in a case counts as passed there.")
@@ -321,7 +326,9 @@ def _read_reported(history: History, layout: CaseLayout) -> None:
         texts = reversed(table.texts(table.column(layout.text_column)).items())
         history.complaints = {first.get(row, row): text for row, text in texts if text}
         if not history.complaints:
-            history.notes.append(f"{quoted(layout.text_column)} is empty, so it teaches nothing.")
+            history.notes.append(
+                f"{quoted(layout.text_column)} is empty, so nothing was learned from it."
+            )
 
 
 def _set_costs(history: History, layout: CaseLayout, names: dict[int, str]) -> None:

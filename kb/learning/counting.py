@@ -8,6 +8,7 @@ from pathlib import Path
 
 from ..errors import KnowledgeError, quoted
 from ..field_types import TYPES
+from ..figures import counted
 from ..ids import unique_ids
 from ..model import Cause, KnowledgeBase
 from .cases import History
@@ -32,7 +33,8 @@ def from_history(history: History, name: str) -> tuple[KnowledgeBase, list[Leave
     cases = [named[case.causes] for case in history.cases]
     source = Path(history.table.grid.source).name.encode(errors="replace").decode()
     notes = (
-        f"Weights are counts of {len(cases):,} cases in {source} (rows {mark_of(history.table)})."
+        f"Weights are counts of {counted(len(cases), 'case')} in {source} (rows "
+        f"{mark_of(history.table)})."
     )
     if all(cost is None for cost in history.costs.values()):
         notes += f" Costs start at {usual:g}, as it gives none."

@@ -43,8 +43,8 @@ def with_columns(
             continue
         if rare := len(values) - len(ids):
             history.notes.append(
-                f"A symptom has at most {limits.ANSWERS} answers, so {quoted(heading)} "
-                f"is without its rarest {counted(rare, 'value')}."
+                f"A symptom has at most {limits.ANSWERS} answers, so {quoted(heading)} was read "
+                f"without its rarest {counted(rare, 'value')}."
             )
         symptoms[id] = symptom
         for case, answers in zip(cases, given, strict=True):

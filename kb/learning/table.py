@@ -9,6 +9,7 @@ from pathlib import Path
 
 from .. import limits
 from ..errors import KnowledgeError, Mistake, either, quoted, suggestion
+from ..figures import counted
 from ..formats.options import TableOptions
 from ..formats.sheets.grid import Cell, read_grids, text_of
 from ..formats.sheets.headers import column_of
@@ -90,7 +91,7 @@ class Table:
                 raise KnowledgeError(self.grid.source, problem)
             kept = [row for row, text in texts.items() if text in fitting]
             share = f"{len(kept):,} of {len(self.rows):,}"
-            self.grid.notes.append(f"Read the {share} rows whose {heading} fits.")
+            self.grid.notes.append(f"Read the {share} rows whose {heading} matches --where.")
             self.rows = kept
 
     def heading(self, column: int) -> str:
@@ -196,8 +197,8 @@ class Table:
         if sum(counts.values()) > limits.ROWS:
             raise KnowledgeError(
                 self.grid.source,
-                f"{quoted(self.heading(column))} adds up to over {limits.ROWS:,} cases, the limit. "
-                "kb import reads a table of counts of any size.",
+                f"{quoted(self.heading(column))} adds up to over {limits.ROWS:,} cases, which is "
+                "the limit. To read a larger table of counts, use ruleout kb import.",
             )
         return {row: max(0, int(count)) for row, count in counts.items()}
 
@@ -211,7 +212,9 @@ class Table:
         """Raise for the bad cells, if any. A wrong column would list every row, so it stops."""
         listed = sorted(self._mistakes)[:_MOST_MISTAKES]
         if more := len(self._mistakes) - len(listed):
-            listed.append(Mistake(listed[-1].place, f"{more:,} more bad cells follow this one."))
+            listed.append(
+                Mistake(listed[-1].place, f"this is followed by {counted(more, 'more bad cell')}.")
+            )
         if listed:
             raise KnowledgeError(self.grid.source, listed)
 
@@ -229,5 +232,8 @@ def _no_name(cell: Cell, text: str, required: bool) -> str:
     if not text:
         return "is empty. Fill it in, or delete the row." if required else ""
     if not storable(text):
-        return "holds a NUL or half a Unicode character. Type it again."
+        return (
+            "contains a character that cannot be stored (a NUL or half a Unicode character). "
+            "Type it again."
+        )
     return unusable(cell) if isinstance(cell, Broken) else ""

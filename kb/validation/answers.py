@@ -62,8 +62,8 @@ def check_answers(draft: Draft, test: Entry, fields: dict[str, Any], answers: Pa
         if (last := entry is answers[-1][0]) and entry.gives("when"):
             draft.report(
                 entry.place_of("when"),
-                f"{entry.called} is the last, which shows when no other does, so it has no "
-                "'when'. Put the answer of a sound machine last.",
+                f"{entry.called} is the last answer, which by rule has no 'when'. The last answer "
+                "is for a machine with none of the causes that the other answers name.",
             )
         elif not last and not entry.gives("when"):
             draft.report(
@@ -147,8 +147,8 @@ def check_plausible(draft: Draft, test: Entry, fields: dict[str, Any], answers: 
             end = "plausible_min" if limit < low else "plausible_max"
             draft.report(
                 test.place_of(end),
-                f"{name!r} of {entry.called} is {limit:g}, which {end!r} of {fields[end]:g} "
-                "would refuse as a reading. The plausible range must include every limit.",
+                f"{name!r} of {entry.called} is {limit:g}, but {end!r} is {fields[end]:g}, so "
+                "that reading would be refused. The plausible range must include every limit.",
             )
 
 
@@ -162,6 +162,7 @@ def check_chances(draft: Draft, tree: Tree, answers: Parsed) -> None:
                 draft.report(
                     entry.place_of("when", leaf),
                     f"with {entry.called}, the chances of {quoted(leaf)} add up to "
-                    f"{totals[leaf]:.10g}. A cause gives one answer, so they must not pass 1.",
+                    f"{totals[leaf]:.10g}. A cause gives only one answer, so its chances can add "
+                    "up to 1 at most.",
                 )
                 return

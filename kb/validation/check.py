@@ -43,9 +43,16 @@ def _shares(kb: KnowledgeBase) -> Iterator[Finding]:
         return
     if low <= target * (1 + _ROUNDING) and high >= target * (1 - _ROUNDING):
         return
-    guess = "A cause, or 'no_fault', may be missing" if total < target else "Cases may count twice"
+    guess = (
+        "A cause, or 'no_fault', may be missing"
+        if total < target
+        else "Some cases may be counted twice"
+    )
     if whole and not said:
-        message = f"The weights add up to {total:g}. That is fine for counts, not for percentages."
+        message = (
+            f"The weights add up to {total:g}. That is fine if they are counts. If they are "
+            "percentages, they should add up to 100."
+        )
         yield Finding("shares_do_not_add_up", message, note=True)
     else:
         message = f"The weights look like {scale}, but add up to {total:g}, not {target}. {guess}."
@@ -63,7 +70,8 @@ def _never_seen(kb: KnowledgeBase) -> Iterator[Finding]:
     return _about(
         "never_seen",
         (id for id, weight in kb.tree.weights.items() if not weight and id not in together),
-        "Never seen, alone or in an overlap, so tested last however cheap. Give a weight.",
+        "These causes have no weight, alone or in an overlap. They are tested last, even if "
+        "their tests are cheap. Give each a weight.",
     )
 
 
@@ -71,7 +79,7 @@ def _empty_overlaps(kb: KnowledgeBase) -> Iterator[Finding]:
     return _about(
         "overlap_never_seen",
         ("+".join(overlap.causes) for overlap in kb.overlaps if not overlap.weight),
-        "An overlap of weight 0. Give it a weight, or remove it.",
+        "These overlaps have a weight of 0. Give each a weight, or remove it.",
     )
 
 
@@ -84,7 +92,8 @@ def _missing_questions(kb: KnowledgeBase) -> Iterator[Finding]:
             for id in tree.costs
             if tree.kinds[id] != "preparation" and not tree.nodes[id].question
         ),
-        "No 'question', so the technician gets a general one made from the name.",
+        "These tests have no 'question', so the technician gets a general one made from the name "
+        "of the test.",
     )
 
 
@@ -101,8 +110,8 @@ def _unused_steps(kb: KnowledgeBase) -> Iterator[Finding]:
             for test in kb.tests
             if tree.kinds[test.id] == "preparation" and test.id not in needed
         ),
-        "A preparation step that no test or repair waits for, so it is never done. "
-        "Name it in an 'after', or give it 'detects' if it is a test.",
+        "No test or repair needs these preparation steps, so they are never done. Name each in "
+        "the 'after' of the work that needs it, or give it 'detects' if it is a test.",
     )
 
 
@@ -122,7 +131,8 @@ def _same_names(kb: KnowledgeBase) -> Iterator[Finding]:
     return _about(
         "same_name",
         _sharing((cause.id, (cause.parent, _folded(cause.label))) for cause in kb.causes),
-        "Causes side by side with the same name. One may be entered twice.",
+        "These causes have the same name and the same parent. One of them may have been entered "
+        "twice.",
     )
 
 
@@ -134,7 +144,8 @@ def _same_questions(kb: KnowledgeBase) -> Iterator[Finding]:
             for cause in kb.causes
             if cause.question and cause.cost is not None
         ),
-        "Causes side by side with the same question, which cannot tell them apart.",
+        "These causes have the same parent and the same question, so the answer cannot tell them "
+        "apart. Give each its own question.",
     )
 
 
@@ -142,8 +153,8 @@ def _useless_tests(kb: KnowledgeBase) -> Iterator[Finding]:
     return _about(
         "no_better_than_chance",
         (id for id, node in kb.tree.nodes.items() if node.miss + node.false_alarm >= 1),
-        "'miss' and 'false_alarm' add up to 1 or more, so the test is no better than a coin. "
-        "They are the chances of a wrong result, not of a right one.",
+        "'miss' and 'false_alarm' of these tests add up to 1 or more, so the tests are no better "
+        "than guessing. Both fields are chances of a wrong result, not of a right one.",
     )
 
 
@@ -151,7 +162,8 @@ def _idle_repeats(kb: KnowledgeBase) -> Iterator[Finding]:
     return _about(
         "idle_repeats",
         (id for id, node in kb.tree.nodes.items() if node.repeats > 1 and not node.imperfect),
-        "'repeats' does nothing for a test without 'miss' or 'false_alarm'.",
+        "'repeats' has no effect on these tests, because they have no 'miss' or 'false_alarm' "
+        "and so are never wrong.",
     )
 
 
@@ -167,8 +179,9 @@ def _unfixed_causes(kb: KnowledgeBase) -> Iterator[Finding]:
     return _about(
         "no_repair",
         (id for id in tree.weights if tree.repairs and id not in fixed),
-        f"No repair fixes these, so their jobs end {'escalated' if kb.escalate else 'unresolved'}. "
-        "Give them a 'fix_cost', or name them in 'fixes'.",
+        "No repair fixes these causes, so a job with one of them ends "
+        f"{'escalated' if kb.escalate else 'unresolved'}. Give each a 'fix_cost', or name it in "
+        "the 'fixes' of a repair.",
     )
 
 
@@ -176,7 +189,8 @@ def _idle_endings(kb: KnowledgeBase) -> Iterator[Finding]:
     return _about(
         "unused_without_repairs",
         (node.id for node in (kb.retest, kb.escalate) if node and not kb.tree.repairs),
-        "Never used, since there is no repair. Add 'repairs', or give a cause a 'fix_cost'.",
+        "These entries are never used, because the knowledge base has no repair. Add 'repairs', "
+        "or give a cause a 'fix_cost'.",
     )
 
 
@@ -184,8 +198,8 @@ def _idle_conditions(kb: KnowledgeBase) -> Iterator[Finding]:
     return _about(
         "idle_without",
         (id for id in kb.tree.untested if kb.tree.causes[id].without),
-        "'without' holds for a cause's own test, and these have none. "
-        "If it is meant for the fix, write 'fix_without'.",
+        "'without' applies only to a cause's own test, and these causes have no test. If it is "
+        "meant for the fix, write 'fix_without'.",
     )
 
 
@@ -193,8 +207,8 @@ def _useless_symptoms(kb: KnowledgeBase) -> Iterator[Finding]:
     return _about(
         "symptom_says_nothing",
         (symptom.id for symptom in kb.symptoms if not _tells_apart(kb, symptom)),
-        "Every cause is as likely as any other to show each answer, so it is never asked. "
-        "Give 'seen' counts for at least two causes that differ.",
+        "These symptoms are never asked, because their answers do not tell any causes apart. "
+        "Give 'seen' counts that differ between at least two causes.",
     )
 
 
@@ -215,7 +229,8 @@ def _unseen_answers(kb: KnowledgeBase) -> Iterator[Finding]:
     return _about(
         "answer_never_seen",
         (f"{s.id}/{a.id}" for s in kb.symptoms for a in s.answers if not kb.tree.by_leaf(a.seen)),
-        "No cause has a count above 0 in 'seen', so this answer is ignored when it is given.",
+        "These answers are ignored when a technician gives them, because no cause has a count "
+        "above 0 in their 'seen'.",
     )
 
 

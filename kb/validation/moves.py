@@ -47,7 +47,9 @@ def check_counts(draft: Draft) -> None:
         (steps, limits.REVERTS, "steps that can be taken back"),
     ):
         if len(found) > limit:
-            draft.report(found[limit].place, f"there are over {limit:,} {what}, the limit.")
+            draft.report(
+                found[limit].place, f"there are over {limit:,} {what}, which is the limit."
+            )
 
 
 def check_move(draft: Draft, entry: Entry, fields: dict[str, Any], *, parent: bool) -> None:
@@ -58,8 +60,8 @@ def check_move(draft: Draft, entry: Entry, fields: dict[str, Any], *, parent: bo
     elif entry.kind == "test" and is_revertible(entry) and not is_step(entry):
         draft.report(
             entry.place_of("revert" if entry.gives("revert") else "revert_cost"),
-            f"{entry.called} has a result, and only a preparation step can be taken back. "
-            "Make what changes the machine a step of its own.",
+            f"{entry.called} has a result, and only a preparation step can be taken back. Move "
+            "the work that changes the machine into a separate step.",
         )
     elif parent and entry.gives("fix_cost"):
         draft.report(
@@ -77,7 +79,7 @@ def check_move(draft: Draft, entry: Entry, fields: dict[str, Any], *, parent: bo
         draft.report(
             entry.place_of("fix_chance"),
             f"{entry.called} has no 'fix_cost', so it has no repair for 'fix_chance' to describe. "
-            "Remove one or add the other.",
+            "Add 'fix_cost', or remove 'fix_chance'.",
         )
 
 

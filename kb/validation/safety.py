@@ -42,7 +42,9 @@ def live_repairs(kb: KnowledgeBase) -> Iterator[Finding]:
         for group in () if id in listed else tree.groups_above(owner):
             if own := [step for step in tree.needs.get(group, ()) if step in tree.revert_of]:
                 steps = tuple(own)
-                why = f" The 'after' of group {quoted(group)} holds only for that group's own test."
+                why = (
+                    f" The 'after' of group {quoted(group)} applies only to that group's own test."
+                )
                 break
         where = "its 'after'" if id in listed else f"'fix_after' of cause {quoted(owner)}"
         yield Finding(
@@ -102,23 +104,24 @@ def _loss(before: Tree, after: Tree, step: str, now: str, lost: Sequence[tuple[s
     called = _called(before.nodes[step])
     if after.kinds.get(now) == "preparation" and now not in after.revert_of:
         return (
-            f"The step {called} can no longer be taken back, so nobody is told to put it back, and "
-            f"it counts as done for good. It protected {who}. If that is not meant, give it "
-            "'revert' again."
+            f"The step {called} can no longer be taken back, so nobody is told to put it back, "
+            f"and it stays done for the rest of the job. It protected {who}. If you did not "
+            "intend that, give it 'revert' again."
         )
     if now not in after.nodes:
         return f"The step {called} is gone. It protected {who}. Check that this work is safe."
     groups = (group for id, _ in lost for group in after.groups_above(id))
     group = next((group for group in groups if before.kinds.get(group) == "heading"), None)
     why = (
-        f" With a 'cost', {quoted(group)} is a group, whose 'after' holds only for its own test."
+        f" With a 'cost', {quoted(group)} is a group, and a group's 'after' applies only to its "
+        "own test."
         if group and step in before.kept_in_force(before.needs.get(group, ()))
         else ""
     )
     return (
         f"The step {called} is no longer needed before {who}, so that work can now be asked for "
-        f"without it.{why} If that is not meant, add {quoted(now)} to 'after', or to 'fix_after' "
-        "for a fix."
+        f"without it.{why} If you did not intend that, add {quoted(now)} to 'after', or to "
+        "'fix_after' for a fix."
     )
 
 

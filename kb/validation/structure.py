@@ -78,8 +78,8 @@ class Structure:
             symptom = "symptom" in (entry.kind, self.entries[id].kind)
             self._draft.report(
                 entry.place_of("id"),
-                f"the id {quoted(id)} is already used{f' at {first}' if first.line else ''}. "
-                f"Each {'cause, test and symptom' if symptom else 'cause and test'} needs its own.",
+                f"the id {quoted(id)} is already used{f' at {first}' if first.line else ''}. Each "
+                f"{'cause, test and symptom' if symptom else 'cause and test'} needs its own id.",
             )
         else:
             self.entries[id], self.fields[id] = entry, fields
@@ -133,7 +133,8 @@ class Structure:
             if depth == limits.DEPTH + 1:
                 self._draft.report(
                     self.entries[id].place,
-                    f"cause {quoted(id)} is nested more than {limits.DEPTH} deep, the limit.",
+                    f"cause {quoted(id)} is nested more than {limits.DEPTH} deep, which is the "
+                    "limit.",
                 )
             if id in self._children:
                 pending += ((child, depth + 1) for child in reversed(self._children[id]))
@@ -141,7 +142,9 @@ class Structure:
 
     def _exists(self, entry: Entry, field: str, id: str) -> bool:
         if id not in self.entries and id in self._implied:
-            self._misnamed(entry, field, id, f"{self._implied[id]}. Nothing can refer to that.")
+            self._misnamed(
+                entry, field, id, f"{self._implied[id]}. Other entries cannot refer to it."
+            )
         elif id not in self.entries and not self._draft.lost_ids:
             self._draft.report(
                 entry.place_of(field, id),
@@ -181,7 +184,7 @@ class Structure:
                     report(
                         entry.place_of(name),
                         f"{entry.called} has no {gives_result!r}, so it has no result for "
-                        f"{name!r} to describe. Remove one or add the other.",
+                        f"{name!r} to describe. Add {gives_result!r}, or remove {name!r}.",
                     )
         if fields.get("reading_min", -math.inf) > fields.get("reading_max", math.inf):
             report(
@@ -212,7 +215,7 @@ class Structure:
             return "a step that cannot be taken back. Give that step 'revert' or 'revert_cost'."
         if named.kind in ("repair", "symptom"):
             return f"a {named.kind}. Name a test or a preparation step."
-        return "no test: it has no 'cost'." if id in self._untested else ""
+        return "not a test, because it has no 'cost'." if id in self._untested else ""
 
     def _check_overlap(
         self, entry: Entry, fields: dict[str, Any], seen: dict[frozenset[str], Entry]

@@ -75,7 +75,7 @@ def test_only_the_column_at_fault_is_left_out(tmp_path):
     text = "Cause,Cost,Fix cost,Without\nfuse,1,5,gloves\nmotor,2,9,\n"
     kb, reading = files.read(sheet(tmp_path, text))
     assert [cause.fix_cost for cause in kb.causes] == [5, 9]
-    assert reading.ignored == ("Without",)
+    assert list(reading.columns) == ["Cause", "Cost", "Fix cost"]
     assert reading.notes[0].startswith("Left out column D ('Without') because of this mistake at")
     assert "'gloves'" in reading.notes[0]
 

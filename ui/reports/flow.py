@@ -207,5 +207,6 @@ def _remark(boxes: list[Box]) -> str:
         return ""
     if not any(cut):
         return "A place marked “Not shown” is reached only by answers that should not occur."
-    why = f"Rarer branches are folded: these are the {len(boxes)} likeliest steps."
+    shown = f"these are the {len(boxes)} likeliest steps" if boxes[1:] else "this is the first step"
+    why = f"Rarer branches are folded: {shown}."
     return f"{why} {percent(min(1.0, sum(cut)))} of cases reach a place marked “Not shown”."

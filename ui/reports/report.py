@@ -145,7 +145,9 @@ class Report:
         if self._server is None:
             return None
         if not (code := qr_code(start_link(self._server, self._plan))):
-            self.remarks.append("The job card has no QR code: the case is too long for one.")
+            self.remarks.append(
+                "The job card has no QR code: the symptoms and complaint are too long for one."
+            )
         return code
 
     def _noted(self, figure: Figure) -> Figure:
@@ -171,7 +173,7 @@ class Report:
     def _flowchart(self) -> Figure:
         key = "An answer that shows a fault leads to the right, with its chance at that point."
         if self._repairing:
-            key += " So does a retest that shows that the machine works."
+            key += " A retest that shows that the machine works also leads to the right."
         flow = self._flow
         return self._noted(Figure(flowchart(flow), key if flow.boxes else "", flow.remark))
 
@@ -187,11 +189,11 @@ class Report:
     def _stages(self) -> Figure:
         options = PlanOptions("repair" if self._repairing else "levels")
         found = stagings(self._kb, options, self._clock)
-        key = "Tests that run at the same time end sooner, but all of them are paid."
+        key = "Running tests at the same time saves time, but you pay for all of them."
         if len(self._kb.tree.levels) > 1:
             key += " These are the costs of the top level alone."
         if not found.timed:
-            key += " Not every test has minutes, so stages are counted."
+            key += " Some tests have no 'minutes', so the chart counts stages in place of time."
         best = [(s.length, s.expected_cost) for s in found.trade_off]
         simple = [(s.length, s.expected_cost) for s in found.first_in_order.values()]
         chart = charts.trade_off(best, simple, self._kb.unit, found.timed)

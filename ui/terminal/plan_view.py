@@ -13,7 +13,7 @@ from ..text.ending import ending_words
 from .console import print_table, say
 
 _MOST_LEVELS, _MOST_ROWS = 12, 25
-_ANEW = "(planned anew)"
+_ANEW = "(a new plan is made)"
 
 
 def show_case(best: Plan) -> None:
@@ -46,7 +46,7 @@ def show_plan(best: Plan, everything: bool) -> None:
         shown = titles if everything else titles[:_MOST_ROWS]
         if best.strategy == "repair":
             say("\nEach step is chosen as the job goes on, by a rule of thumb: the repair with the")
-            say("best chance of a cure for its cost, unless a test seems to pay.")
+            say("best chance of a cure for its cost, unless a test seems worth its cost.")
             path = "If no test shows a fault, up to the first retest"
         else:
             say("\nEach step takes the test that tells the most for its cost.")
@@ -60,7 +60,7 @@ def _show_stages(best: Plan, policy: Stages, most: int | None) -> None:
         say(f"\nIf '{nodes[level].label}' is positive" if level else "", "bold")
         rows = ([str(n), ", ".join(nodes[id].label for id in s)] for n, s in enumerate(stages, 1))
         print_table([">Stage", "Tests at the same time"], rows)
-    say("\nA test is left out once it can no longer tell anything.\n", "dim")
+    say("\nA test is left out once its result can no longer make a difference.\n", "dim")
 
 
 def _show_tree(best: Plan, tree: DecisionTree, most: int | None) -> None:
@@ -92,9 +92,11 @@ def _show_tree(best: Plan, tree: DecisionTree, most: int | None) -> None:
     else:
         print_table([">#", "Do", ">Cost", "Result", ">Chance", "Then"], rows)
     folded = len(tree.nodes) - len(places)
-    more = f" {counted(folded, 'rarer step')} folded: --all shows them." * bool(folded)
+    more = f" {counted(folded, 'rarer step')} folded away. Use --all to show every step." * bool(
+        folded
+    )
     of = "a positive" if plain else "the result, at that point"
-    say(f"\nChance: of {of}.{more}\n", "dim")
+    say(f"\nChance: the probability of {of}.{more}\n", "dim")
 
 
 def _row_per_result(
@@ -122,7 +124,9 @@ def _show_levels(best: Plan, everything: bool) -> None:
             say(f"\n... and {more}. --all shows them.")
             break
         _show_level(best, level, None if everything else _MOST_ROWS)
-    say("\nChance: of being the level's first positive. Ratio: cost / chance.\n", "dim")
+    say(
+        "\nChance: that the test is the first positive on its level. Ratio: cost / chance.\n", "dim"
+    )
 
 
 def _show_level(best: Plan, level: explain.LevelTable, most: int | None) -> None:

@@ -65,5 +65,8 @@ def _show_spread(spread: Distribution, unit: str) -> None:
     say(f"Half of the cases end within {half}, 90% within {most}, 99% within {nearly}.")
     worst = f"Worst case: {'' if spread.worst_proven else 'at least '}{amount(spread.worst, unit)}"
     if spread.worst > spread.worst_seen:
-        worst += f", in a case not seen yet. The worst seen is {amount(spread.worst_seen, unit)}"
+        worst += (
+            ", in a case not seen yet. The worst case seen so far costs "
+            f"{amount(spread.worst_seen, unit)}"
+        )
     say(f"{worst}.")

@@ -18,9 +18,15 @@ def show_sensitivity(plan: Plan, found: Sensitivity | LeftOut, everything: bool)
         return
     if found.counts:
         cases = amount(sum(estimate.value for estimate in found.figures))
-        say(f"The weights are whole numbers, so they were taken for counts of {cases} cases.")
+        say(
+            f"The weights are whole numbers, so they were read as counts of {cases} "
+            f"{'case' if cases == '1' else 'cases'}."
+        )
     else:
-        say(f"{counted(len(found.figures), 'range')}, each taken as equally likely throughout.")
+        say(
+            f"{counted(len(found.figures), 'range')}. All values within a range count as equally "
+            "likely."
+        )
     samples = counted(found.samples, "sample")
     best = "still the cheapest" if found.proven_plans else "not beaten"
     say(f"The plan is {best} in {percent(found.kept_share)} of {samples}.")
@@ -31,11 +37,14 @@ def show_sensitivity(plan: Plan, found: Sensitivity | LeftOut, everything: bool)
     if not found.proven_plans or by_confidence or not found.complete:
         say()
     if not found.proven_plans:
-        say("Not every sample's plan is proven cheapest, so more may be lost than this says.")
+        say("The plans for some samples are not proven cheapest, so the loss may be larger.")
     if by_confidence:
-        say("With error rates, part of a loss is that other weights reach the confidence sooner.")
+        say(
+            "Tests can be wrong here. Part of the loss arises because other weights would reach "
+            "the required confidence with fewer tests."
+        )
     if not found.complete:
-        say("Time ran out, so another run may differ. A longer --time-limit does more.")
+        say("Time ran out, so another run may differ. A longer --time-limit checks more.")
 
 
 def _show_choices(plan: Plan, found: Sensitivity, everything: bool) -> None:
@@ -54,7 +63,7 @@ def _show_choices(plan: Plan, found: Sensitivity, everything: bool) -> None:
     if hidden := found.choices[len(shown) :]:
         open_ones = counted(sum(choice.verdict == "toss-up" for choice in hidden), "toss-up")
         say(f"... and {len(hidden):,} more, with {open_ones}. --all shows them.")
-    legend = f"\nSamples: those that choose alike. Likely: {percent(LIKELY)} or more."
+    legend = f"\nSamples: how many make the same choice. Likely: {percent(LIKELY)} or more do."
     legend += "" if found.counts else "\nHolds: proven for all values in the ranges."
     legend += "" if levels else "\nStep: as numbered by 'ruleout plan --all'."
     say(legend + "\n", "dim")
@@ -79,9 +88,12 @@ def _losses(plan: Plan, found: Sensitivity) -> str:
     if found.largest_proven:
         worst = f"It is proven to lose at most {largest}."
     elif found.counts:
-        worst = f"The most in any sample is {largest}."
+        worst = f"The largest loss in any sample is {largest}."
     else:
-        worst = f"The most found, also at the ends of the ranges, is {largest}; more is possible."
+        worst = (
+            f"The largest loss found, also at the ends of the ranges, is {largest}; more is "
+            "possible."
+        )
     return f"Keeping the plan loses {mean} a case on average{share}.\n{worst}"
 
 
@@ -89,7 +101,9 @@ def _show_worth(plan: Plan, found: Sensitivity, everything: bool) -> None:
     if not found.worth:
         return
     examined, all_figures = len(found.worth), len(found.figures)
-    among = f", of the {examined:,} widest of {all_figures:,}" * (examined < all_figures)
+    among = f", among the {examined:,} least certain of {all_figures:,} estimates" * (
+        examined < all_figures
+    )
     if not (useful := [pair for pair in found.worth if pair[1]]):
         say(f"No single estimate was found worth measuring{among}.")
         return
