@@ -1,4 +1,4 @@
-"""The error of the store."""
+"""The errors that the store raises."""
 
 from ..kb.errors import RuleoutError
 
@@ -8,12 +8,12 @@ class StoreError(RuleoutError):
 
 
 class UnknownOutcome(StoreError):
-    """The server went out of reach during a commit, so the change is there whole or not at all."""
+    """The connection was lost during a commit. The change is stored fully or not at all."""
 
 
 class NotApproved(StoreError):
-    """The rules of approval refuse this. The database itself is in order."""
+    """The approval rules forbid this action. Nothing is wrong with the database."""
 
 
 class MissingStore(StoreError):
-    """The database does not exist or is empty, and was not to be created."""
+    """The database does not exist or is empty, and the caller asked not to create it."""

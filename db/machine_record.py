@@ -24,14 +24,17 @@ class StoredMachineRecord:
     session_id: int | None = None
 
     def news(self, events: Sequence[Event], in_force: Sequence[str]) -> dict[str, Any]:
-        """What this job has not yet been told."""
+        """What other jobs have changed on the machine that this job has not been told yet."""
         news = self.machines.news(self.subject, self.session_id, self.kb, events, in_force)
         if not events and (ids := self.machines.open_jobs(self.subject)[:3]):
             news["open_jobs"] = [{"session": id, "user": self.summary(id).user} for id in ids]
         return news
 
     def tell_others(self, user: str) -> None:
-        """A job that cannot be told now finds out for itself with its next act."""
+        """Make the other jobs on this machine check it for changes.
+
+        Errors are ignored, since each job checks again at its next action.
+        """
         with suppress(RuleoutError):
             for id in self.machines.jobs_concerned(self.subject):
                 if id != self.session_id:

@@ -31,7 +31,7 @@ from ..kb.model import Node
 
 MIGRATIONS = Path(__file__).parents[1] / "migrations"
 REVISION = max(path.name[1:5] for path in MIGRATIONS.glob("versions/r[0-9]*.py"))
-"""The latest migration. Reading it from the files' names saves importing Alembic at every start."""
+"""The latest migration. It is read from the file names, to avoid importing Alembic at start."""
 
 NODE_KINDS = tuple(kind for kind in KINDS if issubclass(KINDS[kind].model, Node))
 """The kinds of entry that are rows of `nodes`. They share one set of ids."""
@@ -77,7 +77,7 @@ overlap_members = _list_table(
     ),
 )
 LISTS = {"after": precedence, "detects": detects, "causes": overlap_members}
-"""The fields that have a table of their own."""
+"""The list fields that are stored in a table of their own."""
 
 
 def _field_columns(*kinds: EntryKind, required: str) -> Iterator[Column[Any]]:
@@ -206,7 +206,7 @@ trail = Table(
 )
 
 access = MetaData()
-"""Who may log in. These rows change and hold secrets' hashes, so nothing seals or exports them."""
+"""The tables that may change: accounts, log-ins and request keys. Never sealed or exported."""
 
 accounts = Table(
     "accounts",

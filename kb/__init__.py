@@ -1,1 +1,1 @@
-"""The knowledge base as frozen values, and the reading and writing of one."""
+"""The knowledge base as frozen values, with the code that reads, checks, edits and writes it."""

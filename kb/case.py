@@ -1,4 +1,4 @@
-"""The case at hand: what is known before the first test, and the weights that follow from it."""
+"""A case: the symptoms and complaint of one job, and how they change the weights of causes."""
 
 import re
 from collections.abc import Callable, Collection, Iterator, Mapping, Set
@@ -11,16 +11,19 @@ from .errors import RuleoutError, quoted, suggestion
 from .model import KnowledgeBase, Span, Symptom
 
 TRACE = 1e-8
-"""The share of its weight that a scenario keeps, where results must be able to bring it back."""
+"""The fraction of its weight that a ruled-out scenario keeps, so that tests can revive it."""
 
 FLOOR = 0.02
-"""Where a symptom may be wrong, no chance of an answer is less than this share of the greatest."""
+"""The lowest chance of a symptom's answer, as a fraction of its highest chance for any cause.
+
+This allows for a wrongly reported symptom. `floor_for` says when it applies.
+"""
 
 NOTHING = ""
-"""Stands for `no_fault` among the leaves."""
+"""The key for `no_fault` in a mapping by leaf."""
 
 SEPARATORS = ",;|+"
-"""What may stand between several answers to one symptom."""
+"""The characters that may separate several answers to one symptom."""
 
 Given = str | Collection[str]
 """The value of a fact. A list, tuple or set gives a symptom several answers."""
@@ -31,15 +34,16 @@ _MOST_LISTED = 50
 
 
 class CaseError(RuleoutError, ValueError):
-    """A fact that is no answer of its symptom."""
+    """A fact's value is not an answer of the symptom that its key names."""
 
 
 @dataclass(frozen=True)
 class Case:
-    """The answers to symptoms, in the file's order, and what a complaint does to each leaf.
+    """The answers to symptoms, in the file's order, and the complaint with its effect.
 
-    A symptom with several answers has them in one text, which `answer_ids` takes apart.
-    The factors are kept, so that nothing that follows from a case needs a text model.
+    Several answers to one symptom are joined in one text, which `answer_ids` splits. `factors` has
+    the complaint's multiplier for each leaf's weight. It is stored so that later code needs no text
+    model.
     """
 
     answers: tuple[tuple[str, str], ...] = ()
@@ -52,7 +56,7 @@ class Case:
         return bool(self.answers or self.complaint)
 
     def answered(self, kb: KnowledgeBase, answers: Mapping[str, str]) -> "Case":
-        """The same complaint with these answers in place of its own."""
+        """A copy of this case with its answers replaced by these."""
         given = (symptom for symptom in kb.symptoms if symptom.id in answers)
         return replace(self, answers=tuple((s.id, answer_for(s, answers[s.id])) for s in given))
 
@@ -63,7 +67,7 @@ def case_of(
     complaint: str | None = None,
     text_model: str | None = None,
 ) -> Case:
-    """The case for some facts and a complaint. Facts that name no symptom play no part."""
+    """Build the case for some facts and a complaint. Facts that name no symptom are ignored."""
     case = Case().answered(kb, symptom_answers(kb, facts))
     if not (text := " ".join((complaint or "").split())):
         return case
@@ -72,13 +76,13 @@ def case_of(
 
 
 def symptom_answers(kb: KnowledgeBase, facts: Facts | None) -> dict[str, str]:
-    """The answer that each fact gives to the symptom whose id is its key."""
+    """Map each symptom that a fact's key names to the fact's value, as a recorded answer."""
     named = ((symptom_named(kb, key), value) for key, value in (facts or {}).items())
     return {symptom.id: answer_for(symptom, value) for symptom, value in named if symptom}
 
 
 def symptom_named(kb: KnowledgeBase, key: str) -> Symptom | None:
-    """The symptom with this id, or else the first that has it in another letter case."""
+    """The symptom with this id. If there is none, letter case is ignored. Else None."""
     symptoms, folded = kb.tree.symptoms, key.casefold()
     alike = (symptom for id, symptom in symptoms.items() if id.casefold() == folded)
     return symptoms.get(key) or next(alike, None)
@@ -109,7 +113,7 @@ def answer_for(symptom: Symptom, value: Given) -> str:
 
 
 def texts_of(value: Given) -> list[str]:
-    """The value of a fact as a list of texts. Those of a set are sorted."""
+    """The value of a fact as a list of texts. A set is sorted first."""
     if isinstance(value, Set):
         return sorted(map(str, value))
     return list(map(str, value)) if isinstance(value, list | tuple) else [str(value)]
@@ -131,9 +135,10 @@ def _answer_named(symptom: Symptom, name: str) -> str | None:
 def answers_named(
     symptom: Symptom, text: str, named: Callable[[str], str | None]
 ) -> tuple[list[str], str]:
-    """The ids of the answers that a text lists. If it is no such list: none, and the part at fault.
+    """Split a text into answers. Returns their ids and '', or [] and the unknown part.
 
-    `named` gives the id for the name of one answer. A name that holds a separator wins as a whole.
+    `named` gives the id for the name of one answer. A name that contains a separator is matched as
+    a whole before its parts are tried.
     """
     if text and joined(symptom, recorded := answer_ids(symptom, text)) == text:
         return recorded, ""
@@ -152,12 +157,15 @@ def answers_named(
 
 
 def joined(symptom: Symptom, ids: Collection[str]) -> str:
-    """These answers as they are recorded. `answer_ids` takes them apart again."""
+    """Join answer ids into the text that is recorded. `answer_ids` splits it again."""
     return _separator(symptom).join(answer.id for answer in symptom.answers if answer.id in ids)
 
 
 def _separator(symptom: Symptom) -> str:
-    """The first with which no list of ids reads as an id or a title. No id holds a tab."""
+    """The first separator that cannot be confused with a part of an answer's id or title.
+
+    The last resort is a tab, which no id contains.
+    """
     ids = {answer.id.casefold() for answer in symptom.answers}
     for sign in SEPARATORS:
         titles = (a.title.casefold().split(sign) for a in symptom.answers if sign in a.title)
@@ -167,19 +175,19 @@ def _separator(symptom: Symptom) -> str:
 
 
 def answer_ids(symptom: Symptom, answer: str) -> list[str]:
-    """The ids in an answer as it is recorded, without any that the symptom does not have."""
+    """Split a recorded answer into ids, dropping any that the symptom does not have."""
     parts = answer.split(_separator(symptom))
     return [own.id for own in symptom.answers if own.id in parts]
 
 
 def answer_titles(symptom: Symptom, answer: str) -> list[str]:
-    """What the answers in `answer_ids` are called."""
+    """The labels of the answers in a recorded answer."""
     ids = answer_ids(symptom, answer)
     return [own.label for own in symptom.answers if own.id in ids]
 
 
 def still_known(kb: KnowledgeBase, answers: Mapping[str, str]) -> dict[str, str]:
-    """Of the answers that were recorded with another version, those that this one has too."""
+    """Keep those answers from another version that this knowledge base also has."""
     kept = {s.id: joined(s, answer_ids(s, answers.get(s.id, ""))) for s in kb.symptoms}
     return {id: answer for id, answer in kept.items() if answer}
 
@@ -187,9 +195,10 @@ def still_known(kb: KnowledgeBase, answers: Mapping[str, str]) -> dict[str, str]
 def answer_chances(
     kb: KnowledgeBase, symptom: Symptom, only: str | None = None
 ) -> Iterator[tuple[str, dict[str, float]]]:
-    """For each answer, or `only` one: each leaf's chance of showing it, and that of NOTHING.
+    """Yield each answer's id, with its chance given each leaf and given NOTHING.
 
-    If `only` holds several answers, a leaf takes the sum of its chances.
+    With `only`, yield just that recorded answer. If it joins several answers, their chances are
+    added. A leaf that no answer names gets the weighted mean of the other leaves.
     """
     tree, totals = kb.tree, dict[str, float]()
     seen = {answer.id: tree.by_leaf(answer.seen) for answer in symptom.answers}
@@ -215,20 +224,22 @@ def answer_chances(
 
 
 def floor_for(kb: KnowledgeBase, strategy: str | None = None) -> float:
-    """FLOOR where a job can end before every cause is tested, and otherwise 0.
+    """Return FLOOR if a job can end before every cause is tested, and otherwise 0.
 
-    That takes imperfect tests or strategy `repair`. The other strategies ignore repairs.
+    A job can end early if tests are imperfect, or under strategy `repair`. Other strategies ignore
+    repairs.
     """
     repairing = kb.tree.repairs and strategy in (None, "repair")
     return FLOOR if kb.symptoms and (kb.tree.imperfect or repairing) else 0.0
 
 
 def scenario_weights(kb: KnowledgeBase, case: Case, floor: float = 0.0) -> list[float]:
-    """The weight of each leaf, each overlap and `no_fault`, in that order, in this case.
+    """The weight of each leaf, each overlap and `no_fault` in this case, in that order.
 
-    No chance of an answer counts as less than `floor` times the greatest. That comes after the
-    mean for the leaves that no answer names, and before the mean for an overlap. An answer that
-    would leave no weight at all is ignored.
+    Each answer multiplies the weights by its chances (Bayes' rule). A chance counts as at least
+    `floor` times the answer's highest chance. The floor is applied after unnamed leaves get the
+    mean, and before an overlap gets the mean of its leaves. An answer that would make all weights 0
+    is ignored.
     """
     weights = [*kb.tree.weights.values(), *(o.weight for o in kb.overlaps), kb.no_fault]
     for id, answer in case.answers:
@@ -242,7 +253,10 @@ def scenario_weights(kb: KnowledgeBase, case: Case, floor: float = 0.0) -> list[
 def multiplied(
     kb: KnowledgeBase, weights: list[float], factors: Mapping[str, float]
 ) -> list[float] | None:
-    """Each weight times its leaf's factor, or the mean of its leaves'. None if nothing is left."""
+    """Multiply each scenario's weight by its factor. Returns None if all products are 0.
+
+    An overlap's factor is the mean of its leaves' factors.
+    """
     means = (fsum(factors.get(id, 1.0) for id in o.causes) / len(o.causes) for o in kb.overlaps)
     each = [*(factors.get(id, 1.0) for id in kb.tree.weights), *means, factors.get(NOTHING, 1.0)]
     products = [weight * factor for weight, factor in zip(weights, each, strict=True)]
@@ -250,9 +264,9 @@ def multiplied(
 
 
 def for_case(kb: KnowledgeBase, case: Case, floor: float | None = None) -> KnowledgeBase:
-    """The knowledge base with the weights of a case. They add up to what the plain ones do.
+    """A copy of the knowledge base with the weights for this case, scaled to the same total.
 
-    Unless a `floor` is given, it is the one for the default strategy.
+    `floor` defaults to that of the default strategy.
     """
     if not case:
         return kb

@@ -42,35 +42,41 @@ EntryKind = Literal[
 ]
 
 Span = tuple[float, float]
-"""The low and high end of a rough estimate. The field beside it holds the middle."""
+"""The low and high end of a rough estimate. The field without `_span` holds their midpoint."""
 
 
 class Field(NamedTuple):
-    """The type of a field, and its meaning in a line. An estimate needs a `_span` beside it."""
+    """Declares a field: its type and a one-line description.
+
+    An `estimate` field also needs an attribute `NAME_span` on the same class.
+    """
 
     type: TypeName
     meaning: str
     names: Literal["cause", "test", None] = None
-    """What it refers to, if it holds the ids of other entries."""
+    """The kind of entry that the field refers to, if it holds ids."""
     of_result: bool = False
-    """Whether it describes a test's result, so that an entry with no result cannot have it."""
+    """Whether the field describes a test's result. An entry with no result cannot have it."""
     always_written: bool = False
-    """Whether files, and so digests, have it even at its default. Never set on a new field."""
+    """Whether the field is written even at its default.
+
+    Never set this on a new field, since that would change the digest of every knowledge base.
+    """
     may_be_empty: bool = False
-    """Whether an empty list says something else than no list, which is then None."""
+    """Whether an empty list differs from giving no list. If so, no list is None."""
 
 
 class Section(NamedTuple):
-    """A list of entries of one kind, and the fields that each of them must have."""
+    """Declares a list of entries of one kind, and the fields that each entry must have."""
 
     kind: EntryKind
     model: type[Any]
     meaning: str
     required: tuple[str, ...]
     only: tuple[str, ...] = ()
-    """The fields that it takes, if those are not all that its class declares."""
+    """The fields that an entry may have. If empty, it may have all fields of its class."""
     single: Mapping[str, Any] | None = None
-    """For one optional entry in place of a list: its id, and any defaults of its own."""
+    """Set if the section is one optional entry and not a list: its id and special defaults."""
 
 
 _IMAGE = Field("image", "A PNG, JPEG or WebP file beside the knowledge file.")
@@ -82,7 +88,7 @@ def _result(type: TypeName, meaning: str) -> Field:
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Node:
-    """What causes and entries of `tests` have in common: an id, and a test that may be run."""
+    """The fields that causes, tests and repairs share: an id, and a test that may be run."""
 
     id: Annotated[str, Field("id", "The name that other entries refer to.")]
     title: Annotated[str, Field("text", "The name shown to the technician.")] = ""
@@ -128,23 +134,27 @@ class Node:
 
     @property
     def label(self) -> str:
-        """What to call it on screen."""
+        """The title, or the id if there is no title."""
         return self.title or self.id
 
     @property
     def measured(self) -> bool:
-        """Whether its test has limits for a reading."""
+        """Whether the test has limits for a reading."""
         return self.reading_min is not None or self.reading_max is not None
 
     @property
     def imperfect(self) -> bool:
-        """Whether its test can be wrong."""
+        """Whether the test can give a wrong result."""
         return self.miss > 0 or self.false_alarm > 0
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Cause(Node):
-    """A leaf, a group or a heading."""
+    """An entry of `causes`.
+
+    A leaf has no causes below it. A group has causes below it and a test. A heading has causes
+    below it and no test.
+    """
 
     weight: Annotated[float | None, Field("estimate", "How often this leaf is the only cause.")] = (
         None
@@ -176,18 +186,18 @@ class Cause(Node):
 
     @property
     def has_fix(self) -> bool:
-        """Whether it says anything about how it is fixed."""
+        """Whether the cause has any of `fix`, `fix_cost`, `fix_after` and `fix_without`."""
         said = self.fix or self.fix_without or self.fix_after is not None
         return bool(said) or self.fix_cost is not None
 
 
 Chances = tuple[tuple[str, float], ...]
-"""Leaves or groups, each with a chance."""
+"""Pairs of the id of a leaf or group and a probability."""
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Answer:
-    """One of a test's several answers. `when` has the chance that each present leaf draws it."""
+    """One possible answer of a test. `when` gives the chance of this answer for each cause."""
 
     id: Annotated[str, Field("id", "The name of this result.")]
     title: Annotated[str, Field("text", "The answer as the technician sees it.")] = ""
@@ -204,7 +214,7 @@ class Answer:
 
     @property
     def label(self) -> str:
-        """What to call it on screen."""
+        """The title, or the id if there is no title."""
         return self.title or self.id
 
 
@@ -224,12 +234,12 @@ class Procedure(Node):
 
     @property
     def revertible(self) -> bool:
-        """Whether it is a step that can be taken back."""
+        """Whether this is a preparation step that can be taken back, such as a lock-out."""
         return bool(self.revert) or self.revert_cost is not None
 
     @property
     def measured(self) -> bool:
-        """Whether it, or one of its answers, has limits for a reading."""
+        """Whether the test or one of its answers has limits for a reading."""
         limited: tuple[Node | Answer, ...] = (self, *self.answers)
         return any(e.reading_min is not None or e.reading_max is not None for e in limited)
 
@@ -242,7 +252,7 @@ class Procedure(Node):
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Repair(Node):
-    """An entry of `repairs`. It cures each present leaf that it `fixes`, with that chance."""
+    """An entry of `repairs`. `fixes` gives the chance that the repair cures each cause."""
 
     fixes: Annotated[
         Chances, Field("chances", "The leaves and groups that the repair cures.", names="cause")
@@ -251,7 +261,7 @@ class Repair(Node):
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class SymptomAnswer:
-    """One answer of a symptom. `seen` counts each leaf's cases that showed it."""
+    """One answer of a symptom. `seen` counts, for each cause, the cases with this answer."""
 
     id: Annotated[str, Field("id", "The name of this answer.")]
     title: Annotated[str, Field("text", "The answer as the technician sees it.")] = ""
@@ -263,13 +273,13 @@ class SymptomAnswer:
 
     @property
     def label(self) -> str:
-        """What to call it on screen."""
+        """The title, or the id if there is no title."""
         return self.title or self.id
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Symptom(Node):
-    """Something that is known before the first test. It changes the weights, and nothing else."""
+    """Something that is known before the first test. Its answer changes only the weights."""
 
     answers: Annotated[
         tuple[SymptomAnswer, ...],
@@ -279,10 +289,10 @@ class Symptom(Node):
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class HeldBack:
-    """What a fault cost in `cases` that the plan had not seen, with a 95% interval.
+    """The mean cost per fault on `cases` that were held back from planning.
 
-    `fitted` is the same on the cases that it was planned for. The figures hold only while
-    `basis` is the mark of the knowledge base's weights and costs.
+    `low` and `high` are its 95% interval, and `fitted` is the cost on the cases that the plan was
+    made from. The figures are valid only while `basis` equals `learning.held_back.basis_of(kb)`.
     """
 
     cost: float
@@ -295,7 +305,7 @@ class HeldBack:
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Overlap:
-    """How often exactly these leaves are present together."""
+    """A set of leaves that occur together, and how often exactly that set occurs."""
 
     causes: Annotated[
         tuple[str, ...], Field("ids", "The leaves that are present together.", names="cause")

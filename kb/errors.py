@@ -1,4 +1,4 @@
-"""The errors that a user can cause and mend. Their text is written for that user."""
+"""The errors that a user can cause and correct. Their messages are written for that user."""
 
 from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
@@ -11,7 +11,7 @@ class RuleoutError(Exception):
 
 
 class Place(NamedTuple):
-    """Where something stands in a file. A `label`, such as a cell's name, replaces the line."""
+    """A position in a file. If there is a `label`, such as 'cell B2', it is shown for the line."""
 
     line: int = 0
     label: str = ""
@@ -49,7 +49,7 @@ class KnowledgeError(RuleoutError):
 
 
 def quoted(text: object) -> str:
-    """A user's value for a message: in quotes, on one line and not endless."""
+    """A user's value for a message: in quotes, on one line, and cut to 60 characters."""
     shown = str(text)
     return repr(shown if len(shown) <= 60 else shown[:57] + "...")
 
@@ -66,7 +66,7 @@ def suggestion(word: str, known: Iterable[str]) -> str:
 
 
 def did_you_mean(name: str) -> str:
-    """The question that offers a name, or '' for no name."""
+    """Return ' Did you mean NAME?', or '' if the name is empty."""
     return f" Did you mean {quoted(name)}?" if name else ""
 
 

@@ -21,10 +21,10 @@ Only a nested type gets a mapping, or a list that holds more than text.
 """
 
 WITH_FIGURES = ("chances", "counts")
-"""The types that are lists of ids, each with a number."""
+"""The types whose values are lists of ids with a number for each."""
 
 EMPTY_LIST = "[]"
-"""How a cell, an option or a form gives an empty list, where that differs from giving none."""
+"""The text for an empty list in a cell, an option or a form. Empty text means no list."""
 
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f]")
 _NUMBER = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?", re.ASCII)
@@ -137,7 +137,7 @@ def _plain(number: Any) -> Any:
 
 
 def _figures(read: Callable[[Value], float], value: Value) -> Chances:
-    """Ids, each with a chance or a count. One that is given none has 1."""
+    """Parse a list or mapping of ids with a number each. An id without a number gets 1."""
     pairs: list[tuple[Any, Any]] = []
     for item in value if isinstance(value, list) else [value]:
         pairs += item.items() if isinstance(item, dict) else [(item, "")]
@@ -160,7 +160,7 @@ def _write_chances(chances: Chances) -> list[str] | dict[str, Any]:
 
 
 def _answers(model: type[Any], written: Any) -> tuple[Any, ...]:
-    """Answers that `_write_answers` wrote. Those of an author are checked as entries are."""
+    """Parse the output of `_write_answers`. An author's answers go through `build` instead."""
     types = _answer_types(model)
     return tuple(model(**{k: types[k].parse(v) for k, v in item.items()}) for item in written)
 
@@ -178,7 +178,7 @@ def _answer_types(model: type[Any]) -> dict[str, "FieldType"]:
 
 
 def _words(value: Value) -> tuple[str, ...]:
-    """Words or phrases. One text holds several if commas, semicolons or lines part them."""
+    """Parse a list of words, or split one text at commas, semicolons and line breaks."""
     items = value if isinstance(value, list) else BETWEEN_WORDS.split(_text(value))
     words = dict.fromkeys(word for item in items if (word := " ".join(_text(item).split())))
     if len(words) > limits.KEYWORDS:
@@ -205,7 +205,7 @@ def _write_held_back(held: HeldBack) -> dict[str, Any]:
 
 
 def _learned(value: Value) -> str:
-    """JSON text. What it must hold is for `kb.complaints` to say."""
+    """Check that the value is a JSON object or list. `kb.complaints` checks the content."""
     text = _stripped(value)
     try:
         whole = not text or isinstance(json.loads(text), dict | list)
@@ -217,20 +217,20 @@ def _learned(value: Value) -> str:
 
 
 class FieldType(NamedTuple):
-    """All that depends on a field's type."""
+    """How the values of one field type are parsed, written and described."""
 
     parse: Callable[[Value], Any]
-    """Raises ValueError with the end of a sentence that begins with the field's name."""
+    """Parses a value. Raises ValueError with a text that follows the field's name in a message."""
     holds: type
     """The class of the value. It decides how a sheet's column is read, and the SQL type."""
     schema: dict[str, Any]
     """The JSON Schema of what a file may give."""
     write: Callable[[Any], Any] = _plain
-    """The value as a file has it."""
+    """Converts a parsed value to the form that a file has."""
     nested: bool = False
-    """Whether a file may give mappings and lists inside it. A cell or an option gives JSON."""
+    """Whether the value may contain mappings and lists. A cell or an option then holds JSON."""
     ids_under: str = ""
-    """In a list of mappings, the key under which other entries are named."""
+    """For a list of mappings: the key whose value holds the ids of other entries."""
 
     @property
     def numeric(self) -> bool:
@@ -238,13 +238,13 @@ class FieldType(NamedTuple):
         return self.holds in (int, float)
 
     def ids(self, value: Any) -> list[str]:
-        """The ids that a value names, given as a file has it."""
+        """The ids in a value. The value must be in the form that a file has."""
         found: list[str] = []
         self.with_ids(value, found.append)
         return found
 
     def with_ids(self, value: Any, new: Callable[[str], str | None]) -> Any:
-        """A copy of such a value with `new(id)` for each id. None leaves the id out."""
+        """Copy a value, replacing each id by `new(id)`. An id that maps to None is dropped."""
         return _with_ids(value, new, self.ids_under)
 
 

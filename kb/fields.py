@@ -1,4 +1,4 @@
-"""The declarations in `model.py` as tables, from which files, editing and storage all work."""
+"""Look-up tables of the declared fields, which files, editing and storage all work from."""
 
 import dataclasses
 from collections import deque
@@ -24,7 +24,7 @@ _WRITTEN_FIRST = ("id", "name", "title", "causes", "weight", "detects", "fixes")
 
 
 class Kind(NamedTuple):
-    """A kind of entry: its class, and its fields as a row of a table has them."""
+    """One kind of entry: its class, its fields (with `parent`) and their defaults."""
 
     model: type[Any]
     fields: Mapping[str, Field]
@@ -34,7 +34,7 @@ class Kind(NamedTuple):
 
 
 def _declared(model: type[Any], marker: type[Any]) -> dict[str, Any]:
-    """The attributes whose annotation carries such a marker, and those markers."""
+    """For each attribute of `model` that is annotated with a `marker`, that annotation."""
     markers = {
         f.name: getattr(f.type, "__metadata__", [None])[0] for f in dataclasses.fields(model)
     }
@@ -65,13 +65,13 @@ KINDS: Mapping[EntryKind, Kind] = {
 }
 
 ANSWER_KINDS: Mapping[EntryKind, EntryKind] = {"test": "answer", "symptom": "symptom_answer"}
-"""The kinds that have `answers`, and the kind of those."""
+"""For each kind of entry that has `answers`, the kind of those answers."""
 
 FIELDS: Mapping[EntryKind, Mapping[str, Field]] = {
     kind: {name: field for name, field in KINDS[kind].fields.items() if name != "parent"}
     for kind in KINDS
 }
-"""The fields as YAML and JSON have them, where nesting takes the place of `parent`."""
+"""The fields of each kind in YAML and JSON, where nesting replaces `parent`."""
 
 
 def entries(kb: KnowledgeBase) -> Iterator[tuple[EntryKind, Any]]:
@@ -83,7 +83,7 @@ def entries(kb: KnowledgeBase) -> Iterator[tuple[EntryKind, Any]]:
 
 
 def sections_from(found: Mapping[str, list[dict[str, Any]]]) -> dict[str, Any]:
-    """The sections of a knowledge base, made from the fields of the entries of each kind."""
+    """Build the entries of each section, from a list of field values for each kind."""
     sections: dict[str, Any] = {}
     for name, section in SECTIONS.items():
         model, preset = section.model, section.single or {}
@@ -98,7 +98,10 @@ def sections_from(found: Mapping[str, list[dict[str, Any]]]) -> dict[str, Any]:
 
 
 def _made_by_column(model: type[Any], given: list[dict[str, Any]]) -> tuple[Any, ...]:
-    """`model(**fields)` for each, but faster: a frozen class's `__init__` sets its slots slowly."""
+    """Return `model(**fields)` for each item, setting one field of all items at a time.
+
+    This is faster, because the `__init__` of a frozen class sets its slots slowly.
+    """
     items: tuple[Any, ...] = tuple(map(object.__new__, repeat(model, len(given))))
     used = set().union(*given)
     for field in dataclasses.fields(model):

@@ -11,7 +11,7 @@ _LATIN_ACCENTS = re.compile("(?<=[a-z])[\u0300-\u036f]+")
 
 
 def slug(name: str) -> str:
-    """An id that is easy to type. A name of one word, such as `cable` or `TWF`, stays as it is."""
+    """Turn a name into an id that is easy to type. One word, such as `TWF`, stays as it is."""
     name = name.strip()
     if " " not in name and _ID_LIKE.fullmatch(name) and len(name) <= _LONGEST:
         return name

@@ -2,7 +2,7 @@
 
 FILE_BYTES = 100 * 1024 * 1024
 DEPTH = 100
-"""Groups and headings inside each other."""
+"""How deep groups and headings may be nested."""
 ALIAS_VALUES = 1_000_000
 """Values that YAML aliases may add to a file, counted as if each were written out."""
 VALUES = 5_000_000
@@ -23,14 +23,14 @@ REPAIRS = 10_000
 REVERTS = 1_000
 """Steps that can be taken back."""
 ROWS = 1_000_000
-"""Rows that hold something, in any table."""
+"""Non-empty rows in any table."""
 KNOWLEDGE_ROWS = 250_000
-"""The same for a table that is a knowledge base, where a row takes far more memory."""
+"""Non-empty rows in a knowledge table, where each row takes far more memory."""
 COLUMNS = 2_000
 CELLS = 20_000_000
-"""Rows that hold something, times the columns up to the last that does."""
+"""Non-empty rows times columns, counting up to the last non-empty column."""
 UNPACKED_BYTES = 400 * 1024 * 1024
-"""The parts of a workbook, which is a ZIP archive, added up."""
+"""The total size of a workbook, which is a ZIP archive, when it is unpacked."""
 PICTURE_BYTES = 20 * 1024 * 1024
 PICTURE_PIXELS = 65_000_000
 PICTURE_SIDE = 30_000

@@ -47,7 +47,7 @@ __all__ = [
 
 @dataclass(frozen=True, kw_only=True)
 class KnowledgeBase:
-    """A checked knowledge base. `causes` is flat, each cause followed by those below it."""
+    """A checked knowledge base. `causes` is a flat list, with each parent before its children."""
 
     name: Annotated[str, Field("id", "The name it is stored under. Default: the file's stem.")]
     title: Annotated[str, Field("text", "The problem that it diagnoses.")] = ""
@@ -122,7 +122,7 @@ class KnowledgeBase:
         str, Field("learned", "What was learned from the texts of past cases. Not for editing.")
     ] = ""
     pictures: Mapping[str, bytes] = field(default_factory=dict, compare=False)
-    """The content of each `image` by its hash. A stored version reads it when asked."""
+    """The bytes of each `image`, by hash. A stored version reads them on demand."""
 
     @cached_property
     def tree(self) -> Tree:

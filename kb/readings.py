@@ -1,4 +1,4 @@
-"""Readings as people type them, and a table of them as an instrument or a person saves it."""
+"""Parse a reading that a technician types, or a table of readings from a file."""
 
 import math
 import re
@@ -25,14 +25,21 @@ _MORE = re.compile(r"[-+–/⁄:^*×x·⋅]*\s*[\d^]")  # a range, a date, a tim
 
 
 class Readings(NamedTuple):
-    """By test, each reading with its place. `unused` are the names that fit no test with limits."""
+    """The readings in a table.
+
+    `values` maps a test's id to its readings, each with its row. `unused` has the names in the
+    table that match no test with limits.
+    """
 
     values: dict[str, list[tuple[float, str]]]
     unused: list[str]
 
 
 def typed_reading(text: str, node: Node) -> float:
-    """A reading such as `4.2`, `4,2`, `4.2 V` or `2×10³`. A unit must be the test's own."""
+    """Parse a reading such as `4.2`, `4,2`, `4.2 V` or `2×10³`.
+
+    Raises RuleoutError if the number is unclear, or if its unit is not that of the test.
+    """
     grid = Grid("", rows=[[""]], lines=[1])
     try:
         grid.rows[0][0] = _bare(text.strip(), "", node)
@@ -48,7 +55,10 @@ def typed_reading(text: str, node: Node) -> float:
 
 
 def _bare(cell: Cell, unit: str, node: Node) -> Cell:
-    """A cell without its unit. Letter case counts, since mV is not MV."""
+    """Strip the unit from a cell. Raises ValueError if it is no number in the test's unit.
+
+    Letter case counts, since mV is not MV.
+    """
     if problem := unusable(cell):
         raise ValueError(problem)
     own = _normal(node.reading_unit)
@@ -69,7 +79,7 @@ def _bare(cell: Cell, unit: str, node: Node) -> Cell:
 
 
 def _key(name: str) -> str:
-    """A name, whatever its letter case, spacing and Unicode form."""
+    """Normalise a name's letter case, spacing and Unicode form, for comparing."""
     return " ".join(_normal(name).casefold().split())
 
 
@@ -78,7 +88,10 @@ def _normal(text: str) -> str:
 
 
 def read_readings(path: str | PathLike[str], kb: KnowledgeBase, subject: str = "") -> Readings:
-    """A table's readings, for this subject if it has such a column. Every bad cell is listed."""
+    """Read a table of readings. Raises KnowledgeError with every bad cell.
+
+    If the table has a subject column, the rows of other subjects are skipped.
+    """
     grid = read_grid(path)
     header, columns = _header(grid)
     measured = [node for node in kb.tree.nodes.values() if node.measured]
@@ -130,7 +143,10 @@ def _column_unit(grid: Grid, header: int, columns: dict[str, int]) -> str:
 
 
 def _header(grid: Grid) -> tuple[int, dict[str, int]]:
-    """The header's row and each role's column. Two columns need no header: its row is then -1."""
+    """Return the header's row, and the index of the column for each role in `_HEADERS`.
+
+    A table of two columns needs no header. The row is then -1.
+    """
     for row, cells in enumerate(grid.rows[:HEADER_ROWS]):
         words = [plain(re.sub(r"[(\[].*", "", text_of(cell))) for cell in cells]
         columns = {

@@ -13,20 +13,21 @@ _SPECIAL_IN_CMD = re.compile(r"%[^\W\d][\w()]*(:[^%]*)?%")
 
 
 def command_line(words: Iterable[str], windows: bool | None = None) -> str:
-    """The words as one line. On Windows it suits both cmd and PowerShell, where it can."""
+    """Quote and join the words. On Windows the line suits both cmd and PowerShell if possible."""
     quote = _for_windows if (system.WINDOWS if windows is None else windows) else shlex.quote
     return " ".join(map(quote, words))
 
 
 def typed(word: str) -> str:
-    """One word of a command."""
+    """Quote one word for the user's shell."""
     return command_line([word])
 
 
 def _for_windows(word: str) -> str:
-    """Double quotes suit both shells, unless the word holds what one of them expands there.
+    """Quote a word for Windows, in double quotes unless a shell would expand a part of it.
 
-    Such a word is quoted for the shell in use: cmd sets PROMPT, and PowerShell does not.
+    In that case, quote it for the shell in use. cmd sets the variable PROMPT, and PowerShell does
+    not.
     """
     if _PLAIN.fullmatch(word):
         return word

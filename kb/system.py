@@ -1,4 +1,4 @@
-"""Which operating system this is. Read it as `system.WINDOWS`, so that tests can play the other."""
+"""Which operating system this is. Write `system.WINDOWS`, so that tests can patch the value."""
 
 import os
 

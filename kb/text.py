@@ -5,7 +5,7 @@ import re
 from .errors import RuleoutError
 
 MOST_TEXT = 100_000
-"""Characters in a note, a reason or a name that goes on record."""
+"""The most characters in a stored note, reason or name."""
 
 _UNSTORABLE = re.compile("[\x00\ud800-\udfff]")
 
@@ -16,7 +16,7 @@ def storable(text: str) -> bool:
 
 
 def recordable(text: str | None, what: str, error: type[RuleoutError]) -> str:
-    """The text without the space around it. Raises `error` if it is too long or not storable.
+    """Return the stripped text. Raises `error` if it is too long or cannot be stored.
 
     `what` begins the error's sentence, as in "The reason".
     """

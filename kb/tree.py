@@ -38,7 +38,11 @@ TOP = ""
 
 
 class Tree:
-    """Built once for each knowledge base, in time linear in its size."""
+    """Look-up tables for one knowledge base, built in linear time. Get it as `kb.tree`.
+
+    A move is anything that a technician can be asked to do: a test, a preparation step, a revert, a
+    repair, the retest or escalating. A step is in force from when it is done until its revert.
+    """
 
     def __init__(
         self,
@@ -123,7 +127,11 @@ class Tree:
         return node.id, node.cost or 0.0
 
     def _add_reverts(self, tests: Sequence[Procedure]) -> dict[str, float]:
-        """While a step is in force, its own `after` and `without` must go on holding."""
+        """Add a revert for each step that can be taken back, and return their costs by id.
+
+        A step's own `after` and `without` must stay true while it is in force, so `excludes` gains
+        the moves that would break them.
+        """
         steps, added = [test for test in tests if test.revertible], []
         for step in steps:
             title = step.revert or f"Take back: {step.label}"
@@ -184,26 +192,27 @@ class Tree:
         self.level_costs[level].append(cause.cost or 0.0)
 
     def fix_needs(self, leaf: str) -> tuple[str, ...]:
-        """What must be done before this leaf's fix, whether or not the fix has a cost.
+        """The tests and steps that must be done before this leaf's fix, even one without a cost.
 
-        That is its `fix_after`, or else its `after` with what headings hand down. As in `after`,
-        tests may be among them, and each may need further steps: see `kept_in_force`.
+        These are its `fix_after`, or else its own `after` and that of the headings above it. Each
+        may need further steps: see `kept_in_force`.
         """
         own = self.causes[leaf].fix_after
         return self.needs.get(leaf, ()) if own is None else own
 
     def kept_in_force(self, needs: Iterable[str]) -> tuple[str, ...]:
-        """The steps that can be taken back and are in force for a move with these needs.
+        """The revertible steps that must be in force for a move with these needs.
 
-        They come in an order in which they can be done. Such a step keeps its own `after` in
-        force. A test or any other step does not, since it only has to have been done once.
+        The steps come in an order in which they can be done. A revertible step keeps the steps of
+        its own `after` in force. A test or another step does not, since it only has to be done
+        once.
         """
         direct = (id for id in needs if id in self.revert_of)
         return tuple(dict.fromkeys(step for id in direct for step in self._resting_on[id]))
 
     @cached_property
     def _resting_on(self) -> dict[str, tuple[str, ...]]:
-        """For each step that can be taken back, those that it keeps in force, and then itself."""
+        """For each revertible step: the steps that it keeps in force, then the step itself."""
         found: dict[str, tuple[str, ...]] = {}
         for id in self.with_prerequisites(self.revert_of):
             if id in self.revert_of:
@@ -212,7 +221,7 @@ class Tree:
         return found
 
     def covers(self, id: str) -> frozenset[str]:
-        """The leaves that bear on this test's result, or that stand below this heading."""
+        """The leaves that can affect this test's result, or the leaves below this heading."""
         if id not in self._covers:
             node, pending = self.nodes[id], [id] * (id in self.causes)
             if isinstance(node, Procedure):
@@ -229,18 +238,21 @@ class Tree:
         return self._covers[id]
 
     def named_answers(self, id: str) -> Sequence[Answer | SymptomAnswer]:
-        """The answers of a symptom, or of a test that has several. Anything else has none."""
+        """The `answers` of a symptom or a test. Empty for any other entry."""
         return self.symptoms[id].answers if id in self.symptoms else self.answers.get(id, ())
 
     def results(self, id: str) -> tuple[str, ...]:
-        """The results that a move can have. The last is the one that no cause brings about."""
+        """The possible results of a move. For a test, the last one means that no fault shows."""
         if answers := self.named_answers(id):
             return tuple(answer.id for answer in answers)
         tested = self.kinds[id] in ("leaf", "group", "extra", "retest")
         return ("positive", "negative") if tested else ("done",)
 
     def by_leaf(self, chances: Chances) -> dict[str, float]:
-        """The chances above 0 for each leaf. Where two names cover a leaf, the narrower counts."""
+        """Expand chances of groups and leaves to a chance for each leaf, leaving out zeros.
+
+        If two ids cover the same leaf, the id that covers fewer leaves wins.
+        """
         ordered = sorted(
             chances, key=lambda pair: (-len(self.covers(pair[0])), pair[0] in self.weights)
         )
@@ -248,7 +260,7 @@ class Tree:
         return {leaf: chance for leaf, chance in found.items() if chance}
 
     def all_in(self, id: str, leaves: Set[str]) -> bool:
-        """Whether all that this test covers is among these leaves."""
+        """Whether every leaf that this test covers is in `leaves`."""
         if self.kinds[id] == "leaf":
             return id in leaves
         return bool(leaves) and self.covers(id) <= leaves
@@ -259,7 +271,7 @@ class Tree:
             yield id
 
     def prerequisites(self, id: str, done: Container[str]) -> list[str]:
-        """All that is still to do before this test, in an order in which it can be done."""
+        """The tests and steps still needed before this move, in an order that works."""
         for direct in self.needs.get(id, ()):
             if direct not in done:
                 break
@@ -277,10 +289,10 @@ class Tree:
         return ordered[:-1]
 
     def route(self, id: str, done: Set[str]) -> list[str]:
-        """The moves that make this one possible, reverts included, and then the move itself.
+        """The moves that make this move possible, reverts included, and then the move itself.
 
-        `done` holds the tests that were run and the steps that are in force. What stays done for
-        good comes first, since it may need another state of the machine than the move does.
+        `done` holds the tests that were run and the steps that are in force. Moves that cannot be
+        taken back come first, since they may need the machine in another state than this move does.
         """
         route = [*self.prerequisites(id, done), id]
         if not self.excludes or self.excludes.keys().isdisjoint(route):
@@ -299,7 +311,10 @@ class Tree:
         return route
 
     def _taking_back(self, steps: tuple[str, ...], done: set[str]) -> Iterator[str]:
-        """The reverts of these steps, each after those that rest on it. They leave `done`."""
+        """Yield the reverts of these steps, and remove the steps from `done`.
+
+        A step that depends on another is taken back first.
+        """
         pending = list(reversed(steps))
         while pending:
             revert = self.revert_of.get(pending[-1], "")
@@ -310,14 +325,14 @@ class Tree:
                 yield revert
 
     def mark_done(self, id: str, done: set[str]) -> None:
-        """Enter a move in `done`. A revert takes its step out."""
+        """Add a move to `done`. For a revert, remove its step from `done`."""
         if id in self.reverts:
             done.discard(self.reverts[id])
         else:
             done.add(id)
 
     def with_prerequisites(self, ids: Iterable[str], done: Iterable[str] = ()) -> list[str]:
-        """These tests in their order, each once, and each right after what it still needs."""
+        """These moves in order and without repeats, each preceded by what it still needs."""
         ordered: dict[str, None] = {}
         met = set(done)
         for id in ids:
@@ -328,7 +343,7 @@ class Tree:
         return list(ordered)
 
     def held_by(self, ids: Iterable[str], done: Container[str]) -> frozenset[str]:
-        """These tests and all that must wait for one of them, less what is done."""
+        """These moves and all that need one of them, directly or not, except those in `done`."""
         held = {id for id in ids if id not in done}
         pending = list(held)
         while pending:
@@ -339,7 +354,7 @@ class Tree:
         return frozenset(held)
 
     def distinct_label(self, id: str) -> str:
-        """An entry's label. Causes that are called alike also name what they stand under."""
+        """An entry's label. If several causes share it, add the labels of the causes above."""
         label, above, cause = self.nodes[id].label, list[str](), self.causes.get(id)
         while cause and cause.parent and self._label_counts[label] > 1 and len(above) < _MOST_ABOVE:
             cause = self.causes[cause.parent]

@@ -35,7 +35,7 @@ _MONEY = re.compile(
 
 
 def unit_of(text: str) -> str:
-    """The usual spelling of a unit, or '' if this is none. `5k` must not pass for 5."""
+    """The usual spelling of a unit, or '' for an unknown one such as the `k` in `5k`."""
     text = text.strip().removesuffix(".")
     if text == "SEK" or (_MONEY.fullmatch(text.lower()) and text.lower() not in _UNITS):
         return text.upper() if text.isascii() and len(text) == 3 else text
@@ -45,7 +45,7 @@ def unit_of(text: str) -> str:
 
 
 def minutes_in(unit: str) -> float | None:
-    """How many minutes one of this unit is, or None if it is no unit of time."""
+    """The length of a unit of time in minutes, or None for any other unit."""
     return MINUTES_IN.get(unit_of(unit))
 
 

@@ -1,7 +1,7 @@
-"""Tries to log in, counted in the database so that every server process sees the same counts.
+"""Log-in attempts, counted in the database so that every server process sees the same counts.
 
-A try is stored before its password is checked, so tries at the same moment cannot pass a limit
-together. It is removed if it succeeds.
+An attempt is stored before its password is checked, so simultaneous attempts cannot exceed a limit
+together. A successful attempt is removed.
 """
 
 import secrets
@@ -17,9 +17,9 @@ from ..tables import login_tries
 WINDOW = 300
 """For how many seconds a failure counts."""
 MOST_ROWS = 40_000
-"""Two for each try, and more than two threads can check in one window."""
+"""The size limit of the table, at two rows an attempt. Two threads cannot fill it in a WINDOW."""
 _CHECK_SECONDS = 20
-"""A try that is undecided for longer counts as failed, since its process may have died."""
+"""An attempt still undecided after this long counts as failed. Its process may have died."""
 
 Limits = Mapping[str, int]
 """How many failures each key may have. A key is the hash of a name or of an address."""
@@ -28,7 +28,11 @@ _ROW = login_tries.c
 
 
 class Admission(NamedTuple):
-    """A try's `id` if it may go ahead. With nothing set, it must wait for undecided tries."""
+    """Whether a log-in attempt may go ahead, in which case it has an `id`.
+
+    Otherwise it is locked out for `locked_seconds`, or the table is `full`. With none of these set,
+    it must wait until other attempts are decided.
+    """
 
     id: str = ""
     locked_seconds: float = 0.0
@@ -36,18 +40,18 @@ class Admission(NamedTuple):
 
 
 class LoginTries:
-    """The tries of the last `WINDOW` seconds."""
+    """The log-in attempts of the last `WINDOW` seconds."""
 
     def __init__(self, database: Database) -> None:
         self._database = database
 
     def locked_seconds(self, limits: Limits) -> float:
-        """For how long these keys are locked out, or 0. It only reads."""
+        """For how many more seconds these keys are locked out, or 0. Writes nothing."""
         with self._database.reading() as connection:
             return _locked_seconds(connection, limits, time())
 
     def begin(self, limits: Limits) -> Admission:
-        """Store a try, unless it could go over a limit."""
+        """Store an attempt, unless its failure could exceed a limit."""
         count = select(func.count()).select_from(login_tries)
         with self._database.writing() as connection:
             now = time()
@@ -66,12 +70,12 @@ class LoginTries:
         return Admission(id)
 
     def fail(self, id: str) -> None:
-        """Count a try as a failure."""
+        """Count an attempt as a failure."""
         with self._database.writing() as connection:
             connection.execute(login_tries.update().where(_ROW.id == id).values(failed=True))
 
     def succeed(self, id: str, forgiven: str) -> None:
-        """Remove a try, and the earlier failures of one of its keys."""
+        """Remove a successful attempt, and the earlier failures of the key `forgiven`."""
         gone = or_(_ROW.id == id, (_ROW.key == forgiven) & _ROW.failed)
         with self._database.writing() as connection:
             connection.execute(login_tries.delete().where(gone))

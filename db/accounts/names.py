@@ -1,4 +1,4 @@
-"""Names of accounts, which a reader of the trail must be able to tell apart."""
+"""Rules for account names, so that no two look alike in the audit trail."""
 
 import re
 import unicodedata
@@ -18,7 +18,10 @@ _TWINS = str.maketrans("авекмнорстухіјѕαβεζηικμνορτυ
 
 
 def checked(name: str) -> str:
-    """The name as it is stored. It has no colon, so it cannot pose as `pack:...`."""
+    """Normalise a new account's name. Raises StoreError if the name is not allowed.
+
+    Colons are refused, so that no account can pose as a rule pack (`pack:...`).
+    """
     name = re.sub(" +", " ", unicodedata.normalize("NFKC", name).strip())
     fits = all(map(_allowed, name, " " + name)) and not _UNSEEN.search(name)
     if not (fits and name[:1].isalnum() and len(name) <= LONGEST):
@@ -30,13 +33,20 @@ def checked(name: str) -> str:
 
 
 def likeness(name: str) -> str:
-    """What is left of a name without case, spacing, signs and the choice of alphabet."""
+    """A key that is equal for look-alike names.
+
+    It ignores letter case, spaces and punctuation, and maps Cyrillic and Greek look-alikes to
+    Latin.
+    """
     plain = unicodedata.normalize("NFKC", name).casefold().translate(_TWINS)
     return "".join(sign for sign in plain if unicodedata.category(sign)[0] in "LMN")
 
 
 def _allowed(sign: str, before: str) -> bool:
-    """Some marks and modifier letters look like a colon, so they only go where they are needed."""
+    """Whether a character may follow `before` in a name.
+
+    Some marks and modifier letters look like a colon, so they may follow only non-ASCII characters.
+    """
     category = unicodedata.category(sign)
     if category in ("Mn", "Mc", "Lm"):
         return not before.isascii()

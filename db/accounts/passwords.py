@@ -1,4 +1,7 @@
-"""Salted, slow hashes of passwords. Each names its own cost, so that the cost can be raised."""
+"""Hash passwords with scrypt.
+
+Each hash records its cost parameters, so they can be raised later.
+"""
 
 import hashlib
 import hmac
@@ -16,7 +19,7 @@ _MOST_MEMORY = 2**28
 
 
 def hashed(password: str) -> str:
-    """What is stored for a new password."""
+    """Return the salted hash to store. Raises StoreError if the password is not allowed."""
     if not storable(password):
         raise StoreError(
             "The password contains a NUL character or bytes that are not text. Type it again."
@@ -30,7 +33,10 @@ def hashed(password: str) -> str:
 
 
 def matches(password: str, stored: str | None) -> bool:
-    """Whether the password is right. It takes as long with no hash, so timing reveals no name."""
+    """Whether the password matches.
+
+    Without a stored hash it takes as long, to hide unknown names.
+    """
     try:
         _, n, r, p, salt, key = (stored or "").split("$")
         found = _derive(password, bytes.fromhex(salt), int(n), int(r), int(p))

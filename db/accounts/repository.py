@@ -1,7 +1,7 @@
 """Accounts of the server, with their log-ins and API tokens.
 
-Log-ins and tokens are 256 random bits. Nobody can guess those, so a fast hash hides them well
-enough, and the time that a look-up by that hash takes tells nothing about them.
+A log-in or token is a secret of 256 random bits. That cannot be guessed, so it is stored as a fast
+SHA-256 hash, and the timing of a look-up reveals nothing.
 """
 
 import hashlib
@@ -23,7 +23,7 @@ from . import names, passwords, roles
 Kind = Literal["login", "token"]
 
 LOGIN_LASTS = timedelta(hours=12)
-"""A long shift."""
+"""How long a log-in stays valid: about one long shift."""
 
 _ID_LENGTH = 12
 _ACTIVE = select(accounts).where(accounts.c.password.is_not(None))
@@ -79,10 +79,10 @@ class StoreAccess(Protocol):
 
 
 class Accounts:
-    """The accounts of a store. Each change is a row in the trail, under the store's user.
+    """The accounts of a store. Each change is recorded in the trail, under the store's user.
 
-    A name is found whatever its case and spacing. What is returned is the name as it is stored.
-    With `keep_admin`, a change after which there would be no admin is refused.
+    Names are matched by `names.likeness`, and methods return the name as it is stored. With
+    `keep_admin`, a change that would leave no admin is refused.
     """
 
     def __init__(self, store: StoreAccess, *, keep_admin: bool = False) -> None:
@@ -111,12 +111,18 @@ class Accounts:
         return sorted(found.values(), key=lambda account: account.name.casefold())
 
     def existing(self, name: str) -> str:
-        """The name of an account that must be there."""
+        """Return an account's name as it is stored.
+
+        Raises StoreError if there is no such account.
+        """
         with self.database.reading() as connection:
             return _existing(connection, name)
 
     def free(self, name: str) -> str:
-        """The name that a new account would have, which must not be taken."""
+        """Return the name that a new account would get.
+
+        Raises StoreError if it is taken or invalid.
+        """
         with self.database.reading() as connection:
             return _free(connection, name)
 
@@ -134,7 +140,7 @@ class Accounts:
         return name
 
     def set_roles(self, name: str, given: Iterable[str]) -> Holder:
-        """Give an account exactly these roles. They count from its next request on."""
+        """Replace an account's roles. The new roles apply from its next request."""
         if not (own := roles.checked(given)):
             raise StoreError(
                 "An account needs at least one role. To take away all access, remove the account."
@@ -155,7 +161,7 @@ class Accounts:
         return Holder(name, own)
 
     def remove(self, name: str) -> str:
-        """End an account, with its log-ins and tokens."""
+        """Remove an account, with its log-ins and tokens. Returns its name."""
         with self.database.writing() as connection:
             name = _existing(connection, name)
             _replace_password(connection, name, None, ("login", "token"))
@@ -172,7 +178,7 @@ class Accounts:
         return name
 
     def new_token(self, name: str) -> tuple[str, str]:
-        """The id and the secret of a new API token. The secret cannot be had again."""
+        """Create an API token, and return its id and secret. The secret cannot be read again."""
         with self.database.writing() as connection:
             name = _existing(connection, name)
             secret = _issue(connection, name, "token", None)
@@ -181,7 +187,7 @@ class Accounts:
         return id, secret
 
     def revoke(self, name: str, id: str | None) -> list[str]:
-        """End one token of an account, or with no id all of them. Returns their ids."""
+        """Revoke one token of an account, or all if `id` is None. Returns the revoked ids."""
         with self.database.writing() as connection:
             name = _existing(connection, name)
             own = connection.scalars(_TOKENS.where(credentials.c.account == name))
@@ -196,7 +202,10 @@ class Accounts:
         return list(ended.values())
 
     def log_in(self, name: str, password: str) -> str | None:
-        """The secret of a new log-in, or None. An unknown name takes as long as a known one."""
+        """Return the secret of a new log-in, or None for a wrong name or password.
+
+        An unknown name takes as long as a known one.
+        """
         query = _ACTIVE.where(accounts.c.likeness == names.likeness(name))
         with self.database.reading() as connection:
             row = connection.execute(query).first()
@@ -215,14 +224,17 @@ class Accounts:
             connection.execute(credentials.delete().where(*own))
 
     def holder(self, kind: Kind, secret: str) -> Holder | None:
-        """Whose log-in or token this is, if it is in force."""
+        """The account that this log-in or token belongs to, or None if it is unknown or expired."""
         values = {"digest": _digest(secret), "kind": kind, "now": _now()}
         with self.database.looking_up() as connection:
             row = connection.execute(_HOLDER, values).first()
         return Holder(row.name, roles.stored(row.roles)) if row else None
 
     def _record(self, connection: Connection, kind: str, **details: str) -> None:
-        """Ends the transaction of every change, so two admins cannot both be the last to go."""
+        """Record a change in the trail. With `keep_admin`, raise StoreError if no admin is left.
+
+        This runs inside the change's transaction, so two admins cannot remove each other at once.
+        """
         if self._keep_admin and not any(
             "admin" in roles.stored(row.roles) for row in connection.execute(_ACTIVE).all()
         ):

@@ -19,11 +19,11 @@ ROLES: dict[str, tuple[Permission, ...]] = {
 }
 
 DEFAULT = ("technician",)
-"""The roles of an account that was given none. It can do what accounts could before roles."""
+"""The roles of an account that was given none, or that is older than roles."""
 
 
 def checked(given: Iterable[str]) -> tuple[str, ...]:
-    """These roles in their usual order. Each item may list several, with commas."""
+    """Parse role names, which may be separated by commas. Raises StoreError for an unknown one."""
     names = {name.strip().lower() for item in given for name in item.split(",")} - {""}
     for name in sorted(names - ROLES.keys()):
         raise StoreError(f"A role is {either(ROLES)}, not {quoted(name)}.{suggestion(name, ROLES)}")
@@ -31,15 +31,15 @@ def checked(given: Iterable[str]) -> tuple[str, ...]:
 
 
 def stored(text: str | None) -> tuple[str, ...]:
-    """The roles in an account's row."""
+    """Parse the `roles` column of an account's row."""
     return DEFAULT if text is None else tuple(role for role in text.split(",") if role in ROLES)
 
 
 def permissions(roles: Iterable[str]) -> frozenset[Permission]:
-    """All that these roles may do."""
+    """The permissions that these roles give together."""
     return frozenset(permission for role in roles for permission in ROLES[role])
 
 
 def allowed_to(permission: Permission) -> list[str]:
-    """The roles that may do this."""
+    """The roles that have this permission."""
     return [role for role, own in ROLES.items() if permission in own]

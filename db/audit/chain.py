@@ -30,19 +30,19 @@ lenient = json.JSONEncoder(
     check_circular=False,
     default=lambda value: {"unreadable": repr(value)},
 ).encode
-"""The same for stored rows, where an edit by hand may have left what JSON cannot hold."""
+"""Like `canonical`, but also encodes non-JSON values, which tampering may have left in a row."""
 
 _INSERT = trail.insert()
 _HEAD = select(trail.c.position, trail.c.hash).order_by(trail.c.position.desc()).limit(1)
 
 
 def time_text(at: datetime) -> str:
-    """A time as it is stored. All have one length, so they sort as text."""
+    """Format a time for storage, in UTC. All such texts have one length, so they sort by time."""
     return at.astimezone(UTC).isoformat(timespec="microseconds")
 
 
 def time_shown(at: datetime) -> str:
-    """A stored time for a message."""
+    """Format a stored time for a message."""
     return f"{at:%Y-%m-%d %H:%M:%S} UTC"
 
 
@@ -53,9 +53,9 @@ def row_hash(row: Row) -> str:
 
 
 def mark(row: Row) -> str:
-    """A short hash of one row. It proves nothing, but shows which row broke a seal of many.
+    """A short hash of one row, used to find the changed row when a seal over many rows fails.
 
-    Numbers count as floats without a signed zero, since a database may give them back so.
+    Numbers are hashed as floats without a signed zero, since a database may return them that way.
     """
     plain = {k: v + 0.0 if type(v) in (int, float) else v for k, v in row.items() if k != "mark"}
     return row_hash(plain)[:12]
@@ -68,7 +68,7 @@ def sealed_line(table: str, row: Row) -> bytes:
 
 
 def seal(tables: Mapping[str, Iterable[Row]]) -> str:
-    """SHA-256 of one line for each row, in the order given."""
+    """The SHA-256 of some rows of other tables, in order. A trail row stores it to protect them."""
     sha = hashlib.sha256()
     for name, rows in tables.items():
         for row in rows:
@@ -82,20 +82,20 @@ def row_seal(connection: Connection, table: Table, id: int) -> str:
 
 
 def head(connection: Connection) -> Head:
-    """The end of the trail as it stands."""
+    """The position and hash of the trail's last row."""
     return Head(*connection.execute(_HEAD).first() or (0, START))
 
 
 def entry(
     kind: str, user: str, at: datetime, details: Mapping[str, Any], text: str = "", **columns: Any
 ) -> dict[str, Any]:
-    """A row for `append`. `columns` say what it is about, and hold its seal if it has one."""
+    """Build a row for `append`. `columns` are further columns, such as `version_id` or `seal`."""
     row = {"kind": kind, "actor": user, "at": time_text(at), "text": text}
     return row | {"details": canonical(dict(details))} | columns
 
 
 def parsed(details: Any) -> Any:
-    """A row's `details` as data, or as they are if an edit by hand made them unreadable."""
+    """Parse a row's `details` as JSON. Invalid JSON, as after tampering, is returned unchanged."""
     try:
         return json.loads(details)
     except (ValueError, TypeError, RecursionError):
@@ -103,7 +103,7 @@ def parsed(details: Any) -> Any:
 
 
 def append(connection: Connection, entries: Iterable[Row], end: Head | None = None) -> None:
-    """Add rows to the trail, inside `Database.writing`. `end` is its head, if known."""
+    """Add rows to the trail, inside `Database.writing`. Passing its head as `end` saves a query."""
     position, previous = end or head(connection)
     blank = dict.fromkeys(trail.c.keys())
     rows = []

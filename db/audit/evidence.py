@@ -1,4 +1,4 @@
-"""The records exactly as a database holds them, whatever someone may have done to it."""
+"""Read the audited rows exactly as they are stored, even if they were tampered with."""
 
 import sqlite3
 from collections.abc import Generator, Iterator
@@ -19,7 +19,7 @@ Record = tuple[str, dict[str, Any]]
 """A table's name and one of its rows, without the NULLs."""
 
 UNVOUCHED = "unvouched"
-"""In place of a table's name: the record is `{"from": table, "row": row}`, and nothing seals it."""
+"""The table name for a row that no seal covers. Its record is `{"from": table, "row": row}`."""
 
 SEALED: dict[str, tuple[Table, ...]] = {
     SAVED: knowledge.TABLES,
@@ -27,7 +27,7 @@ SEALED: dict[str, tuple[Table, ...]] = {
     "started": (sessions,),
     PICTURED: (pictures,),
 }
-"""For each kind of trail row with a seal, the tables that it covers. The first has the id."""
+"""The tables that each kind of trail row seals. The first table has the id of the sealed thing."""
 
 AUDITED = (trail, *(table for tables in SEALED.values() for table in tables))
 
@@ -49,7 +49,7 @@ def snapshot(database: Database) -> Iterator[Connection]:
 
 
 def records(connection: Connection) -> Generator[Record, None, None]:
-    """Each row of the trail followed by the rows that it seals, then any row that is left over."""
+    """Yield each trail row followed by the rows that it seals, and then all unsealed rows."""
     vouched: dict[str, set[int]] = {kind: set() for kind in SEALED}
     session_rows = _SessionRows(connection)
     for row in _raw(connection, trail, select(trail).order_by(trail.c.position), stream=True):
@@ -73,7 +73,7 @@ def records(connection: Connection) -> Generator[Record, None, None]:
 
 
 def altered(connection: Connection) -> str | None:
-    """What is missing from the tables themselves, in words."""
+    """Describe the first audited table or column that is missing or has another type, or None."""
     inspector = inspect(connection)
     names = inspector.get_table_names()
     for table in AUDITED:
@@ -89,7 +89,7 @@ def altered(connection: Connection) -> str | None:
 
 
 def unprotected(connection: Connection) -> tuple[str, ...]:
-    """The tables that lack a trigger with which the database refuses changes."""
+    """The audited tables that lack a trigger against updates or deletes."""
     if connection.dialect.name == "sqlite":
         endings: tuple[str, ...] = ("no_update", "no_delete", "no_replace")
         query = (
@@ -108,7 +108,7 @@ def unprotected(connection: Connection) -> tuple[str, ...]:
 
 
 class _SessionRows:
-    """Sessions begin in the order of their ids, so one query serves hundreds of them."""
+    """Fetches rows of `sessions` in batches. The trail refers to them in the order of their ids."""
 
     def __init__(self, connection: Connection) -> None:
         self._connection = connection
@@ -127,7 +127,10 @@ class _SessionRows:
 def _raw(
     connection: Connection, table: Table, query: Select[Any], stream: bool = False
 ) -> Iterator[dict[str, Any]]:
-    """Rows with every column that is there, untouched by types: Boolean would read 2 as true."""
+    """Yield rows with all their non-NULL columns, bypassing SQLAlchemy's type conversion.
+
+    That conversion would hide tampering, for example by reading a 2 as true.
+    """
     every: Select[Any] = query.with_only_columns(literal_column("*")).select_from(table)
     flags = [column.name for column in table.c if isinstance(column.type, Boolean)]
     with connection.execute(every, execution_options={"stream_results": stream}) as result:
@@ -142,7 +145,7 @@ def _raw(
 
 
 def _sealed_id(row: dict[str, Any]) -> int | None:
-    """The id of what a row seals, if it names one that could exist."""
+    """The id of the version, plan, session or picture that a row seals, or None if invalid."""
     first = SEALED[row["kind"]][0]
     if first is versions or first is sessions:
         id = row.get("version_id" if first is versions else "session_id")

@@ -1,4 +1,4 @@
-"""The trail as a file: JSON Lines, which can be checked alone, and CSV, which is for reading."""
+"""Export the trail as JSON Lines, which can be verified without the database, or as CSV."""
 
 import codecs
 import csv
@@ -24,11 +24,11 @@ from .verify import BrokenError, check, clean_head
 
 FORMAT = "ruleout-audit-1"
 LONGEST_LINE = 200_000_000
-"""In characters: twice the largest knowledge file."""
+"""The most characters in a line of an export: twice the largest knowledge file."""
 
 
 def export(database: Database, path: Path) -> Head:
-    """Write the trail as it is at one moment, all of it or none, and return its head."""
+    """Write a snapshot of the trail to a file atomically, and return the trail's head."""
     as_csv = path.suffix.lower() == ".csv"
     if not as_csv and path.suffix.lower() not in (".jsonl", ".ndjson", ".json"):
         raise RuleoutError(f"{path}: the name must end in .jsonl or .csv.")
@@ -133,7 +133,10 @@ def _objects(file: TextIO) -> Iterator[tuple[int, dict[str, Any]]]:
 
 
 def _strictly(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    """Refuse what a hash would overlook: a repeated key, or a key whose value is null."""
+    """Build a JSON object.
+
+    Raises ValueError for a repeated key or a null, which a hash would miss.
+    """
     value = dict(pairs)
     if len(value) < len(pairs) or None in value.values():
         raise ValueError

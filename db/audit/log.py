@@ -1,4 +1,4 @@
-"""The trail for reading: its rows with the names that they refer to, filtered."""
+"""Query the trail for display, with the names of knowledge bases and subjects joined in."""
 
 from collections.abc import Iterator
 from datetime import UTC, datetime
@@ -38,7 +38,7 @@ def matching(
     last: int | None,
     below: int | None = None,
 ) -> Select[Any]:
-    """The query for the rows that meet every condition given, or the `last` so many of them."""
+    """Build the query for the rows that meet all given conditions. `last` keeps only the newest."""
     given = {
         trail.c.session_id: session,
         trail.c.actor: user,
@@ -62,7 +62,7 @@ def matching(
 
 
 def entries(connection: Connection, query: Select[Any]) -> Iterator[Entry]:
-    """The rows as they are read. What an edit by hand made unreadable is shown as text."""
+    """Yield the query's rows. A value of the wrong type, as after tampering, is shown as text."""
     with connection.execute(query, execution_options={"yield_per": 500}) as result:
         for row in result:
             values: list[Any] = [v if isinstance(v, _PLAIN) else repr(v) for v in row]

@@ -1,4 +1,4 @@
-"""The check of the trail. A database and an export give it the same stream of records."""
+"""Verify the trail's hashes and seals, in a database or in an export."""
 
 import hashlib
 import re
@@ -17,7 +17,7 @@ from .evidence import UNVOUCHED, Record
 
 
 class BrokenError(Exception):
-    """The first thing wrong, and the position in the trail that it concerns."""
+    """The first problem found in a trail, with the position of its row if that is known."""
 
     def __init__(self, problem: str, position: int | None = None) -> None:
         super().__init__(problem)
@@ -25,7 +25,7 @@ class BrokenError(Exception):
 
 
 def verify_database(database: Database, head: str | None) -> Verdict:
-    """Check all that a database holds at one moment."""
+    """Verify a snapshot of a database. If `head` is given, some row must have that hash."""
     head = clean_head(head)
     with evidence.snapshot(database) as connection:
         if problem := evidence.altered(connection):
@@ -40,7 +40,10 @@ def verify_database(database: Database, head: str | None) -> Verdict:
 
 
 def clean_head(head: str | None) -> str | None:
-    """A hash as people copy it from paper. A mistyped one must not look like tampering."""
+    """Remove spaces and capitals from a typed hash. Raises RuleoutError if it is malformed.
+
+    A malformed hash is a typing error, and must not be reported as tampering.
+    """
     if head is None:
         return None
     if not re.fullmatch("[0-9a-f]{64}", clean := "".join(head.split()).lower()):
@@ -100,7 +103,7 @@ def _link(row: dict[str, Any], position: int, previous: str) -> None:
 
 
 class _Seal:
-    """The rows that one row of the trail vouches for, as they go by."""
+    """Recomputes one trail row's seal from the rows that follow it in the stream of records."""
 
     def __init__(self, row: dict[str, Any]) -> None:
         self.row = row

@@ -1,4 +1,4 @@
-"""A copy of a database appears whole and on the disk, or not at all."""
+"""Write a copy of a database atomically: the file is complete and synced, or does not appear."""
 
 import os
 import secrets
@@ -18,13 +18,16 @@ _OF_THE_TARGET = (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR, sqlite3.SQLITE_CANT
 
 
 def backup_error(path: Path, reason: str) -> StoreError:
-    """The error that says why there is no backup."""
+    """Build the error for a backup that was not written."""
     return StoreError(f"The backup {path} was not written: {reason}.")
 
 
 @contextmanager
 def new_copy(database: Database, path: Path, force: bool = False) -> Iterator[Path]:
-    """An empty temporary file, which becomes `path` only if all goes well."""
+    """Yield an empty temporary file, and rename it to `path` if the block succeeds.
+
+    Raises StoreError if `path` is unsuitable, or if it exists and `force` is not set.
+    """
     if "\0" in str(path):
         raise StoreError("The backup's path contains a NUL character.")
     target = Path(os.path.realpath(path))
@@ -51,7 +54,7 @@ def new_copy(database: Database, path: Path, force: bool = False) -> Iterator[Pa
 
 
 def copy_sqlite(database: Database, temporary: Path, path: Path) -> None:
-    """Write one moment of a SQLite database, whatever its tables, into an empty file."""
+    """Write a consistent snapshot of a SQLite database into the empty file `temporary`."""
     with database.reading() as connection:
         try:
             connection.exec_driver_sql("VACUUM INTO ?", (str(temporary),))

@@ -38,7 +38,7 @@ def back_up(database: Database, path: Path, force: bool = False) -> Head:
 
 
 def _copy_rows(database: Database, revision: str, target: Connection, path: Path) -> None:
-    """Give `target` the same schema, and every row as of one moment."""
+    """Create the same schema in `target`, and copy all rows from one snapshot."""
     with database.reading() as source:
         source.execution_options(isolation_level="REPEATABLE READ", yield_per=_BATCH)
         try:

@@ -33,7 +33,7 @@ from . import postgresql, shares, sqlite
 from .location import MEMORY, locate, shown
 
 BUSY_SECONDS = 120.0
-"""How long a writer waits for its turn."""
+"""How long a writer waits for the write lock."""
 LARGEST_ID = 2**31 - 1
 
 _NO_COLUMN = re.compile("^no such column|has no column named|^column .* does not exist")
@@ -76,22 +76,25 @@ class Database:
         self._writers.dispose()
 
     def unusable(self, reason: str) -> StoreError:
-        """The error that says why this database cannot be used."""
+        """Build the error that says why this database cannot be used."""
         return StoreError(f"The database {self.location} cannot be used: {reason}.")
 
     def why_unwritable(self) -> str:
-        """Why a file cannot be opened for writing, or ''. Once it is open, SQLite will say."""
+        """Why the file cannot be written, or ''. Once it is open, SQLite reports that itself."""
         return sqlite.why_unwritable(self.location) if self.is_file and not self._opened else ""
 
     def reading(self) -> AbstractContextManager[Connection]:
-        """A connection. Rows never change, so what several queries find fits together."""
+        """A connection for queries.
+
+        Records are insert-only, so separate queries stay consistent.
+        """
         return self._traceless() if self.why_unwritable() else self._pooled()
 
     @contextmanager
     def looking_up(self) -> Iterator[Connection]:
-        """`reading` for one short query that gives no floats.
+        """Like `reading`, for one short query that returns no floats.
 
-        On PostgreSQL it saves the two round trips of a transaction, and keeps the query prepared.
+        On PostgreSQL this saves the two round trips of a transaction, and keeps the query prepared.
         """
         with self.reading() as connection:
             if not self.is_sqlite:
@@ -99,22 +102,22 @@ class Database:
             yield connection
 
     def inspecting(self) -> AbstractContextManager[Connection]:
-        """A connection that does not checkpoint SQLite's log, since the file may not be ours."""
+        """A connection that does not checkpoint SQLite's log, for a file that may not be ours."""
         if self.is_file and sqlite.size(self.location, "-wal"):
             return self._traceless()
         return self.reading()
 
     def frozen(self) -> AbstractContextManager[Connection]:
-        """A connection to the file alone. Any other kind first rolls back a journal."""
+        """A read-only connection that ignores SQLite's journal. Any other would roll it back."""
         return self._traceless(sqlite.FROZEN)
 
     @contextmanager
     def writing(self, *, keep_mode: bool = False) -> Iterator[Connection]:
-        """A transaction that no other writer overlaps. It is committed unless it raises.
+        """A transaction that holds the write lock. It is committed unless the block raises.
 
-        A file goes into WAL mode with the first write, unless `keep_mode` is set, so that a
-        backup which is only read stays the same byte for byte. If the reply to the commit is lost,
-        the server is asked what became of it. UnknownOutcome says that it could not be reached.
+        The first write puts a file into WAL mode, unless `keep_mode` is set. So a backup that is
+        only read stays the same byte for byte. If the reply to a commit is lost, the server is
+        asked whether it succeeded. Raises UnknownOutcome if the server cannot be reached for that.
         """
         if not self.is_sqlite:
             with self._writing_to_server() as connection:
@@ -149,7 +152,10 @@ class Database:
             raise self.unusable(postgresql.LOST)
 
     def _was_committed(self, id: int, last_row: tuple[int, str] | None) -> bool:
-        """Ask for longer than the server keeps a silent writer's transaction open."""
+        """Ask the server whether a commit succeeded. Raises UnknownOutcome if it never answers.
+
+        This keeps asking for longer than the server keeps a silent writer's transaction open.
+        """
         deadline = time.monotonic() + 2.5 * postgresql.SILENCE_SECONDS
         while time.monotonic() < deadline:
             with suppress(StoreError), self.reading() as connection:
@@ -165,9 +171,9 @@ class Database:
 
     @contextmanager
     def _queued(self) -> Iterator[None]:
-        """Queue this process's writers, since SQLite's ever longer sleeps let some starve.
+        """Queue this process's writers, since SQLite's growing retry delays can starve some.
 
-        This is only for speed: after a long wait a writer goes on to the database's own lock.
+        This is only for speed. After a long wait, a writer goes on to the database's own lock.
         """
         held = self._queue.acquire(timeout=_QUEUE_SECONDS)
         try:
@@ -234,14 +240,14 @@ class Database:
                 raise self.unusable("it changed while it was read. Try again, or read a backup")
 
     def _check_pages(self) -> None:
-        """Refuse to add to a damaged file, even if the damage is not where the write would go."""
+        """Refuse to write to a damaged file. Only files up to 4 MB are checked."""
         if sqlite.size(self.location) <= _CHECKED_BYTES:
             with self._pooled() as connection:
                 if connection.exec_driver_sql("PRAGMA quick_check(1)").scalar() != "ok":
                     raise self.unusable(sqlite.DAMAGED)
 
     def _set_journal_mode(self) -> None:
-        """WAL, or on a network share a rollback journal."""
+        """Switch to WAL mode, or to a rollback journal if the file is on a network share."""
         on_share = shares.is_on_share(self.location)
         mode, seconds = ("DELETE", _SECONDS_TO_LEAVE_WAL) if on_share else ("WAL", BUSY_SECONDS)
         deadline = time.monotonic() + seconds
@@ -280,14 +286,14 @@ class Database:
 
 
 def next_id(connection: Connection, table: Table) -> int:
-    """The id for a new row. Inside `writing`, nobody else can take it."""
+    """The id for a new row. Call this inside `writing`, so that no other writer takes the id."""
     return int(connection.scalar(select(func.max(table.c.id))) or 0) + 1
 
 
 def equality_filters(values: Mapping[Any, str | int | None]) -> list[ColumnElement[bool]]:
-    """The conditions that each column has its value, unless that is None.
+    """Build a `column == value` condition for each value that is not None.
 
-    A value that no row can have, and that the driver would refuse, matches nothing.
+    A value that cannot be stored gives a false condition, since the driver would refuse it.
     """
     return [
         column == value

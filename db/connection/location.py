@@ -1,4 +1,4 @@
-"""Which database is meant, and how to name it without giving away a password."""
+"""Resolve a database's path or URL, and show it without its password."""
 
 import os
 import re
@@ -20,7 +20,10 @@ _MEANT_AS_SERVER = re.compile(r"(?i)^\W*postgres(ql)?(\+\w+)?:|\w\w://|(^|[\s;])
 
 
 def locate(database: str | os.PathLike[str] | None) -> URL:
-    """The database that is given, else RULEOUT_DB, else a file in the user's data folder."""
+    """The URL of the given database, else of RULEOUT_DB, else of a file in the user's data folder.
+
+    Raises StoreError for a malformed or unsupported URL.
+    """
     given = os.fspath(database or os.environ.get("RULEOUT_DB") or _default())
     if not re.match(r"[\w+]{2,}://", given):
         if _MEANT_AS_SERVER.search(given):
@@ -59,7 +62,10 @@ def _default() -> Path:
 
 
 def _path_in_url(path: str) -> str:
-    """On Windows, sqlite:////server/share must not start a database in C:/server/share."""
+    """The file path in a SQLite URL. Raises StoreError if it has no drive on Windows.
+
+    Otherwise sqlite:////server/share would create a database in C:/server/share.
+    """
     if not system.WINDOWS or not (top := re.match(r"/[^/\\]+(?=[/\\])", path)):
         return path
     if top[0].endswith(":"):

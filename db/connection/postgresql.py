@@ -1,4 +1,4 @@
-"""PostgreSQL on a network that may fail: the write lock, and what became of a commit.
+"""PostgreSQL over an unreliable network: the write lock, and checking whether a commit succeeded.
 
 Every setting lasts for one transaction, so it also holds behind a pooler such as PgBouncer.
 """
@@ -15,11 +15,11 @@ from sqlalchemy.exc import DBAPIError
 from ..tables import trail
 
 SILENCE_SECONDS = 8.0
-"""How long a writer may be silent before it loses its turn. The other limits follow from this."""
+"""How long a writer may send nothing before it loses the lock. Other timeouts derive from it."""
 LAST_ROW = "last row"
 """The key in `Connection.info` for the position and hash that a transaction added to the trail."""
 EXACT_NUMBERS = "extra_float_digits = 3"
-"""With 0 or less, the server rounds the numbers that it sends."""
+"""Makes the server send floats exactly. With a setting of 0 or less, it rounds them."""
 LOST = "the connection to the server was lost. Nothing was changed. Check the network and try again"
 
 _WRITE_LOCK = int.from_bytes(b"ruleout")
@@ -65,8 +65,8 @@ def new_engine(url: URL, wait_seconds: float, size: int, overflow: int) -> Engin
 def begin_writing(connection: Connection, wait_seconds: float) -> int:
     """Begin a transaction that holds the write lock, and return its id.
 
-    The lock is asked for in short turns. So writers that drop off while they wait leave the queue,
-    and do not each get the lock and keep it for another SILENCE_SECONDS.
+    The lock is requested in short attempts. A writer that disconnects while waiting thus leaves the
+    queue, and does not get the lock and block others for SILENCE_SECONDS.
     """
     silence, deadline = round(SILENCE_SECONDS * 1000), time.monotonic() + wait_seconds
     probe = max(1, silence // 4000)
@@ -92,7 +92,10 @@ def begin_writing(connection: Connection, wait_seconds: float) -> int:
 
 
 def _end_silent_writer(connection: Connection) -> None:
-    """The server's own timeout does not run between the statements of a batch."""
+    """Disconnect a writer that holds the lock and has been silent for too long.
+
+    The server's own timeout does not run between the statements of a batch.
+    """
     try:
         connection.exec_driver_sql(_END_SILENT_WRITER.format(SILENCE_SECONDS))
     except DBAPIError as error:
@@ -104,7 +107,8 @@ def _end_silent_writer(connection: Connection) -> None:
 def committed(connection: Connection, id: int, last_row: tuple[int, str] | None) -> bool | None:
     """Whether a transaction was committed, or None while it is still open.
 
-    Its last row in the trail is the better witness: after a crash the server may reuse its id.
+    If the transaction added to the trail, its `last_row` decides, because the server may reuse a
+    transaction id after a crash.
     """
     try:
         status = connection.exec_driver_sql(f"SELECT txid_status({id})").scalar()
@@ -127,7 +131,7 @@ def state(error: BaseException) -> str:
 
 
 class Heartbeat:
-    """Shows the server that a writer is still there while it computes between two statements."""
+    """Sends `SELECT 1` while a writer computes, so that the server does not disconnect it."""
 
     def __init__(self) -> None:
         self._lock = threading.Lock()
@@ -136,7 +140,10 @@ class Heartbeat:
 
     @contextmanager
     def during(self, connection: Connection) -> Iterator[None]:
-        """No beat is sent after this ends, so none can begin another transaction."""
+        """Send heartbeats during the block.
+
+        None is sent later, where it would begin a transaction.
+        """
         driver, beating = connection.connection.driver_connection, threading.Lock()
         with self._lock:
             self._writers[driver] = beating

@@ -17,20 +17,24 @@ _LONGEST_NAME = 40  # in bytes; the server cuts a name off at 63
 
 
 class WatchedConnection(psycopg.Connection[Any]):
-    """A fixed time limit would also end a slow statement, and TCP cannot see beyond a proxy.
+    """A connection that detects a dead server without limiting slow statements.
 
-    So after `patience` seconds without a reply, it asks the server on a second connection whether
-    the statement is still running, and waits on only if it is.
+    After `patience` seconds without a reply, it opens a second connection and asks whether the
+    statement is still running. If not, it gives up. TCP keepalives would not do, since they cannot
+    see past a proxy.
     """
 
     patience = float("inf")
     parameters: dict[str, Any] | None = None
     behind_pooler = False
-    """Whether each transaction may get another session of the server, as with PgBouncer."""
+    """Whether a pooler such as PgBouncer may give each transaction another server session."""
 
     @classmethod
     def open(cls, parameters: dict[str, Any], patience: float, setting: str) -> Self:
-        """Connect under a name of its own, since a pooler hides the process id but not that."""
+        """Connect under a unique application name, and apply `setting` unless behind a pooler.
+
+        The name identifies the connection on the server, since a pooler hides the process id.
+        """
         name = parameters.get("application_name", "ruleout").encode("ascii", "replace").decode()
         named = {**parameters, "application_name": f"{name[:_LONGEST_NAME]} {secrets.token_hex(6)}"}
         connection = cls.connect(**named, autocommit=True)
@@ -48,11 +52,14 @@ class WatchedConnection(psycopg.Connection[Any]):
         return connection
 
     def wait(self, gen: Any, *args: Any, **options: Any) -> Any:
-        """Every exchange with the server goes through this method of psycopg's."""
+        """Watch one exchange with the server. psycopg sends every exchange through this method."""
         return super().wait(self._watched(gen), *args, **options)
 
     def _watched(self, exchange: Generator[Any, Any, Any]) -> Generator[Any, Any, Any]:
-        """psycopg sends in what the socket is ready for, or 0 every tenth of a second."""
+        """Pass on psycopg's socket events, and cut the connection if the server has gone silent.
+
+        psycopg sends in what the socket is ready for, or 0 every tenth of a second.
+        """
         heard, given_up = time.monotonic(), False
         try:
             wanted = next(exchange)

@@ -1,4 +1,4 @@
-"""Bring a database to the current schema, or refuse one that is not ours to change."""
+"""Migrate a database to the current schema. Refuse one that is foreign or from a newer release."""
 
 import threading
 from contextlib import suppress
@@ -64,7 +64,7 @@ def migrate(connection: Connection, revision: str) -> None:
 
 
 def alembic_config(connection: Connection | None = None) -> "Config":
-    """What Alembic's commands need, in place of an alembic.ini."""
+    """Build Alembic's configuration, so that no alembic.ini is needed."""
     from alembic.config import Config
 
     config = Config(attributes={"connection": connection})
@@ -73,7 +73,10 @@ def alembic_config(connection: Connection | None = None) -> "Config":
 
 
 def _upgrade(database: Database, connection: Connection, revision: str) -> None:
-    """The write lock is held, so the backup has all that the migration will find."""
+    """Migrate an existing database, after backing it up if it is a file.
+
+    The caller holds the write lock, so nothing can change between the backup and the migration.
+    """
     backup = None
     if database.is_file:
         backup = Path(f"{database.location}.{revision}-{datetime.now(UTC):%Y%m%dT%H%M%SZ}.bak")

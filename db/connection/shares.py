@@ -31,7 +31,7 @@ def is_on_share(path: str) -> bool:
 
 
 def _is_on_mapped_drive(path: str) -> bool:
-    """A link on a local disk may lead to a share too."""
+    """Whether the path, or the target of a link in it, is on a Windows network drive."""
     if sys.platform == "win32":
         import ctypes
 

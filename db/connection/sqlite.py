@@ -37,9 +37,9 @@ REASONS = {
 }
 
 READ_ONLY = "mode=ro"
-"""Reads the log too, and never moves it into the file. Where there is no log, it leaves one."""
+"""URI options to read the file and its log without a checkpoint. May leave a new log file."""
 FROZEN = "mode=ro&immutable=1"
-"""Reads the file alone, with no locks and no side files. It cannot tell if the file changes."""
+"""URI options to read only the main file, without locks. Changes to it are not noticed."""
 
 _EAGER_TRIES, _EAGER_PAUSE = 1000, 0.0005
 _SMALLEST_PAGE = 512
@@ -66,9 +66,10 @@ def connect(path: str, busy_seconds: float, options: str = "") -> sqlite3.Connec
 
 
 def begin_writing(connection: Any, busy_seconds: float) -> None:
-    """Take the write lock, at first by asking for it often.
+    """Take the write lock, retrying every half millisecond at first.
 
-    SQLite's own pauses grow to 100 ms, in which a busy process takes the lock again and again.
+    SQLite's own retry delay grows to 100 ms, during which a busy process can take the lock many
+    times.
     """
     connection.execute("PRAGMA busy_timeout = 0")
     try:
@@ -86,7 +87,10 @@ def begin_writing(connection: Any, busy_seconds: float) -> None:
 
 
 def uri(path: str, options: str) -> str:
-    """Slashes are escaped too, or SQLite would refuse the server of a UNC path as a host."""
+    """Build a SQLite URI.
+
+    Slashes are escaped, or SQLite would take a UNC path's server for a host.
+    """
     return f"file:{quote(os.fsencode(path), safe='')}?{options}"
 
 
@@ -97,7 +101,7 @@ def code(error: BaseException | None) -> int:
 
 
 def size(path: str, suffix: str = "") -> int:
-    """The bytes in a file or in one of its side files, which lie where a link leads."""
+    """The size of a database file or of a side file such as '-wal', or 0. Follows links."""
     try:
         return os.path.getsize(os.path.realpath(path) + suffix)
     except OSError:
@@ -114,7 +118,7 @@ def time_and_size(path: str) -> tuple[int, int] | None:
 
 
 def why_not_database(path: str) -> str:
-    """Why what is at this path cannot be a database, or ''."""
+    """Why the file at this path cannot be a database, or ''."""
     if os.path.exists(path) and not os.path.isfile(path):
         return "it is not a regular file. Name a file such as ruleout.db"
     if 0 < size(path) < _SMALLEST_PAGE:  # SQLite would take a file of one byte for an empty one
@@ -130,8 +134,8 @@ def why_unwritable(path: str) -> str:
 def write_obstacle(path: str) -> Obstacle | None:
     """What keeps the file from being written now, or None.
 
-    This is asked before the file is opened, since SQLite finds out only after it has made side
-    files, and then cannot always remove them.
+    Call this before opening the file. SQLite notices only after it has created side files, and then
+    cannot always remove them.
     """
     real = Path(os.path.realpath(path))
     folder = next((parent for parent in real.parents if os.path.exists(parent)), None)
@@ -150,14 +154,14 @@ def write_obstacle(path: str) -> Obstacle | None:
 
 
 def has_log(path: str) -> bool:
-    """Whether a log or a journal lies beside the file, which is then not the whole database."""
+    """Whether the database has a non-empty log or journal, so that its file is incomplete alone."""
     return bool(size(path, "-wal") or size(path, "-journal"))
 
 
 def _writable(path: Path) -> bool:
-    """What is marked read-only for everyone is so for root too: it may be evidence.
+    """Whether a path may be written. A read-only mode binds root too, as the file may be evidence.
 
-    On Windows that mark does not protect a folder: Documents has it, for the sake of its icon.
+    On Windows the read-only mark of a folder means nothing: Documents has it, for its icon.
     """
     if system.WINDOWS and path.is_dir():
         return True

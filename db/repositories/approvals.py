@@ -1,4 +1,4 @@
-"""Drafts and their approval. It is all in the trail, so the record and the rule cannot differ."""
+"""Drafts and their approval. The state is read from the trail, so it always matches the record."""
 
 from datetime import UTC, datetime
 from typing import NamedTuple
@@ -32,7 +32,10 @@ class Approval(NamedTuple):
 
 
 class Approvals(NamedTuple):
-    """Where one name stands. While approval is `required`, versions after `since` are drafts."""
+    """The approval state of one knowledge base.
+
+    While approval is `required`, each version after `since` is a draft until it is `approved`.
+    """
 
     required: bool
     since: int
@@ -40,16 +43,16 @@ class Approvals(NamedTuple):
 
     @property
     def current(self) -> int | None:
-        """The number of the version that the name means, or None for the latest."""
+        """The number of the version in use, or None if that is simply the latest."""
         return max([self.since, *self.approved]) if self.required else None
 
     def is_draft(self, number: int) -> bool:
-        """Whether no session may be started on this version."""
+        """Whether this version still needs approval, so that no session may start on it."""
         return self.required and number > self.since and number not in self.approved
 
 
 def of_name(connection: Connection, name: str) -> Approvals:
-    """A name that is not stored needs no approval."""
+    """Read the approval state of a knowledge base. An unknown name needs no approval."""
     required, since, approved = False, 0, {}
     for row in connection.execute(_ROWS, {"name": name}) if storable(name) else ():
         if row.kind == APPROVED:
@@ -60,14 +63,14 @@ def of_name(connection: Connection, name: str) -> Approvals:
 
 
 def require(connection: Connection, name: str, on: bool, user: str, reason: str) -> None:
-    """Turn approval on or off. The latest version stays in use, or comes into use."""
+    """Turn approval on or off. In both cases, the latest version is then the one in use."""
     id, last = history.find(connection, name, None)
     if of_name(connection, name).required != on:
         _record(connection, ON if on else OFF, id, name, last.number, user, reason)
 
 
 def approve(connection: Connection, name: str, number: int, user: str, reason: str) -> None:
-    """Make a draft the version that its name means."""
+    """Approve a draft, which makes it the version in use. Raises NotApproved if that is refused."""
     id, version = history.find(connection, name, number)
     state, called = of_name(connection, name), f"{name}@{number}"
     if not state.required:
@@ -89,7 +92,11 @@ def approve(connection: Connection, name: str, number: int, user: str, reason: s
 
 
 def version_to_start(connection: Connection, name: str, digest: str) -> int | None:
-    """The id of the newest version with this content that is no draft, or None to store it."""
+    """The id of the newest version with this digest that is not a draft.
+
+    Without one, return None so that the caller stores it, or raise NotApproved if approval is
+    required.
+    """
     state = of_name(connection, name)
     if not state.required:
         return history.with_digest(connection, digest)

@@ -1,4 +1,4 @@
-"""What came of each stored session, read from its events without its plan or the rules."""
+"""The outcome of each stored session, read from its events without running the rules."""
 
 import json
 import threading
@@ -50,14 +50,15 @@ class Remark(NamedTuple):
 
 
 class Job(NamedTuple):
-    """A session in figures. Nothing that was undone is in it. Times are as they are stored.
+    """A summary of one session, without the actions that were undone. Times are stored text.
 
-    `promised` is the expected cost of the plan for its case, with the symptoms as last answered.
-    `ended_at` is "" while it is open. `found` includes the causes that were fixed on the way, and
-    none that a job with repairs only inferred. A cause that is written in replaces them all:
-    `found` then holds the leaf that it names, or is empty if it is not listed. `looked_on` is true
-    if the job went on to look for a further fault, which no plan's figure includes. A job with
-    repairs has no `found` while it is open, or if it was abandoned.
+    `promised` is the plan's expected cost, with the symptoms as last answered. `ended_at` is ""
+    while the job is open. `looked_on` is true if the job went on to look for a further fault, which
+    no plan's cost includes.
+
+    `found` includes the causes that were fixed on the way. For a job with repairs, it leaves out
+    causes that were only inferred, and is empty if the job is open or abandoned. A cause that is
+    written in replaces all others: `found` is then that leaf, or empty if it is not listed.
     """
 
     id: int
@@ -103,7 +104,7 @@ class Jobs:
             return list(self._jobs.values())
 
     def titles(self, version_id: int, ids: Sequence[str]) -> dict[str, str]:
-        """What a version calls those of these ids that have a title of their own."""
+        """The titles of these entries in a version. Entries without a title are left out."""
         known = self._titles[version_id]
         if missing := [id for id in ids if id not in known]:
             with self._store.database.reading() as connection:
@@ -137,9 +138,10 @@ class Jobs:
 
 
 class _Reader:
-    """Makes jobs from rows. `late` hears of each job whose case changed after its first move.
+    """Builds jobs from rows. Calls `late` with each job whose case changed after its first move.
 
-    No event holds the figure of the plan for such a case, so the session must be resumed for it.
+    No event holds the expected cost for such a case, so the caller must resume the session to get
+    it.
     """
 
     def __init__(
@@ -184,7 +186,7 @@ class _Reader:
     def _job(
         self, head: Any, rows: list[Any], proposals: list[int], words: dict[tuple[int, int], Any]
     ) -> tuple[Job, int]:
-        """A job, and the number of the proposal that holds its promise, or 0 if its start does."""
+        """Return a job, and the number of the event with its expected cost (0 for the start event)."""
         id, version_id, subject, user, started_at, kb, version, unit = head
         details, symptoms, undone = self._details, self._symptoms[version_id], self._undone(rows)
         spent, fixed, skips, flags = 0.0, [], [], []
@@ -252,7 +254,7 @@ class _Reader:
         return job, promise
 
     def _replayed(self, version_id: int, acts: tuple[Any, ...]) -> Container[str]:
-        """The causes that a job with these acts has shown."""
+        """Replay a job's actions, and return the causes that its results have shown."""
         problem = Problem(self._kb(version_id), "repair")
         return causes_shown(History(problem, acts_after((), map(self._event, acts))).state)
 
@@ -264,7 +266,7 @@ class _Reader:
         )
 
     def _undone(self, rows: list[Any]) -> set[int]:
-        """The numbers of the acts that were taken back."""
+        """The event numbers of the actions that were undone."""
         if all(row[2] != "undone" for row in rows):
             return set()
         events = [self._event(row[1:6]) for row in rows]
@@ -274,10 +276,13 @@ class _Reader:
 
 
 def _may_be_inferred(ending: dict[str, Any]) -> bool:
-    """Earlier releases wrote "elimination" for inferred causes and for cured ones alike."""
+    """Whether an ending from an earlier release may list causes that were only inferred.
+
+    Those releases wrote "elimination" for both inferred and cured causes.
+    """
     return "suspected" not in ending and "elimination" in ending.get("how", {}).values()
 
 
 def _among(column: Any, ids: Sequence[int]) -> Any:
-    """A range is quicker than a list, where the ids have no gap."""
+    """The condition that `column` is in these sorted ids. Uses a range if possible, for speed."""
     return column.between(ids[0], ids[-1]) if ids[-1] - ids[0] < len(ids) else column.in_(ids)

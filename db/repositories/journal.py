@@ -56,11 +56,11 @@ class StoredJournal:
     database: Database
     session_id: int
     photos: dict[str, bytes]
-    """The content of the photos that new notes name. It is let go once they are committed."""
+    """The bytes of the photos in new notes, by name. Cleared once they are committed."""
     key: request_keys.RequestKey | None = None
-    """Stored with the next events, and then cleared."""
+    """An idempotency key to store with the next events. Cleared once they are committed."""
     in_doubt: tuple[Event, ...] = ()
-    """The first event of each try since the last success that may or may not have gone in."""
+    """The first event of each commit with an unknown outcome since the last successful one."""
 
     def __call__(self, events: Sequence[Event]) -> None:
         try:
@@ -71,7 +71,7 @@ class StoredJournal:
         self.key, self.in_doubt = None, ()
 
     def _is_repeat(self, event: Event, others: Sequence[Event]) -> bool:
-        """Whether the same act is among `others`, from a try that was left in doubt."""
+        """Whether this action is already among `others`, from a commit with an unknown outcome."""
         tries = (e for e in self.in_doubt if replace(event, at=e.at, number=e.number) == e)
         return not {(e.number, e.at) for e in tries}.isdisjoint((e.number, e.at) for e in others)
 

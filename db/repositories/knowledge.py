@@ -1,7 +1,7 @@
-"""A knowledge base as rows, and back.
+"""Store a knowledge base as rows, and read it back.
 
-A small version has a row for each entry. A large one is its JSON document, in parts that it shares
-with the version before it.
+A small version has a row for each entry. A large one is stored as its JSON document, split into
+parts that it shares with the previous version.
 """
 
 import json
@@ -38,7 +38,7 @@ TABLES = (versions, *_ENTRY_TABLES, parts)
 
 _BATCH = 5000
 _SMALL_BYTES = 16_000
-"""The most that a small version takes, reckoned as its text and `_ROW_BYTES` for each row."""
+"""The size limit of a small version: its JSON text plus `_ROW_BYTES` for each row."""
 _ROW_BYTES = 100
 
 # The keys stay in their order, which in a list of chances is part of the content.
@@ -46,7 +46,7 @@ _as_text = json.JSONEncoder(separators=(",", ":"), ensure_ascii=False, check_cir
 
 
 class _Layout:
-    """How the fields of one kind of entry lie in its row."""
+    """Converts between the fields of one kind of entry and the columns of its row."""
 
     def __init__(self, kind: EntryKind) -> None:
         fields, self._defaults = KINDS[kind].fields, KINDS[kind].defaults
@@ -77,7 +77,7 @@ class _Layout:
         return row
 
     def fields(self, row: Row) -> dict[str, Any]:
-        """NULL stands for the default, as in every row from before the field was added."""
+        """The fields in a row. A NULL means the default, as in rows older than the field."""
         fields = {name: value for name in self._plain if (value := row[name]) is not None}
         for span, low, high in self._estimates:
             if row[low] is not None:
@@ -167,7 +167,10 @@ def _is_small(kb: KnowledgeBase, text: str) -> bool:
 
 
 def _check_ids(kb: KnowledgeBase) -> None:
-    """What the keys of the tables refuse in a small version. Only a program can make one so."""
+    """Raise StoreError for a repeated or unknown id, as the tables' keys do for a small version.
+
+    Only a knowledge base that was built in code can have these mistakes.
+    """
     ids = kb.tree.nodes
     listed = [*kb.causes, *kb.tests, *kb.repairs, *kb.symptoms]
     if len({node.id for node in listed}) < len(listed):
@@ -182,7 +185,10 @@ def _check_ids(kb: KnowledgeBase) -> None:
 
 
 def _earlier_parts(connection: Connection, name: str) -> str | None:
-    """Those of this name's newest large version, or else of any name's, as it may be a copy."""
+    """The `parts` of this name's newest large version, to share parts with.
+
+    Without one, use the newest large version of any name, since this may be a copy of it.
+    """
     query = select(versions.c.parts).where(versions.c.parts.is_not(None)).limit(1)
     own = query.where(versions.c.name == name).order_by(versions.c.number.desc())
     found: str | None = connection.scalar(own)
@@ -190,7 +196,7 @@ def _earlier_parts(connection: Connection, name: str) -> str | None:
 
 
 def _rows(kb: KnowledgeBase, table: Table) -> Iterator[dict[str, Any]]:
-    """What one table holds of a knowledge base, other than its top level."""
+    """Yield a knowledge base's rows for one table other than `versions`."""
     if field := next((name for name in LISTS if LISTS[name] is table), None):
         _, owner, _, column, _ = table.c.keys()
         owners = (item for kind, item in entries(kb) if field in _LAYOUTS[kind].lists)
@@ -218,7 +224,7 @@ def _stored(connection: Connection, table: Table, id: int) -> Iterator[Row]:
 
 
 def _lists(connection: Connection, table: Table, id: int) -> dict[Any, tuple[str, ...]]:
-    """Each owner's ids. An id is kept once in memory, however many lists hold it."""
+    """Read a list table as a tuple of ids for each owner. Ids are interned to save memory."""
     _, owner, _, item, _ = table.c
     query = rows_of(connection, table, id).with_only_columns(owner, item)
     lists = defaultdict(list)

@@ -1,4 +1,4 @@
-"""What stored sessions have seen, and the trail's record of what has been learned from."""
+"""Read observations from stored sessions, and record which ones have been learned from."""
 
 import json
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -29,7 +29,7 @@ from . import summaries, versions
 from .records import SessionSummary, Version
 
 COUNTED = "counted"
-"""The kind of the trail's row that says which sessions or rows went into some weights."""
+"""The kind of trail row that records which sessions and log rows went into learned weights."""
 
 _BATCH = 500
 _ACTS = select(*trail.c["session_id", "number", "kind", "test", "result", "details"]).where(
@@ -39,7 +39,10 @@ _ACTS = select(*trail.c["session_id", "number", "kind", "test", "result", "detai
 
 @dataclass
 class Counted:
-    """All that some weights hold already. `position` is that of the latest record of it."""
+    """The sessions and log rows (`marks`) that some weights already include.
+
+    `position` is that of the latest trail row that records this.
+    """
 
     sessions: set[int] = field(default_factory=set)
     marks: list[str] = field(default_factory=list)
@@ -48,7 +51,7 @@ class Counted:
 
 @dataclass
 class Seen:
-    """The observations of the ended sessions by id, and how many others there are."""
+    """The observations from ended sessions by id, and counts of the sessions that were left out."""
 
     observations: dict[int, Observation] = field(default_factory=dict)
     # For those that started from a case: the answer to each symptom, and the complaint.
@@ -61,7 +64,7 @@ class Seen:
 
 
 def read_sessions(store: Store, kb: KnowledgeBase, counted: Counted) -> Seen:
-    """What the sessions on any version of this name say, in the terms of `kb`."""
+    """Read the uncounted sessions on all versions of `kb`, as observations about its leaves."""
     seen, ended = Seen(), dict[int, list[SessionSummary]]()
     with evidence.snapshot(store.database) as connection:
         seen.written = _written_in(connection, kb.name)
@@ -99,19 +102,19 @@ def read_sessions(store: Store, kb: KnowledgeBase, counted: Counted) -> Seen:
 
 
 def _scenario_named(then: KnowledgeBase, now: KnowledgeBase, text: str) -> Leaves:
-    """The leaf that was written in, by its name now or at the time. It may be listed only now."""
+    """The leaf that a written-in text names in either version, if it is a leaf now."""
     leaf = leaf_named(now, text) or leaf_named(then, text)
     return frozenset([leaf] if leaf and leaf in now.tree.weights else [])
 
 
 def _answers(kb: KnowledgeBase, start: Mapping[str, Any], history: History) -> dict[str, str]:
-    """Each symptom's answer in force: as last given, or else that of a fact."""
+    """Each symptom's final answer: the last one given, or else the one from the starting facts."""
     asked = {id: answer for id, (_, answer) in history.symptoms.items() if answer}
     return symptom_answers(kb, start.get("facts")) | asked
 
 
 def _factors(kb: KnowledgeBase, start: Mapping[str, Any]) -> dict[str, float]:
-    """What the complaint did to each leaf, if the session lists its first weights."""
+    """The complaint's factor for each leaf, from the session's stored factors or weights."""
     if "factors" in start:
         return dict(start["factors"])
     if not (start.get("complaint") and (weights := start.get("weights"))):
@@ -124,7 +127,7 @@ def _factors(kb: KnowledgeBase, start: Mapping[str, Any]) -> dict[str, float]:
 def _events(
     connection: Connection, group: Sequence[SessionSummary]
 ) -> Iterator[tuple[SessionSummary, list[Event]]]:
-    """Each session's events, without the proposals, people and times that no state reads."""
+    """Yield each session with its events. Proposals, users and times are left out as unneeded."""
     now, details = datetime.now(UTC), lru_cache(maxsize=4096)(json.loads)
     for start in range(0, len(group), _BATCH):
         batch = {session.id: session for session in group[start : start + _BATCH]}
@@ -168,10 +171,11 @@ def _written_in(connection: Connection, name: str) -> dict[int, str]:
 
 
 def counted_by(store: Store, kb: KnowledgeBase, earlier: Sequence[Version]) -> Counted:
-    """What the weights of `kb` hold, where `earlier` are the versions that came before it.
+    """Find the sessions and log rows that the weights of `kb` already include.
 
-    A version holds what the one before it did, unless learning made it, or it brings back an
-    earlier version, or at least the weights from just before or after some learning.
+    `earlier` are the versions before it. A version includes the same as the previous one, with
+    three exceptions: learning made it, it restores an earlier version, or it restores the weights
+    from just before or after some learning.
     """
     query = (
         select(trail.c.position, trail.c.details)
@@ -207,10 +211,10 @@ def save_learned(
     worth: float,
     added: Counted,
 ) -> Version:
-    """Store learned weights. `added` is what went into them, at the position that it follows.
+    """Store learned weights. `added` has the new sessions and rows, and the previous record.
 
-    The record comes first and names the content that it is about. If the version is then not
-    stored, the record is about nothing; the other way round, sessions could count twice.
+    The record is written before the version, and names it by digest. If storing the version then
+    fails, the record does no harm. In the other order, sessions could be counted twice.
     """
     details = {
         "digest": digest(new),
@@ -230,7 +234,7 @@ def save_learned(
 
 
 def _ranges(ids: Iterable[int]) -> str:
-    """As in '1-40,42'."""
+    """Format ids as ranges, such as '1-40,42'."""
     runs = groupby(enumerate(sorted(ids)), key=lambda pair: pair[1] - pair[0])
     lists = ([id for _, id in run] for _, run in runs)
     return ",".join(f"{run[0]}-{run[-1]}" if run[1:] else str(run[0]) for run in lists)

@@ -45,7 +45,7 @@ _ROWS = (
 
 
 class _Mention(NamedTuple):
-    """An event of a job that did a step, took it back, or listed it at an ending."""
+    """An event in which a job did a step, took it back, or ended with it in force."""
 
     what: str  # "done", "taken back" or "listed"
     step: LeftStep
@@ -54,7 +54,11 @@ class _Mention(NamedTuple):
 
 @dataclass
 class _StepState:
-    """The mention that gave a step its present state, and the last that other jobs must hear."""
+    """One step on one machine.
+
+    `change` is the event that set its state. `latest` is the last event that other jobs must be
+    told of.
+    """
 
     change: _Mention
     latest: _Mention
@@ -78,7 +82,7 @@ class Machines:
         self._steps: dict[int, tuple[str, dict[str, tuple[str, str]]]] = {}
 
     def left_in_force(self, subjects: Iterable[str] | None = None) -> dict[str, list[LeftStep]]:
-        """By `machine_of`, the steps in force on these machines or on all, oldest first."""
+        """The steps in force on these machines, or on all, by `machine_of`. Oldest step first."""
         wanted = None if subjects is None else set(map(machine_of, subjects)) - {""}
         steps = (
             (machine, [state.change.step for state in states.values() if state.in_force])
@@ -96,7 +100,7 @@ class Machines:
             return summaries.open_ids(connection, spellings, _MOST_JOBS) if spellings else []
 
     def jobs_concerned(self, subject: str) -> list[int]:
-        """The sessions that may have to hear of a change: open ones, and those that had a step."""
+        """The sessions to tell of a change: the open ones, and those that had a step in force."""
         machine = machine_of(subject)
         had = {id for state in self._states({machine})[machine].values() for id in state.jobs if id}
         return sorted({*self.open_jobs(subject), *sorted(had)[-_MOST_JOBS:]})
@@ -104,7 +108,10 @@ class Machines:
     def news(
         self, subject: str, id: int | None, kb: str, events: Sequence[Event], own: Sequence[str]
     ) -> dict[str, Any]:
-        """See `MachineRecord.news`. The session has this id, these events and `own` in force."""
+        """See `MachineRecord.news`.
+
+        `id`, `events` and `own` (steps in force) describe the session.
+        """
         known: dict[tuple[str, str], list[Any]] = {}
         for told in (event.details for event in events if event.kind == "machine_changed"):
             known |= {(row["kb"], row["step"]): row["event"] for row in told.get("left", ())}
@@ -163,7 +170,7 @@ class Machines:
             self._last_session = max(self._last_session, id)
 
     def _steps_of(self, version_id: int) -> tuple[str, dict[str, tuple[str, str]]]:
-        """A version's name, and the id and title of the step behind each step and each revert."""
+        """Return a version's name, and a step's id and title by the id of the step or its revert."""
         if version_id not in self._steps:
             kb = self._knowledge(version_id)
             steps = {id: (id, kb.tree.nodes[id].label) for id in kb.tree.revert_of}
@@ -189,7 +196,7 @@ class Machines:
 
 
 def _fold(mentions: Iterable[_Mention]) -> dict[tuple[str, str], _StepState]:
-    """A step that is done again while it is in force stays that of the person who did it first."""
+    """Reduce events to each step's state. A step done twice stays with whoever did it first."""
     states: dict[tuple[str, str], _StepState] = {}
     for mention in mentions:
         key, job = mention.step[:2], mention.step.session

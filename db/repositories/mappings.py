@@ -1,4 +1,4 @@
-"""How each knowledge base was read from its table: rows of the trail, of which the latest holds."""
+"""The table options that each knowledge base was imported with. The latest trail row counts."""
 
 import json
 from datetime import datetime
@@ -11,7 +11,7 @@ from ..tables import trail, versions
 from .versions import find
 
 MAPPED = "mapped"
-"""The kind of the trail's row that says with which options a version's table was read."""
+"""The kind of trail row that records the options with which a version's table was read."""
 
 _ALL = (
     select(versions.c.name, trail.c.details)
@@ -22,7 +22,7 @@ _ALL = (
 
 
 def in_force(connection: Connection, name: str | None = None) -> dict[str, dict[str, Any]]:
-    """The mapping of each name that has one, or of this name, the most recently given first."""
+    """The current mapping of each knowledge base, or only of `name`, the most recent first."""
     latest: dict[str, str] = {}
     query = _ALL if name is None else _ALL.where(versions.c.name == name)
     for own, details in connection.execute(query):
@@ -33,7 +33,7 @@ def in_force(connection: Connection, name: str | None = None) -> dict[str, dict[
 def keep(
     connection: Connection, name: str, mapping: dict[str, Any], user: str, at: datetime
 ) -> None:
-    """Record a mapping with the latest version, unless it holds already. {} stands for none."""
+    """Record a mapping for the latest version, unless it is unchanged. {} means no mapping."""
     if in_force(connection, name).get(name, {}) != json.loads(json.dumps(mapping)):
         id, _ = find(connection, name, None)
         chain.append(connection, [chain.entry(MAPPED, user, at, mapping, version_id=id)])

@@ -1,7 +1,7 @@
-"""A long text as parts of about 1 kB, of which each version stores only those that are new.
+"""Store a long text in parts of about 1 kB, so that each version adds only its new parts.
 
-The ids of a text's parts stand in lists, which are parts too, and `versions.parts` names those
-lists. So reading takes two steps, however many versions came before.
+The ids of a text's parts are kept in lists, which are stored as parts too. `versions.parts` has the
+ids of those lists. Reading thus takes two steps, however many versions came before.
 """
 
 import json
@@ -25,10 +25,10 @@ _BY_ID = select(parts.c.id, parts.c.data).where(parts.c.id.in_(bindparam("ids", 
 
 
 def split(text: str) -> list[str]:
-    """Content-defined chunking: an edit moves only the cuts near it.
+    """Split a text by content-defined chunking, so that an edit changes only the nearby parts.
 
-    A part ends after a comma if the hash of the bytes before it is small. Such bytes do not count
-    when they have just occurred, or a sentence that all entries share would cut at each of them.
+    A part ends after a comma if the hash of the preceding bytes is small. A hash that occurred just
+    before is skipped, or a sentence that all entries share would cause a cut in every entry.
     """
     data = text.encode()
     cuts, start = [0], 0
@@ -48,7 +48,10 @@ def split(text: str) -> list[str]:
 def rows_for(
     connection: Connection, text: str, version_id: int, earlier: str | None
 ) -> tuple[str, list[Row]]:
-    """The value for `versions.parts`, and the rows to add. `earlier` is another version's value."""
+    """Return the value for `versions.parts`, and the new rows to insert.
+
+    `earlier` is that value of another version, whose parts are reused.
+    """
     known = {data: id for id, data in _reachable(connection, earlier)}
     first = next_id(connection, parts)
     rows: list[Row] = []
@@ -72,7 +75,7 @@ def read(connection: Connection, value: str) -> str:
 
 
 def _reachable(connection: Connection, value: str | None) -> list[tuple[int, str]]:
-    """A version's parts. They are compared by content, so a damaged one is not handed on."""
+    """The ids and texts of a version's parts. Reuse goes by text, so damage is not passed on."""
     try:
         lists = list(_found(connection, json.loads(value or "[]")))
         return [*lists, *_found(connection, [id for _, data in lists for id in json.loads(data)])]

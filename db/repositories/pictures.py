@@ -18,13 +18,13 @@ from ..errors import StoreError
 from ..tables import pictures
 
 PICTURED = "picture_stored"
-"""The kind of the trail's row for a new picture."""
+"""The kind of trail row that records a new picture."""
 
 
 def require_at_hand(database: Database, kb: KnowledgeBase) -> None:
-    """Raise for a picture that is neither stored nor with `kb`.
+    """Raise PictureError if a picture of `kb` is neither stored nor in `kb.pictures`.
 
-    It comes before the transaction, since `kb` may need a connection of its own to look for one.
+    Call this before the transaction, since `kb.pictures` may need its own connection.
     """
     if images := list(images_in(kb)):
         stored = set(StoredPictures(database))
@@ -85,5 +85,8 @@ class StoredPictures(Mapping[str, bytes]):
         return True  # without a query
 
     def __reduce__(self) -> tuple[Any, ...]:
-        """A process that plans needs no pictures, and cannot share the connections."""
+        """Pickle as an empty dict.
+
+        A planning process needs no pictures and cannot share connections.
+        """
         return dict, ()

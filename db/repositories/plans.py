@@ -21,13 +21,13 @@ from ..connection.database import Database, next_id
 from ..tables import plans, versions
 
 PLANNED = "planned"
-"""The kind of the trail's row for a new plan."""
+"""The kind of trail row that records a new plan."""
 
 GIVEN = "given"
-"""The purpose of a caller's own plan, which is never taken for the version's best."""
+"""The `purpose` of a plan that a caller supplied. It is never reused as the best plan."""
 
 Searcher = Callable[[KnowledgeBase, PlanOptions, SearchClock], Plan]
-"""Stands in for the solver's own search, to run it elsewhere."""
+"""A replacement for the solver's search, for example one that runs in another process."""
 
 _FOR_EVER = 1e9  # stands for an endless time limit, which JSON cannot hold
 _DATA = select(plans.c.data).where(plans.c.id == bindparam("id"))
@@ -41,22 +41,22 @@ _BEST = (
 
 
 class Found(NamedTuple):
-    """A plan, where it came from, and for how long a better one was looked for."""
+    """A plan, the `purpose` that it is stored under, and the seconds that its search was given."""
 
     plan: Plan
     purpose: str
     seconds: float = 0.0
 
     def settles(self, seconds: float) -> bool:
-        """Whether a search of this length would only repeat work.
+        """Whether a new search of this many seconds could not improve on this plan's search.
 
-        A limit that makes no sense is left for the search to refuse, stored plan or not.
+        A negative or NaN limit gives False, so that the search gets to refuse it.
         """
         return seconds >= 0 and (self.plan.optimal or self.seconds >= seconds)
 
 
 def purpose_of(options: PlanOptions) -> str:
-    """The name under which the plans for a strategy and a case are kept."""
+    """The key under which the plans for a strategy and a case are stored."""
     return (
         f"{options.strategy} for case {_mark(options.case)}"
         if options.case
@@ -65,7 +65,7 @@ def purpose_of(options: PlanOptions) -> str:
 
 
 def _kept_as(kb: KnowledgeBase, purpose: str) -> str:
-    """Plans from before symptoms had a floor are under the bare name, where no new job looks."""
+    """Add a suffix to the key if `floor_for` applies, so that older plans without it are not used."""
     return f"{purpose}, with a floor" if floor_for(kb) else purpose
 
 
@@ -77,10 +77,10 @@ def _mark(case: Case) -> str:
 
 @dataclass(frozen=True)
 class StoredCasePlans:
-    """The plans that follow from a session's `first` once its symptoms are answered.
+    """Gives a session's plan for a case, once its symptoms are answered.
 
-    The first one that is stored for a case stays, so every process that resumes the session finds
-    the plan that it followed.
+    `first` is the plan that the session started with. The first plan stored for a case is always
+    reused, so every process that resumes the session gets the same plan.
     """
 
     database: Database
@@ -120,7 +120,7 @@ def search(
     stored: Found | None,
     by: Searcher | None,
 ) -> Found:
-    """The better of a new search's plan and the stored one."""
+    """Search for a plan, and return the better of the result and the `stored` plan."""
     from ...solver.planning import planner as planning
 
     began = time.monotonic()
@@ -134,7 +134,7 @@ def search(
 
 
 def best(connection: Connection, kb: KnowledgeBase, digest: str, purpose: str) -> Found | None:
-    """The best plan that searches found for this content, with the longest of their times."""
+    """The best stored plan for this digest and purpose, with the longest search time, or None."""
     purpose = _kept_as(kb, purpose)
     row = connection.execute(_BEST, {"digest": digest, "purpose": purpose}).first()
     return Found(read(connection, kb, row[0]), purpose, row[1]) if row else None
@@ -149,7 +149,7 @@ def read(connection: Connection, kb: KnowledgeBase, id: int) -> Plan:
 def keep(
     connection: Connection, version_id: int, digest: str, found: Found, user: str, at: datetime
 ) -> int:
-    """The id of a row with this plan. One is added only if it would say something new."""
+    """Store a plan and return its id. An equal plan, searched at least as long, is reused."""
     plan = found.plan
     data = json.dumps(plan_to_data(plan), separators=(",", ":"))
     data_digest = hashlib.sha256(data.encode()).hexdigest()

@@ -1,4 +1,4 @@
-"""What the store tells about the things that it holds."""
+"""The values that the store returns: versions, session summaries and rows of the trail."""
 
 from dataclasses import dataclass, field
 from datetime import datetime
@@ -28,7 +28,7 @@ class Version:
 
 @dataclass(frozen=True)
 class SessionSummary:
-    """Where a stored session stands. `user` is the one who started it."""
+    """The status of a stored session. `user` is the person who started it."""
 
     id: int
     kb: str
@@ -73,11 +73,11 @@ class Entry:
 
 @dataclass(frozen=True)
 class Verdict:
-    """What a check of the trail found. `rows` and `head` are those of the part that is sound.
+    """The result of verifying the trail. `rows` and `head` describe the part that is intact.
 
-    `problem` names the first bad row, and `position` is its place in the trail if it has one.
-    `after` counts the rows that follow the head that was given. `unprotected` lists the tables
-    whose triggers are missing, which by itself fails nothing.
+    `problem` describes the first bad row, and `position` is that row's position if known. `after`
+    counts the rows after the head that was given. `unprotected` lists the tables whose triggers are
+    missing, which alone does not fail the check.
     """
 
     ok: bool

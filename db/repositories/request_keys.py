@@ -1,4 +1,4 @@
-"""Idempotency keys. Each is stored in the transaction of the act that it stands for."""
+"""Idempotency keys. Each is stored in the same transaction as the action that it was sent with."""
 
 import hashlib
 from typing import Any, NamedTuple, Self
@@ -13,14 +13,17 @@ _STORED = select(request_keys).where(request_keys.c.key == bindparam("key"))
 
 
 class RequestKey(NamedTuple):
-    """The hash of a sender's key, and the hash of what was asked for under it."""
+    """The hash of a sender's idempotency key, and the hash of the request that it came with."""
 
     key: str
     request: str
 
     @classmethod
     def of(cls, user: str, key: Any, request: Any = None) -> Self:
-        """`key` and `request` are JSON values. Different users' keys never meet."""
+        """Hash a key and a request, both JSON values.
+
+        The same key from two users gives two hashes.
+        """
         return cls(_hashed([user, key]), _hashed(request))
 
 
@@ -32,7 +35,7 @@ class Receipt(NamedTuple):
 
 
 class KeyReused(RuleoutError):
-    """The key belongs to another request."""
+    """The idempotency key was already used for a different request."""
 
 
 class AlreadyDone(RuleoutError):
@@ -44,7 +47,10 @@ class AlreadyDone(RuleoutError):
 
 
 def find(connection: Connection, key: RequestKey) -> Receipt | None:
-    """What came of this request, if it has been carried out."""
+    """The receipt of this request, or None if it is new.
+
+    Raises KeyReused for a different request.
+    """
     if (row := connection.execute(_STORED, {"key": key.key}).first()) is None:
         return None
     if row.request != key.request:

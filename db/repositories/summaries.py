@@ -1,4 +1,4 @@
-"""Where stored sessions stand, worked out from their latest events without replaying them."""
+"""Summaries of stored sessions, read from their latest events without replaying them."""
 
 import json
 from collections import defaultdict
@@ -19,7 +19,7 @@ _BATCH = 500
 
 
 def _latest(value: ColumnElement[Any], *conditions: ColumnElement[bool]) -> ColumnElement[Any]:
-    """A subquery for a value of a session's last such event, found through the events' index."""
+    """A subquery for `value` in a session's last event that meets the conditions."""
     query = select(value).where(trail.c.session_id == sessions.c.id, *conditions)
     return query.order_by(trail.c.number.desc()).limit(1).scalar_subquery()
 
@@ -106,14 +106,17 @@ def _summaries(connection: Connection, rows: Sequence[Any]) -> list[SessionSumma
 
 
 def _found(status: str, ending: dict[str, Any]) -> list[str]:
-    """The causes of an ending. Where it has no `suspected`, some may have been only inferred."""
+    """The causes that an ending found.
+
+    Older endings may list inferred causes, which are dropped.
+    """
     if status in ("escalated", "unresolved") and "suspected" not in ending:
         return [id for id, how in ending.get("how", {}).items() if how == "test"]
     return list(ending.get("found", ()))
 
 
 def _fixed(connection: Connection, ids: list[int]) -> dict[int, list[str]]:
-    """For each session, the causes that were repaired on the way, less any that were undone."""
+    """For each session, the causes that were fixed before it kept looking, unless that was undone."""
     in_force: dict[int, dict[int, list[str]]] = defaultdict(dict)
     for id, number, kind, details in connection.execute(
         select(*trail.c["session_id", "number", "kind", "details"])

@@ -18,7 +18,7 @@ from . import knowledge, pictures
 from .records import Version
 
 SAVED = "saved"
-"""The kind of the trail's row for a new version."""
+"""The kind of trail row that records a new version."""
 
 _VERSIONS = select(
     *versions.c["id", "name", "number", "title", "digest", "leaves"],
@@ -91,7 +91,7 @@ def latest_of_each(connection: Connection) -> list[Version]:
 
 
 def require_latest(name: str, last: Version | None, expected: int) -> None:
-    """Refuse a change that was made to another version than the newest."""
+    """Raise StoreError unless `expected` is the latest version's number, or 0 for a new name."""
     if last is None and expected:
         raise StoreError(f"{quoted(name)} has no version {expected}. Nothing was saved.")
     if last and last.number != expected:

@@ -1,4 +1,4 @@
-"""What a complaint, a line of free text, says about each cause.
+"""Weigh causes by a complaint, which is a line of free text.
 
 Each function imports what it needs, so that a command without a complaint does not wait for numpy.
 """
@@ -11,11 +11,11 @@ from ..model import KnowledgeBase
 def read_complaint(
     kb: KnowledgeBase, text: str, text_model: str | None = None
 ) -> tuple[dict[str, float], list[str]]:
-    """A factor for each leaf's weight, and notes for the user.
+    """Return a multiplier for each leaf's weight, and notes for the user.
 
-    The factors are above 0, and their mean under the weights is 1. A text that says nothing
-    gives none. `text_model` falls back to RULEOUT_TEXT_MODEL, then to the encoder that the
-    knowledge base learned with. An encoder or a learned model that cannot be used is a note.
+    The multipliers are above 0, and their weighted mean is 1. An uninformative text gives none.
+    `text_model` defaults to RULEOUT_TEXT_MODEL, then to the encoder that the knowledge base learned
+    with. An unusable encoder or learned model gives a note, not an error.
     """
     from .reading import read
 
@@ -28,10 +28,10 @@ def learn_complaints(
     scenarios: Sequence[Collection[str]],
     text_model: str | None = None,
 ) -> tuple[str, list[str]]:
-    """The text for `KnowledgeBase.complaint_model` after these cases, and notes for the user.
+    """Learn from cases. Returns the new `complaint_model` text, and notes for the user.
 
-    A scenario has the leaves that were present. Cases without a text or a leaf teach nothing.
-    The knowledge base's own model stands for all earlier cases, so pass only the new ones.
+    Each scenario holds the leaves that were present for one text. Cases without a text or a leaf
+    are skipped. The current model already includes all earlier cases, so pass only new ones.
     """
     from .learning import learn
 
@@ -47,9 +47,9 @@ def check_model(model_text: str) -> None:
 
 
 def renamed(model_text: str, names: Mapping[str, str | None]) -> str:
-    """A learned model with its leaves under new ids. A leaf that maps to None is forgotten.
+    """Rename the leaves in a learned model's text. A leaf that maps to None is dropped.
 
-    A damaged model stays as it is, so that it stands in the way of no edit.
+    A damaged model is returned unchanged, so that it blocks no edit.
     """
     if not (model_text and names):
         return model_text

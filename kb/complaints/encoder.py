@@ -27,7 +27,7 @@ _LOADING = threading.Lock()
 
 
 class EncoderError(RuleoutError):
-    """A text model that cannot be used. Its text says why, and becomes part of a note."""
+    """A text model cannot be used. The message says why, and becomes part of a note."""
 
 
 class Encoder(Protocol):
@@ -36,14 +36,14 @@ class Encoder(Protocol):
     name: str
     """The name on the model hub, or the full path of the folder."""
     mark: str
-    """A digest of the network, which tells it from others wherever it is kept."""
+    """A hash of the network's file, which identifies the model wherever it is stored."""
 
     def encode(self, texts: Sequence[str]) -> Floats:
-        """A row of length 1 for each text."""
+        """Return a unit vector for each text, as the rows of a matrix."""
 
 
 class OnnxEncoder:
-    """An `Encoder` from a network, its tokenizer, and the pooling that its makers state."""
+    """An `Encoder` made from an ONNX network, its tokenizer and its pooling settings."""
 
     def __init__(self, name: str, network: Path, tokenizer: Path, pooling: Path | None) -> None:
         import onnxruntime
@@ -64,7 +64,7 @@ class OnnxEncoder:
         self.encode(["a network that cannot run fails here"])
 
     def encode(self, texts: Sequence[str]) -> Floats:
-        """A row of length 1 for each text. Texts of one length run together, without padding."""
+        """Return a unit vector for each text. Texts are batched by length, so none is padded."""
         by_length: dict[int, dict[int, list[int]]] = {}
         for place, text in enumerate(texts):
             tokens = self._tokens(text)
@@ -107,7 +107,10 @@ def _mark(network: Path) -> str:
 
 
 def load_encoder(name: str, download: bool) -> Encoder:
-    """The encoder in a folder or from the model hub, which is asked only if `download` is set."""
+    """Load an encoder from a folder or the model hub's cache. Raises EncoderError.
+
+    The hub itself is contacted only if `download` is set.
+    """
     if not all(map(find_spec, ("onnxruntime", "tokenizers", "huggingface_hub"))):
         raise EncoderError("it needs the text extra (pip install 'ruleout[text]')")
     with _LOADING:
@@ -165,7 +168,7 @@ def _cached(name: str, file: str) -> Path | None:
 
 
 def _downloaded(name: str, file: str) -> Path | None:
-    """The hub's client shows a progress bar on standard error, if that is a terminal."""
+    """Download one file from the model hub, or return None. May show a progress bar."""
     from huggingface_hub import hf_hub_download
 
     try:

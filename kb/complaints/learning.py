@@ -14,16 +14,16 @@ from .regression import fitted, product, trusted
 from .sources import FIRST_ENCODER_TRUST, FIRST_TRUST, as_columns, chosen_encoder, ngram_features
 
 MOST_CASES = 20_000
-"""The latest texts that one call learns from."""
+"""One call learns from at most this many texts, the latest ones."""
 
 BATCH = 5000
 FOLDS = 5
 
 NGRAM_PRECISION, VECTOR_PRECISION = 0.3, 0.05
-"""Of a weight's prior. The trust scales a regression's scores, so these matter little."""
+"""The precision of each weight's prior. The trust rescales the scores, so these matter little."""
 
 NGRAM_CURVATURE, VECTOR_CURVATURE = 0.03, 1.0
-"""About what an earlier case adds to the precision of a weight, times its leaf's share."""
+"""Roughly how much each earlier case adds to a weight's precision, scaled by its leaf's share."""
 
 Case = tuple[str, list[str]]
 
@@ -66,7 +66,7 @@ def learn(
 
 
 def _updated(model: Model, kb: KnowledgeBase, cases: list[Case], encoder: Encoder | None) -> Model:
-    """The model after a batch. The trust comes from scores by folds that left the case out."""
+    """Update the model with one batch. The trust is fitted to cross-validated scores."""
     counts = {id: model.cases.get(id, 0.0) for id in kb.tree.weights}
     for _, scenario in cases:
         for id in scenario:
@@ -140,7 +140,7 @@ def _cross_validated(
     mean: Floats,
     precision: Floats,
 ) -> tuple[Floats, Floats]:
-    """The weights from all cases, and each case's scores by weights from the other folds."""
+    """Return weights fitted to all cases, and each case's scores from the other folds."""
     unseen = np.zeros(targets.shape)
     for fold in range(min(FOLDS, len(targets))):
         held = np.arange(len(targets)) % FOLDS == fold

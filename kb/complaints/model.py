@@ -13,10 +13,10 @@ from .ngrams import Floats
 
 FORMAT = 1
 HASHES = 2**15
-"""So few that each hash stands for many n-grams."""
+"""The number of hash buckets for n-grams. Many n-grams share each bucket."""
 
 MOST_LEARNED = 100
-"""Leaves that get weights of their own: those with the most cases."""
+"""How many leaves get regression weights. Those with the most cases are chosen."""
 
 MOST_NGRAM_WEIGHTS = 20_000
 MOST_DIMENSIONS = 4096
@@ -30,7 +30,7 @@ class ComplaintModelError(RuleoutError, ValueError):
 
 @dataclass(frozen=True)
 class Trust:
-    """A multiplier for each source's scores, and the evidence for them, as a precision matrix."""
+    """A multiplier for each source of scores, with the precision matrix of those multipliers."""
 
     values: Floats
     precision: Floats
@@ -38,12 +38,12 @@ class Trust:
 
 @dataclass(frozen=True)
 class Model:
-    """Two regressions, and the trust in each source with the encoder and without it."""
+    """A regression on n-grams, one on encoder vectors, and the trust in each source of scores."""
 
     trust: Trust
-    """In the causes' words by spelling, and in the regression on n-grams."""
+    """The trust without an encoder: in spelling matches, and in the n-gram regression."""
     cases: Mapping[str, float] = field(default_factory=dict)
-    """Every leaf that was there when it learned, with its cases."""
+    """The number of cases of each leaf that existed when the model learned."""
     ngram_cases: Floats = field(default_factory=lambda: np.zeros(HASHES))
     """How many texts had each hash, whatever their cause."""
     ngram_weights: Mapping[str, Floats] = field(default_factory=dict)
@@ -52,7 +52,7 @@ class Model:
     encoder_cases: float = 0.0
     encoder_weights: Mapping[str, Floats] = field(default_factory=dict)
     encoder_trust: Trust | None = None
-    """In the same two, in the causes' words by meaning, and in the regression on vectors."""
+    """The trust with an encoder: in those two, in meaning matches and in the vector regression."""
 
     def renamed(self, names: Mapping[str, str | None]) -> "Model":
         """The model with its leaves under new ids. A leaf that maps to None is forgotten."""
@@ -106,7 +106,7 @@ def _trust_data(trust: Trust) -> dict[str, Any]:
 
 
 def _pairs(row: Floats) -> list[int]:
-    """For each number that is not 0: how far it is from the one before, and the number."""
+    """Encode a sparse row: for each non-zero value, its distance from the last one and the value."""
     places = np.flatnonzero(row)
     pairs = np.column_stack([np.diff(places, prepend=0), row[places]])
     return [int(number) for number in pairs.ravel()]
@@ -114,7 +114,7 @@ def _pairs(row: Floats) -> list[int]:
 
 @lru_cache(maxsize=4)
 def parsed(text: str) -> Model:
-    """The model in a text. Raises ComplaintModelError, which names the part that is damaged."""
+    """Parse a model's JSON. Raises ComplaintModelError, which names the damaged part."""
     try:
         data = _mapping(json.loads(text), "it")
     except (json.JSONDecodeError, RecursionError, UnicodeError) as error:

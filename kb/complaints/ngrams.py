@@ -12,7 +12,7 @@ Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 
 MOST_READ = 1000
-"""Characters of a complaint that are read. The rest is kept on record, and changes no weight."""
+"""How many characters of a complaint are used. The rest is stored but changes no weight."""
 
 _WIDE = 0x2E80  # from here on a character is a syllable or a word, as in Chinese and Japanese
 _ACCENTS = re.compile("[\u0300-\u036f\u0591-\u05c7\u064b-\u0652]")

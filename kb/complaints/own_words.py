@@ -1,4 +1,4 @@
-"""How well a text matches each leaf's own words: its title, its keywords, and those above it."""
+"""Score a text against each leaf's title and keywords, and those of the causes above it."""
 
 import re
 from collections.abc import Sequence
@@ -12,13 +12,13 @@ from .encoder import Encoder
 from .ngrams import Floats, Ints, Sparse, ngrams, plain, unit_rows
 
 ABOVE = 0.25
-"""How much the words of a group or heading count for each level below it."""
+"""The factor by which a parent's score is reduced for each level down to the leaf."""
 
 CHANCE_MATCH = 0.25
-"""The cosine of n-grams that a common syllable can give. Only what lies above it counts."""
+"""The n-gram cosine that a shared syllable can give by chance. Only the excess counts."""
 
 MOST_ENCODED = 600
-"""Phrases that an encoder compares a text with, so that a large knowledge base stays quick."""
+"""The most phrases that an encoder compares a text with. This limits the time taken."""
 
 # Texts that say nothing about any fault. They show what an encoder's cosines are without meaning.
 _IDLE = ["hello", "thanks", "unknown", "n/a", "ok", "the", "12345", "asdf qwer", "xyz", "no idea"]
@@ -30,7 +30,7 @@ _INDEXED: "WeakKeyDictionary[Tree, OwnWords]" = WeakKeyDictionary()
 
 
 def own_words(tree: Tree) -> "OwnWords":
-    """The index of a knowledge base's words, kept for as long as its tree is."""
+    """The index of a knowledge base's phrases, cached for as long as its tree exists."""
     if tree not in _INDEXED:
         _INDEXED[tree] = OwnWords(tree)
     return _INDEXED[tree]
@@ -56,7 +56,7 @@ class OwnWords:
 
     @cached_property
     def _index(self) -> Sparse:
-        """The phrases, sorted by n-gram. The fewer causes have an n-gram, the more it weighs."""
+        """The phrases' n-grams, sorted by hash and weighted by inverse document frequency."""
         rows, columns, _ = ngrams(self._phrases)
         order = np.argsort(columns, kind="stable")
         rows, columns = rows[order], columns[order]
@@ -66,7 +66,7 @@ class OwnWords:
         return unit_rows(Sparse(rows, columns, np.log(1 + len(self._parents) / causes[numbers])))
 
     def by_spelling(self, texts: Sequence[str], leaves: Ints) -> Floats:
-        """For each text and leaf, 0 if they share little, and 1 if the text has a whole phrase."""
+        """Score each text against each leaf by n-grams: 0 for no match, 1 for a whole phrase."""
         rows, columns, values = self._index
         found = ngrams(texts)
         ends = np.searchsorted(found.rows, np.arange(len(texts) + 1))
@@ -81,9 +81,10 @@ class OwnWords:
         return scores
 
     def by_meaning(self, vectors: Floats, encoder: Encoder, leaves: Ints) -> Floats:
-        """The same from an encoder's vectors: 0 for what is no closer than idle words are.
+        """Score each text's vector against each leaf: 0 if no closer than meaningless text is.
 
-        `leaves` has the likeliest first. Those beyond MOST_ENCODED phrases get the median score.
+        `leaves` must have the likeliest first. Leaves beyond MOST_ENCODED phrases get the median
+        score.
         """
         phrases, reached = self._phrases_of(leaves)
         known = self._encoded([self._phrases[place] for place in phrases], encoder)
@@ -100,7 +101,10 @@ class OwnWords:
         return scores
 
     def _phrases_of(self, leaves: Ints) -> tuple[list[int], int]:
-        """The phrases of the first leaves and of the causes above, and how many leaves that is."""
+        """Collect the phrases of leaves and their ancestors, until there are MOST_ENCODED.
+
+        Returns the phrases' indexes, and the number of leaves that were reached.
+        """
         phrases, seen, reached = list[int](), {-1}, 0
         while reached < len(leaves) and len(phrases) < MOST_ENCODED:
             cause, reached = int(self._leaves[leaves[reached]]), reached + 1
@@ -117,7 +121,7 @@ class OwnWords:
         return np.array([self._vectors[key] for key in keys])
 
     def _by_leaf(self, of_phrases: Floats, leaves: Ints) -> Floats:
-        """Each leaf's score: that of its best phrase, and a part of those of the causes above."""
+        """Each leaf's score: that of its best phrase, plus a fraction of each ancestor's best."""
         best, causes = np.maximum.reduceat(of_phrases, self._starts[:-1]), self._leaves[leaves]
         scores, above, share = best[causes], self._parents[causes], ABOVE
         while (inside := above >= 0).any() and share > 0.001:
@@ -127,7 +131,7 @@ class OwnWords:
 
 
 def is_idle(text: str) -> bool:
-    """Whether a text has no words, or only such as people type to get past an empty field."""
+    """Whether a text is empty or has only filler words, such as "n/a" or "please help"."""
     return _IDLE_WORDS.issuperset(plain(text).split())
 
 

@@ -1,4 +1,4 @@
-"""From a complaint to a factor for each leaf."""
+"""Turn a complaint into a multiplier for each leaf's weight."""
 
 import numpy as np
 
@@ -13,7 +13,7 @@ MISLEADING = 0.02
 """The share of complaints taken to be unrelated to their cause. No factor falls below it."""
 
 LEAST_EFFECT = 1.1
-"""A text whose greatest factor is not this many times its smallest says nothing."""
+"""A text is ignored unless its largest factor is at least this many times its smallest."""
 
 
 def read(
@@ -47,10 +47,11 @@ def read(
 
 
 def _believed(kb: KnowledgeBase, shares: Floats, factors: Floats) -> float:
-    """The share of the probability that the text may move.
+    """How far to move the weights towards what the text suggests, from 0 to 1.
 
-    With imperfect tests a belief ends the session, and only test results may do that. So there a
-    text moves at most half, and takes no leaf more than halfway to `confidence`.
+    With imperfect tests, a session ends when a belief reaches `confidence`, and a text alone must
+    not cause that. So the result is then at most 0.5, and no leaf moves more than halfway to
+    `confidence`.
     """
     if not kb.tree.imperfect:
         return 1 - MISLEADING
@@ -62,7 +63,10 @@ def _believed(kb: KnowledgeBase, shares: Floats, factors: Floats) -> float:
 def _factors(
     kb: KnowledgeBase, text: str, shares: Floats, model: Model | None, encoder: Encoder | None
 ) -> Floats:
-    """Factors whose mean under `shares` is 1. The scores' columns are in the order of the trust."""
+    """The factor of each leaf, with mean 1 under `shares`.
+
+    The columns of `scores` are the sources, in the order of `Model.encoder_trust`.
+    """
     words, leaves = own_words(kb.tree), list(kb.tree.weights)
     scores, vector = np.zeros((len(leaves), 4 if encoder else 2)), None
     scores[:, 0] = words.by_spelling([text], np.arange(len(leaves)))[0]

@@ -31,7 +31,10 @@ def product(matrix: Sparse, dense: Floats, height: int) -> Floats:
 def fitted(
     features: Sparse | Floats, targets: Floats, offsets: Floats, mean: Floats, precision: Floats
 ) -> Floats:
-    """The likeliest weights, a row for each feature. Cases whose targets are all 0 play no part."""
+    """Return the maximum a posteriori weights, a row for each feature.
+
+    Cases whose targets are all 0 are ignored.
+    """
     counted = targets.sum(axis=1, keepdims=True)
     spread = precision**-0.5  # the search runs in these units, where the prior is the same for all
 
@@ -74,7 +77,7 @@ def _minimum(loss: Callable[[Floats], tuple[float, Floats]], point: Floats) -> F
 
 
 def trusted(scores: Floats, targets: Floats, offsets: Floats, prior: Trust) -> Trust:
-    """The multipliers, none below 0, with which the sources' scores best predict the targets.
+    """Fit a non-negative multiplier for each source, so that the scores best predict the targets.
 
     `scores` has the axes case, leaf and source, and must come from models that did not see the
     case. Newton's method runs on the multipliers that are not held at 0.

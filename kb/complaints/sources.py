@@ -1,4 +1,4 @@
-"""The sources of a complaint's factors, as reading and learning share them."""
+"""The encoder, features and priors that reading and learning complaints both use."""
 
 import os
 from collections.abc import Mapping, Sequence
@@ -10,16 +10,17 @@ from .model import HASHES, Model, Trust
 from .ngrams import Floats, Sparse, ngrams, unit_rows
 
 FIRST_TRUST = Trust(np.array([4.0, 0.0]), np.diag([1 / 16, 4.0]))
-"""The trust before any case: in the causes' words by spelling, and in the n-gram regression."""
+"""The prior trust without an encoder: in spelling matches, and in the n-gram regression."""
 
 FIRST_ENCODER_TRUST = Trust(np.array([2.0, 0.0, 7.0, 0.0]), np.diag([1 / 4, 4.0, 1 / 25, 4.0]))
-"""The same two, then the causes' words by meaning, and the regression on the encoder's vectors."""
+"""The prior trust with an encoder: those two, meaning matches and the vector regression."""
 
 
 def chosen_encoder(text_model: str | None, model: Model | None) -> tuple[Encoder | None, list[str]]:
-    """The encoder that the user names, or else the one that the model learned with, and notes.
+    """Return the encoder to use, or None, and notes for the user.
 
-    Only one that the user names is ever downloaded.
+    The user's choice comes first, then the encoder that the model learned with. Only the user's
+    choice is ever downloaded.
     """
     named = str(text_model or os.environ.get("RULEOUT_TEXT_MODEL", "")).strip()
     name = named or (model.encoder if model else "")
@@ -32,10 +33,10 @@ def chosen_encoder(text_model: str | None, model: Model | None) -> tuple[Encoder
 
 
 def ngram_features(texts: Sequence[str], ngram_cases: Floats) -> Sparse:
-    """The texts for the regression, without the hashes that fewer than two cases had.
+    """The n-gram features of the texts, without hashes that fewer than two cases had.
 
-    So nothing is learned about a name that one customer gave. A text that is mostly unknown gets
-    no features at all, since the few hashes that it shares with past cases are coincidence.
+    This keeps a name from a single complaint out of the model. A text with mostly unknown hashes
+    gets no features, since the few that it shares with past cases are coincidence.
     """
     rows, columns, values = unit_rows(ngrams(texts, HASHES))
     known = ngram_cases[columns] >= 2
@@ -44,7 +45,7 @@ def ngram_features(texts: Sequence[str], ngram_cases: Floats) -> Sparse:
 
 
 def as_columns(weights: Mapping[str, Floats], leaves: Sequence[str], height: int) -> Floats:
-    """A column for each leaf. One that has no weights gets zeros, as a rare leaf nearly would."""
+    """Stack the leaves' weights as columns. A leaf without weights gets zeros."""
     none = np.zeros(height)
     rows = (weights.get(id, none) for id in leaves)
     return np.array([row if len(row) == height else none for row in rows]).reshape(-1, height).T

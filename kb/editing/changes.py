@@ -1,4 +1,4 @@
-"""Changes to a knowledge base. They are made to a draft, so that every check of a file applies."""
+"""Edit a knowledge base. Edits are made to a draft, so they get all the checks that a file gets."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -19,7 +19,7 @@ from .learned import carried_over
 
 _MOST_NAMED = 20
 _NEEDED = ("detects", "fixes", "when")
-"""The lists without which their entry has no purpose."""
+"""The list fields that an entry is useless without."""
 
 
 def option(field: str) -> str:
@@ -28,7 +28,7 @@ def option(field: str) -> str:
 
 
 def entry_from(kind: EntryKind, fields: Mapping[str, Any]) -> Entry:
-    """The entry that a reader would make of these written fields."""
+    """Make a draft entry from the output of `written_fields`."""
     return Entry(kind, {name: _as_read(value) for name, value in fields.items()})
 
 
@@ -39,7 +39,7 @@ def _as_read(value: Any) -> Value:
 
 
 class Edit:
-    """A knowledge base that is being changed. A mistake's place is the option that made it."""
+    """A knowledge base that is being edited. Errors name the command-line option at fault."""
 
     def __init__(self, kb: KnowledgeBase) -> None:
         top, *entries = (
@@ -53,7 +53,7 @@ class Edit:
             self._unfold_answers(entry)
 
     def result(self) -> KnowledgeBase:
-        """The changed knowledge base. Raises KnowledgeError with all that is wrong with it."""
+        """Return the edited knowledge base. Raises KnowledgeError with all its mistakes."""
         kb = build(self._draft)
         if self._kb.pictures:
             kb = replace(kb, pictures=self._kb.pictures)
@@ -83,12 +83,12 @@ class Edit:
         raise self._error(where, f"there is no cause or test {quoted(id)}.{near}")
 
     def joined(self, text: str) -> list[str]:
-        """The ids in `a+b`, or none if that is not what the text is."""
+        """The ids in an overlap's name such as `a+b`, or [] if the text is no such name."""
         ids = self.split(text, "+")
         return ids if len(ids) > 1 and all(id in self._named for id in ids) else []
 
     def split(self, text: str, separator: str = ",") -> list[str]:
-        """The ids in a list. An id that holds the separator is kept whole."""
+        """Split a text into ids. A known id that contains the separator is kept whole."""
         parts, ids, start = text.split(separator), [], 0
         longest = 1 + max(id.count(separator) for id in self._named)
         while start < len(parts):
@@ -101,7 +101,7 @@ class Edit:
         return [id for id in ids if id]
 
     def add(self, kind: EntryKind, id: str) -> Entry:
-        """A new entry at the end of the top level, with nothing but its name."""
+        """Add an entry with only its id, at the end of the top level, and return it."""
         entry = Entry(kind, {"causes": self.split(id, "+")} if kind == "overlap" else {"id": id})
         if kind in SINGLES and entry.values.pop("id") != kind:
             raise self._error("", f"the id of this entry is always {kind!r}, not {quoted(id)}.")
@@ -111,7 +111,7 @@ class Edit:
         return entry
 
     def add_answer(self, test: Entry, id: str) -> Entry:
-        """A new answer. In a test it goes before the last, the one that no cause gives."""
+        """Add an answer and return it. A test's last answer, for no fault, stays last."""
         if not test.answers:
             raise self._error("--parent", f"{_called(test)} has no answers. Set its --answers.")
         answer = Entry(ANSWER_KINDS[test.kind], {"id": id}, holder=test)
@@ -168,7 +168,7 @@ class Edit:
         entry.places[field] = Place(label=where)
 
     def extend(self, entry: Entry, field: str, ids: Sequence[str]) -> None:
-        """Add to a list those ids that it lacks. One that it has takes its new chance."""
+        """Add ids to a list field. An id that is already listed only gets its new chance."""
         self._require_field(entry, field, where := option(f"add_{field}"))
         self._spell_out(entry, field)
         if FIELDS[entry.kind][field].type in WITH_FIGURES:
@@ -194,14 +194,17 @@ class Edit:
         entry.places[field] = Place(label=where)
 
     def _spell_out(self, entry: Entry, field: str) -> None:
-        """Write down the default of `fix_after`, so that changing one id keeps the others."""
+        """Make the default of `fix_after` explicit, so that changing one id keeps the others."""
         if field == "fix_after" and field not in entry.values:
             tree, above = self._tree, str(entry.values.get("parent", ""))
             handed_down = tree.needs.get(above, ()) if tree.kinds.get(above) == "heading" else ()
             entry.values[field] = list(dict.fromkeys([*handed_down, *_list(entry, "after")]))
 
     def move(self, entry: Entry, parent: str | None, where: str = "--parent") -> None:
-        """Put a cause last below another, or on the top level. A heading left empty goes."""
+        """Make a cause the last child of `parent`, or of the top level.
+
+        Removes an emptied heading.
+        """
         if entry.kind != "cause":
             raise self._error(
                 where, f"only causes can have a parent, and {_called(entry)} is not a cause."
@@ -219,7 +222,7 @@ class Edit:
             self.remove(above, hint="The move would leave it empty. Change those first.")
 
     def put_before(self, entry: Entry, id: str) -> None:
-        """Put an entry in front of another of its kind, and so below the same cause."""
+        """Move an entry in front of another of its kind. A cause also gets the other's parent."""
         other = self.find(id, "--before")
         if other.kind != entry.kind or other is entry:
             kind = "answer" if entry.is_answer else entry.kind
@@ -237,7 +240,7 @@ class Edit:
             self._draft.entries.insert(self._draft.entries.index(other), entry)
 
     def lift_children(self, entry: Entry) -> None:
-        """Hand the causes below this one to the cause above it, with its conditions."""
+        """Move a cause's children up to its parent, adding its `after` and `without` to each."""
         for child in list(self._children(entry)):
             del child.values["parent"]
             if "parent" in entry.values:
@@ -247,11 +250,11 @@ class Edit:
                     self.extend(child, field, steps)
 
     def remove(self, entry: Entry, *, cascade: bool = False, hint: str = "") -> None:
-        """Remove an entry. If others refer to it, say who, or with `cascade` follow them.
+        """Remove an entry. Raises KnowledgeError if others refer to it, unless `cascade` is set.
 
-        Then the causes below it go, with the overlaps that hold one of them, and the tests,
-        answers and repairs that are left with no cause. A heading that is left empty goes in
-        either case.
+        `cascade` also removes the references, the causes below the entry, the overlaps that contain
+        a removed cause, and the tests, answers and repairs that are left with no cause. A heading
+        that is left empty is always removed.
         """
         referrers: dict[str, list[tuple[Entry, str]]] = {}
         for other, field, id in self._references():
@@ -307,7 +310,7 @@ class Edit:
         self._named[id] = entry
 
     def _references(self) -> Iterator[tuple[Entry, str, str]]:
-        """Who names whom, and in which field."""
+        """Yield each reference as the referring entry, its field, and the id that it names."""
         for entry in (e for own in self._draft.entries for e in (own, *own.answers)):
             for field in KINDS[entry.kind].references:
                 if field in entry.values:
@@ -319,7 +322,7 @@ class Edit:
         return (other for other in self._draft.entries if other.values.get("parent") == id)
 
     def _require_outside(self, entry: Entry, parent: str, where: str) -> None:
-        """`build` finds such a cycle too, but cannot know which option made it."""
+        """Refuse to move a cause below itself. `build` would too, but without naming the option."""
         above = self._named.get(parent)
         if above:
             above.places["weight"] = Place(label=where)  # a leaf's weight would now be a mistake
@@ -360,7 +363,10 @@ def _type(entry: Entry, field: str) -> FieldType:
 
 
 def _replace_ids(entry: Entry, field: str, new: Callable[[str], str | None]) -> None:
-    """A field that is left empty is removed: a test that detects nothing is a preparation step."""
+    """Replace each id in a field by `new(id)`, and remove the field if it becomes empty.
+
+    A test that loses all of `detects` thus becomes a preparation step.
+    """
     entry.values[field] = _type(entry, field).with_ids(entry.values.get(field, []), new)
     if not entry.values[field] and not KINDS[entry.kind].fields[field].may_be_empty:
         del entry.values[field]

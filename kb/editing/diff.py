@@ -10,15 +10,14 @@ from .learned import summary
 
 Item = KnowledgeBase | Node | Overlap
 Key = tuple[EntryKind, str | frozenset[str]]
-"""What makes an entry the same one in two versions: its id, or an overlap's leaves."""
+"""Identifies an entry across versions: its kind, and its id or an overlap's set of leaves."""
 
 
 class Change(NamedTuple):
-    """One difference. Values are as a file has them, and None where it gives none.
+    """One difference. `before` and `after` are values as a file has them, or None for no value.
 
-    An entry that is added or removed has all its fields in `after` or `before`. For `reordered`
-    they are the names in the list `field` of the entry, as far as both sides have them. A
-    `complaint_model` is given as its size and hash.
+    For an added or removed entry, they hold all its fields. For `reordered`, they list the names in
+    `field` that both versions have. A `complaint_model` is shown as its size and hash.
     """
 
     change: Literal["added", "removed", "changed", "reordered"]
@@ -45,7 +44,7 @@ def name_of(item: Item) -> str:
 
 
 def changes(old: KnowledgeBase, new: KnowledgeBase) -> list[Change]:
-    """Every difference, in linear time. There is none only if the two are equal."""
+    """List every difference, in linear time. The list is empty only if the two are equal."""
     before, after = items(old), items(new)
     found = [
         Change("removed", key[0], name_of(item), None, written_fields(item, key[0]), None)
@@ -81,7 +80,10 @@ def _field_changes(
 def _answer_changes(
     kind: EntryKind, test: str, before: list[Any], after: list[Any]
 ) -> Iterator[Change]:
-    """An answer is called `test/answer`. The earliest of several shows, so their order counts."""
+    """Compare two lists of answers, naming each answer `test/answer`.
+
+    Their order counts, because the earliest answer wins when several causes are present.
+    """
     old, new = ({answer["id"]: answer for answer in side} for side in (before, after))
     for id in old | new:
         if id in old and id in new:
@@ -95,7 +97,7 @@ def _answer_changes(
 
 
 def _reorderings(before: Mapping[Key, Item], after: Mapping[Key, Item]) -> Iterator[Change]:
-    """The order in a file breaks ties in a plan, so it is part of the content."""
+    """Yield the changes of order. Order counts, because it breaks ties in a plan."""
     old, new = _lists(before), _lists(after)
     for (parent, field), keys in new.items():
         earlier = old.get((parent, field), [])

@@ -1,4 +1,4 @@
-"""Putting a group's `after` on the causes inside it, which it does not reach by itself."""
+"""Copy a group's `after` to the causes below it. On its own it applies only to the group's test."""
 
 from ..field_types import EMPTY_LIST
 from ..model import KnowledgeBase
@@ -7,10 +7,10 @@ from .changes import Edit
 
 
 def with_after_inside(kb: KnowledgeBase, group: str) -> KnowledgeBase:
-    """The knowledge base in which each test and fix inside a group needs what the group needs.
+    """Return the knowledge base with a group's `after` added to each test and fix below it.
 
-    A test or a fix that says it is done without one of those steps does not get that step, and a
-    fix with an empty `fix_after` gets none.
+    A step is not added where it would conflict with `without` or `fix_without`. A fix with an empty
+    `fix_after` gets no steps.
     """
     tree = kb.tree
     if tree.kinds.get(group) != "group" or not (wanted := tree.needs.get(group, ())):
@@ -34,7 +34,7 @@ def with_after_inside(kb: KnowledgeBase, group: str) -> KnowledgeBase:
 def _addable(
     tree: Tree, wanted: tuple[str, ...], needs: tuple[str, ...], without: tuple[str, ...]
 ) -> tuple[str, ...]:
-    """Those of `wanted` that a move with these conditions lacks, and can be done with."""
+    """The ids in `wanted` that a move does not need yet and that no `without` rules out."""
     added: tuple[str, ...] = ()
     for id in wanted:
         if id not in needs and id not in tree.kept_in_force(needs):

@@ -1,4 +1,4 @@
-"""What an edit does to the model that was learned from complaints."""
+"""Keep the learned complaint model in step with edits to the causes."""
 
 import hashlib
 from collections.abc import Mapping
@@ -9,13 +9,16 @@ from ..model import Cause, KnowledgeBase
 
 
 def summary(model: str) -> str:
-    """A few words in place of a model's text. They differ if the texts do."""
+    """The size and hash of a model's text, to show in a diff."""
     data = model.encode()
     return f"{len(data):,} bytes, SHA-256 {hashlib.sha256(data).hexdigest()[:12]}"
 
 
 def carried_over(old: KnowledgeBase, new: KnowledgeBase, ids: Mapping[str, str]) -> KnowledgeBase:
-    """`new` with the model of `old`. It follows renamed `ids`, and forgets what is no leaf now."""
+    """Return `new` with the complaint model of `old`.
+
+    `ids` maps old ids to new ones. The model drops each cause that is no longer a leaf.
+    """
     model = old.complaint_model
     now = {leaf: ids.get(leaf, leaf) for leaf in (old.tree.weights if model else ())}
     names = {leaf: id if id in new.tree.weights else None for leaf, id in now.items()}
@@ -25,7 +28,7 @@ def carried_over(old: KnowledgeBase, new: KnowledgeBase, ids: Mapping[str, str])
 
 
 def renames(old: KnowledgeBase, new: KnowledgeBase) -> dict[str, str]:
-    """The new id of each leaf that has plainly changed nothing but its id and its place."""
+    """Map old to new ids, for leaves that differ only in `id`, `parent` and `after`."""
     gone, added = _only_in(old, new), _only_in(new, old)
     return {
         ids[0]: added[rest][0]

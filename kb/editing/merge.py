@@ -1,4 +1,4 @@
-"""Bring together two people's changes to the same version, field by field."""
+"""Three-way merge of two people's changes to the same version, field by field."""
 
 from collections import ChainMap
 from dataclasses import replace
@@ -15,9 +15,9 @@ _Table = dict[Any, dict[str, Any]]
 
 
 def merge(base: KnowledgeBase, mine: KnowledgeBase, theirs: KnowledgeBase) -> KnowledgeBase:
-    """`mine`, with what `theirs` changed in `base`. Where both changed a thing, mine stands.
+    """Apply to `mine` the changes from `base` to `theirs`. Where both changed a field, mine wins.
 
-    Raises KnowledgeError if the two do not fit, as when one refers to what the other removed.
+    Raises KnowledgeError if the result is invalid, as when one refers to what the other removed.
     """
     merged = _merged(*(_table(kb) for kb in (base, mine, theirs)))
     top, *entries = (entry_from(key[0], fields) for key, fields in merged.items())
@@ -48,7 +48,7 @@ def _merged(old: _Table, own: _Table, other: _Table) -> _Table:
 
 
 def _answers(old: Any, own: Any, other: Any) -> Any:
-    """If both changed the answers of a test or a symptom, those are merged one by one."""
+    """Merge the `answers` of a test or a symptom, answer by answer if both sides changed them."""
     if not (old and own and other) or old in (own, other):
         return _chosen(old, own, other)
     merged = _merged(*({answer["id"]: answer for answer in side} for side in (old, own, other)))

@@ -1,4 +1,4 @@
-"""Text in spreadsheet cells, where it must never run as a formula."""
+"""Guard text in spreadsheet cells against being run as a formula."""
 
 import re
 
@@ -15,5 +15,5 @@ def as_text(cell: str) -> str:
 
 
 def from_text(cell: str) -> str:
-    """The cell that `as_text` was given."""
+    """Undo `as_text`."""
     return cell[1:] if cell.startswith("'") and _RISKY.match(cell) else cell

@@ -15,7 +15,7 @@ _CACHED = 500  # so many entries stay in the processor's cache from one column t
 
 
 class _Writer:
-    """Finds an entry's few fields that are not at their default, without a loop over all."""
+    """Writes the fields of an entry that differ from their defaults. Tuned for speed."""
 
     def __init__(self, kind: EntryKind) -> None:
         fields, defaults = KINDS[kind].fields, KINDS[kind].defaults
@@ -38,7 +38,7 @@ class _Writer:
         return fields
 
     def each(self, items: Sequence[object]) -> list[dict[str, Any]]:
-        """The same for many entries. Column by column, an unused field takes next to no time."""
+        """Write many entries, one field at a time, so that an unused field is skipped quickly."""
         written: list[dict[str, Any]] = [{} for _ in items]
         for step, default in zip(self._steps, self._defaults, strict=True):
             name, attribute, is_span, write = step
@@ -55,12 +55,12 @@ _WRITERS = {kind: _Writer(kind) for kind in KINDS}
 
 
 def written_fields(item: object, kind: EntryKind) -> dict[str, Any]:
-    """The fields of one entry as a row of a table has them, without those at their default."""
+    """An entry's fields as plain data, with `parent`, and without those at their default."""
     return _WRITERS[kind](item)
 
 
 def to_document(kb: KnowledgeBase) -> dict[str, Any]:
-    """The nested form that YAML and JSON files have."""
+    """Convert a knowledge base to the nested dictionaries and lists of a YAML or JSON file."""
     document = written_fields(kb, "top")
     holders: dict[str | None, dict[str, Any]] = {None: document}
     names = {section.kind: name for name, section in SECTIONS.items()}
@@ -83,7 +83,10 @@ def to_document(kb: KnowledgeBase) -> dict[str, Any]:
 
 
 def from_document(document: dict[str, Any], pictures: Mapping[str, bytes]) -> KnowledgeBase:
-    """The reverse of `to_document`, which uses the document up. An author's file needs `build`."""
+    """Convert the output of `to_document` back, without checks. Modifies `document`.
+
+    An author's file must go through `build` instead.
+    """
     found: dict[str, list[dict[str, Any]]] = {kind: [] for kind in KINDS}
     for name, section in SECTIONS.items():
         kind, items, readers = section.kind, document.pop(name, []), _readers(section.kind)
@@ -98,7 +101,7 @@ def from_document(document: dict[str, Any], pictures: Mapping[str, bytes]) -> Kn
 
 
 def _readers(kind: EntryKind) -> dict[str, Callable[[Any], Any]]:
-    """Texts and numbers need no checks, which would take most of the time."""
+    """The parser of each field. Texts and numbers skip their checks, which are slow."""
     plain = {"id": str, "text": str, "image": str, "estimate": float, "ids": tuple}
     fields = KINDS[kind].fields
     return {name: plain.get(f.type) or TYPES[f.type].parse for name, f in fields.items()}
@@ -120,6 +123,6 @@ def digest(kb: KnowledgeBase) -> str:
 
 
 def document_digest(document: Mapping[str, Any]) -> str:
-    """The digest, for a caller that has the document already."""
+    """The same as `digest`, from the output of `to_document`."""
     text = json.dumps(document, sort_keys=True, separators=(",", ":"), check_circular=False)
     return hashlib.sha256(text.encode()).hexdigest()

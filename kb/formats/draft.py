@@ -1,4 +1,4 @@
-"""A knowledge base as a reader found it, unchecked, with the place of everything in it."""
+"""A draft: what a reader found in a file, not yet checked, with each value's place."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
@@ -11,14 +11,15 @@ from ..fields import ANSWER_KINDS, SINGLES, EntryKind
 MOST_PICTURES_NAMED = 8
 """How many missing pictures the notes name. The rest are only counted."""
 _MOST_SUGGESTIONS = 500_000
-"""Names compared for suggestions in one file, so that thousands of typos are listed quickly."""
+"""Limits the work on 'Did you mean' in one file, which may have thousands of typos."""
 
 
 @dataclass(slots=True, eq=False)
 class Entry:
     """One cause, overlap, test, answer or repair, or the top-level fields.
 
-    A cause below another either stands inside it, its `holder`, or names it as `parent`.
+    A cause's parent is its `holder` if the file nests causes, and otherwise the id in its `parent`
+    field.
     """
 
     kind: EntryKind
@@ -35,13 +36,13 @@ class Entry:
     answers: "tuple[Entry, ...]" = ()
 
     def place_of(self, name: str, item: str = "") -> Place:
-        """Where a field, or one item of it, stands."""
+        """The place of a field in the file, or of one item in its list."""
         if self.columns and name in self.columns:
             return Place(self.place.line, f"cell {self.columns[name]}{self.place.line}")
         return self.places.get((name, item)) or self.places.get(name) or self.place
 
     def gives(self, name: str) -> bool:
-        """Whether the author wrote this field, readable or not."""
+        """Whether the author wrote this field, even with a value that cannot be read."""
         return (
             name in self.values
             or name in self.unreadable
@@ -50,12 +51,12 @@ class Entry:
 
     @property
     def is_answer(self) -> bool:
-        """Whether it is an answer, of a test or of a symptom."""
+        """Whether the entry is an answer of a test or of a symptom."""
         return self.kind in ANSWER_KINDS.values()
 
     @property
     def called(self) -> str:
-        """What to call it in a message."""
+        """The entry's name in a message, such as "cause 'fuse'"."""
         if self.kind == "top":
             return "the knowledge base"
         if self.kind in SINGLES:
@@ -68,7 +69,7 @@ class Entry:
 
 @dataclass
 class Draft:
-    """What `build` turns into a knowledge base. Readers add the mistakes that they see."""
+    """The input of `build`. Readers fill it with entries and with the mistakes that they find."""
 
     source: str
     default_name: str
@@ -90,7 +91,10 @@ class Draft:
         self.mistakes.append(Mistake(place, message))
 
     def nearest(self, word: str, known: Iterable[str]) -> str:
-        """The known name that was probably meant, or '', while looking stays cheap."""
+        """The known name that was probably meant.
+
+        Returns '' if none is, or after too many calls.
+        """
         if self._compared > _MOST_SUGGESTIONS:
             return ""
         names = list(known)

@@ -1,4 +1,4 @@
-"""Load and save knowledge files, in the format that the name's ending says."""
+"""Load and save knowledge files, in the format that the file's extension names."""
 
 import gc
 import json
@@ -70,7 +70,7 @@ def read(
     data: bytes | None = None,
     folder: Path | None = None,
 ) -> tuple[KnowledgeBase, Reading]:
-    """What `load` returns, and how the file was understood.
+    """Like `load`, but also return a `Reading` that says how the file was interpreted.
 
     With `data`, as for an upload, the file is not opened, and pictures are read only if their
     `folder` is given.
@@ -120,7 +120,7 @@ def _read(
 
 
 def _is_table(path: Path, data: bytes) -> bool:
-    """The ending decides, unless the content is plainly something else."""
+    """Whether a file is a table. The extension decides, unless the content clearly disagrees."""
     if is_workbook(data):
         return True
     start = data[:_SAMPLE].replace(b"\0", b"").decode("ascii", "ignore").replace("\r", "\n").strip()
@@ -133,7 +133,7 @@ def _is_table(path: Path, data: bytes) -> bool:
 
 @contextmanager
 def without_collector() -> Iterator[None]:
-    """Pause the search for reference cycles, which slows the making of millions of objects."""
+    """Pause the cyclic garbage collector, which slows down building millions of objects."""
     was_on = gc.isenabled()
     gc.disable()
     try:
@@ -171,7 +171,7 @@ def to_yaml(kb: KnowledgeBase) -> str:
 
 
 class TextFormat(NamedTuple):
-    """A format that holds the nested form as text. `separator` stands between key and value."""
+    """How to read and write a nested text format. `separator` follows each key, as ':' does."""
 
     read: Callable[[str, Draft], None]
     write: Callable[[KnowledgeBase], str]

@@ -1,4 +1,4 @@
-"""How a file was understood, so that its author can check."""
+"""How a file was interpreted, so that its author can check that."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -21,9 +21,9 @@ class FoundColumn(NamedTuple):
 
 
 class UnclearTable(KnowledgeError):
-    """A table that cannot be read without a guess. Any one of `suggestions` would settle it.
+    """A table cannot be read without guessing. Each of `suggestions` is options that work.
 
-    `command` is what the message puts before the options. A front end may replace it by its own.
+    The message shows each suggestion after `command`, which a front end may replace.
     """
 
     def __init__(
@@ -54,14 +54,17 @@ class UnclearTable(KnowledgeError):
 
 
 class LooksLikeLog(KnowledgeError):
-    """A table with a row for each case. `uses` has "cause", "count" or "flag" for some headers."""
+    """The table is a log with a row for each case, and not a knowledge base.
+
+    `uses` maps some headers to "cause", "count" or "flag".
+    """
 
     uses: Mapping[str, str]
 
 
 @dataclass(frozen=True)
 class Reading:
-    """The field that each header was read as, the headers ignored, and all else worth saying."""
+    """How a file was read: the field of each header, the ignored headers, and notes."""
 
     columns: dict[str, str] = field(default_factory=dict)
     ignored: tuple[str, ...] = ()
@@ -69,7 +72,7 @@ class Reading:
     found: tuple[FoundColumn, ...] = field(default=(), compare=False)
 
     def sentences(self) -> list[str]:
-        """All that was not plain: nothing for a clean table under the fields' own names."""
+        """The reading as sentences for the user. Empty if nothing had to be interpreted."""
         read = [f"{quoted(h)} as {name}" for h, name in self.columns.items() if h != name]
         lines = [f"Read {', '.join(read)}."] if read else []
         if self.ignored:

@@ -1,4 +1,4 @@
-"""The JSON Schema of a knowledge file, for editors. `schema.json` is a copy that ships."""
+"""The JSON Schema of a knowledge file, for editors. The package ships a copy as `schema.json`."""
 
 from typing import Any
 
@@ -9,7 +9,10 @@ Schema = dict[str, Any]
 
 
 def schema() -> Schema:
-    """The shape of each entry. What spans entries, such as references, only loading checks."""
+    """Build the schema.
+
+    Rules that span entries, such as references, are checked only on loading.
+    """
     lists: dict[str, Schema] = {
         name: {"description": s.meaning}
         | (

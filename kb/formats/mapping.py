@@ -34,14 +34,14 @@ def from_dict(mapping: Mapping[str, Any], *, name: str = "unnamed") -> Knowledge
 
 
 def read_mapping(mapping: Mapping[str, Any], draft: Draft) -> None:
-    """Fill the draft from plain data, such as another library's parser gives."""
+    """Fill the draft from dictionaries and lists, such as a TOML parser returns."""
     converter = _Converter(draft.source)
     converter.add(mapping, "", 0)
     read_nested(converter.builder.root(), draft, converter.places.__getitem__)
 
 
 class _Converter:
-    """Makes the tree that a parser would. In it, a `line` is an index into `places`."""
+    """Converts Python values to a syntax tree. Each `line` in it is an index into `places`."""
 
     def __init__(self, source: str) -> None:
         self.places: list[Place] = []
@@ -76,7 +76,7 @@ class _Converter:
         self._seen[id(value)] = value, builder.close()
 
     def _add_scalar(self, value: object, key: str | int | None, line: int) -> str:
-        """Add the value under this key or index, or with None a key itself. Returns its text."""
+        """Add a scalar and return its text. `key` is its key or index, or None if it is a key."""
         builder = self.builder
         try:
             text = value if type(value) is str else _text(value)
@@ -93,7 +93,7 @@ class _Converter:
 
 
 def _text(value: Any) -> str:
-    """A value as a file would spell it. Raises ValueError with the end of a sentence."""
+    """Convert a scalar to text. Raises ValueError with a text that follows the value's name."""
     if getattr(value, "shape", None) == ():  # one of numpy's numbers or booleans
         value = value.item()
     if value is None or isinstance(value, bool):

@@ -18,11 +18,11 @@ LIKE: dict[EntryKind, str] = {
     "symptom": "{id: smell, answers: [...]}",
     "symptom_answer": "{id: burnt, seen: {a: 12}}",
 }
-"""What an entry of these kinds looks like, for messages."""
+"""An example entry of each kind, for error messages."""
 
 
 def read_nested(root: Item | None, draft: Draft, place: Callable[[int], Place] = Place) -> None:
-    """Fill the draft from a parsed file. `place` names the place of a line."""
+    """Fill the draft from a parsed file. `place` converts a line number to a `Place`."""
     if not isinstance(root, Collection) or not root.mapping:
         what = "the file is empty" if root is None else "this is not a knowledge base"
         message = f"{what}. It needs 'causes:' with a list of causes, each with 'id' and 'cost'."
@@ -32,7 +32,7 @@ def read_nested(root: Item | None, draft: Draft, place: Callable[[int], Place] =
 
 
 def nested_value(text: str) -> Value:
-    """The value of a nested field from JSON or YAML text. Raises ValueError as parsers do."""
+    """Parse JSON or YAML text as the value of a nested field. Raises ValueError if invalid."""
     try:
         try:
             root = parse_json(text, "")
@@ -44,7 +44,7 @@ def nested_value(text: str) -> Value:
 
 
 def _plain(item: Item) -> Value:
-    """A tree as lists, dictionaries and text. A key without a value has the text ''."""
+    """Convert a syntax tree to lists, dictionaries and text. A missing value becomes ''."""
     if isinstance(item, Scalar):
         return item.text
     if not item.mapping:
@@ -60,7 +60,7 @@ def _plain(item: Item) -> Value:
 
 
 class _Reader:
-    """Reads on past every mistake, so that one mistake does not look like several."""
+    """Fills a draft from a syntax tree, reporting each mistake once and then reading on."""
 
     def __init__(self, draft: Draft, place: Callable[[int], Place]) -> None:
         self._draft, self._place = draft, place
@@ -97,7 +97,7 @@ class _Reader:
                 self._set(entry, name, key, value)
 
     def _keys(self, mapping: Collection) -> dict[str, tuple[Scalar, Item]]:
-        """A mapping by its keys in lower case, with what YAML's `<<` merges into it."""
+        """Index a mapping by lower-case key, including the keys that YAML's `<<` merges in."""
         report = self._draft.report
         own: dict[str, tuple[Scalar, Item]] = {}
         merged: dict[str, tuple[Scalar, Item]] = {}
@@ -210,6 +210,6 @@ class _Reader:
 
 
 def _entries(value: Item) -> list[Item]:
-    """The sets of fields in a list."""
+    """The items of a list that are mappings."""
     items = value.items if isinstance(value, Collection) and not value.mapping else []
     return [item for item in items if isinstance(item, Collection) and item.mapping]

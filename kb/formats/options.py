@@ -1,4 +1,4 @@
-"""The options that settle how a table is read, and the command line that gives them."""
+"""The options that say how a table is read, and their form on the command line."""
 
 import math
 from collections.abc import Iterable, Mapping
@@ -15,7 +15,7 @@ LAYOUTS = ("list", "fmea", "matrix", "transposed")
 
 @dataclass(frozen=True, kw_only=True)
 class TableOptions:
-    """A header is given by its text or its column letter. docs/spreadsheets.md has the details."""
+    """How to read a table. A column is named by its header or its letter."""
 
     # Pairs of a field and a header. The field "none" leaves a column unread.
     columns: Pairs = ()
@@ -44,7 +44,7 @@ class TableOptions:
         where: Named = None,
         **others: Any,
     ) -> "TableOptions":
-        """From a caller's mappings or pairs, in which one value may also be a list of several."""
+        """Build options from mappings or pairs. A value may also be a list of values."""
         groups = [group_by] if isinstance(group_by, str) else group_by or ()
         return cls(
             columns=_pairs(columns), group_by=tuple(map(str, groups)), where=_pairs(where), **others
@@ -54,12 +54,12 @@ class TableOptions:
         return bool(self.to_data())
 
     def to_data(self) -> dict[str, Any]:
-        """The options that are given, as JSON values that `of` takes."""
+        """The options that are set, as JSON values that `of` accepts."""
         values = {field.name: getattr(self, field.name) for field in fields(self)}
         return {name: value for name, value in values.items() if value not in (None, ())}
 
     def over(self, other: "TableOptions") -> "TableOptions":
-        """These options, and those of `other` for each option, field and column that they lack."""
+        """Merge with `other`. Where both set an option, a field or a column, these options win."""
         fields, headers = ({_key(pair[n]) for pair in self.columns} for n in (0, 1))
         kept = [
             (field, header)
@@ -69,7 +69,7 @@ class TableOptions:
         return replace(replace(other, **self.to_data()), columns=(*kept, *self.columns))
 
     def beyond(self, given: "TableOptions") -> "TableOptions":
-        """What must be added to a command that has the `given` options to make it have these."""
+        """The options that are set here and are missing or different in `given`."""
         had = given.to_data()
         return self.of(
             **{
@@ -82,7 +82,7 @@ class TableOptions:
         )
 
     def arguments(self) -> list[str]:
-        """The same as arguments of a command, unquoted."""
+        """The options as command-line arguments, unquoted."""
         words: list[str] = []
         for name, value in self.to_data().items():
             flag = "--column" if name == "columns" else "--" + name.replace("_", "-")
@@ -93,7 +93,7 @@ class TableOptions:
 
 
 def _key(word: str) -> str:
-    """The same for all fields that give the weight, and else the word in lower case."""
+    """Normalise a field or header for comparing. All fields that give a weight become "weight"."""
     word = word.strip().casefold()
     return "weight" if word in ("occurrence", "rank", "mtbf") else word
 

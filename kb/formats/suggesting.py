@@ -1,4 +1,4 @@
-"""Offer only those options for an unclear table with which it can really be read."""
+"""Check the options suggested for an unclear table, and offer only those that work."""
 
 from collections.abc import Callable
 
@@ -13,9 +13,10 @@ _MOST_OFFERED, _MOST_TRIED = 6, 24
 def with_working_options(
     unclear: UnclearTable, read: Callable[[TableOptions], object]
 ) -> UnclearTable:
-    """Try each suggestion, and complete one that leaves another choice open.
+    """Return the error with only the suggestions under which `read` succeeds.
 
-    If none works, the error also tells what is wrong under the first.
+    A suggestion that leaves another choice open is replaced by the suggestions for that choice. If
+    none works, the error also lists the mistakes found with the first.
     """
     waiting, working = list(unclear.suggestions), list[TableOptions]()
     failed: list[Mistake] = []

@@ -1,4 +1,4 @@
-"""YAML and JSON text as one kind of tree that keeps lines, repeated keys and scalars as typed."""
+"""Parse YAML and JSON to one syntax tree, which keeps line numbers, repeated keys and raw text."""
 
 import json
 import re
@@ -23,7 +23,7 @@ _JSON_TOKEN = re.compile(r'[ \t,:]*+("(?:[^"\\]++|\\.)*+"|[\[\]{}\n]|[^\s,:\[\]{
 
 @dataclass(slots=True)
 class Scalar:
-    """Text exactly as typed. `null` says that the format reads it as no value."""
+    """A value exactly as typed. `null` is true if the format reads it as no value."""
 
     line: int
     text: str
@@ -49,7 +49,7 @@ Item = Scalar | Collection
 
 
 class TreeBuilder:
-    """Collects a parser's events into a tree without recursion, within the limits."""
+    """Builds a tree from a parser's events without recursion, enforcing the size limits."""
 
     def __init__(self, source: str, place: Callable[[int], Place] = Place) -> None:
         self._source, self._place, self._aliased = source, place, 0
@@ -71,7 +71,7 @@ class TreeBuilder:
             holder.height = max(holder.height, item.height + 1)
 
     def add_alias(self, item: Item, line: int) -> None:
-        """Add an item that already stands elsewhere, unless that makes the tree too large."""
+        """Add an item again, for a YAML alias. Raises KnowledgeError if aliases add too much."""
         self._aliased += item.size if isinstance(item, Collection) else 1 + len(item.text) // 100
         if self._aliased > limits.ALIAS_VALUES:
             self.refuse(
@@ -97,7 +97,7 @@ class TreeBuilder:
             )
 
     def root(self) -> Item | None:
-        """The one document, or None if there is none."""
+        """The document, or None for an empty file. Raises KnowledgeError if there are two."""
         documents = [
             item for item in self.stack[0].items if not (isinstance(item, Scalar) and item.null)
         ]

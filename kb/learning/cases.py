@@ -21,13 +21,13 @@ _FIELDS = {
     **dict.fromkeys(("weight", "count"), "count_column"),
     "cost": "cost_column",
 }
-"""The option that each field of `--column` stands for."""
+"""For each field name that `--column` takes, the `CaseLayout` attribute that it sets."""
 _MOST_NAMED = 5
 
 
 @dataclass(frozen=True, kw_only=True)
 class CaseLayout:
-    """Which columns say what, and which cases to leave out."""
+    """How to read a log of cases: what each column holds, and which cases to leave out."""
 
     cause_column: str | None = None
     flag_columns: str | Sequence[str] | None = None
@@ -51,12 +51,12 @@ class CaseLayout:
 
     @property
     def options(self) -> TableOptions:
-        """The options that any table takes."""
+        """Those of the options that apply to any table."""
         names = ("columns", "where", "default_cost", "sheet", "encoding", "decimal")
         return TableOptions.of(**{name: getattr(self, name) for name in names})
 
     def settled(self) -> "CaseLayout":
-        """The same, with each of `columns` as the option that it stands for, except "none"."""
+        """A copy in which each pair of `columns`, except "none", has become its own attribute."""
         changes: dict[str, Any] = {"symptom_column": None, "symptom_columns": self.symptoms}
         changes["columns"] = []
         for given, header in self.options.columns:
@@ -90,7 +90,7 @@ class CaseLayout:
 
     @property
     def ignored(self) -> Sequence[str]:
-        """The names to ignore, of which one may be given alone."""
+        """The names of the causes to ignore, always as a list."""
         return [self.ignore] if isinstance(self.ignore, str) else self.ignore
 
 
@@ -104,7 +104,7 @@ class Case(NamedTuple):
 
 @dataclass
 class History:
-    """The cases of a file. `costs` has every cause's name, and its mean cost if one is given."""
+    """The cases in a file. `costs` maps each cause's name to its mean cost, or to None."""
 
     table: Table
     cases: list[Case] = field(default_factory=list)
@@ -127,10 +127,10 @@ def read_cases(
     known: Collection[str] = (),
     data: bytes | None = None,
 ) -> History:
-    """The cases in a table. Raises KnowledgeError with every bad cell.
+    """Read the cases in a table. Raises KnowledgeError with every bad cell.
 
-    `known` has names that are causes for certain, whatever they look like. With `data`, that is
-    the content and `path` only names it.
+    Names in `known` are always taken as causes, even if they look like "NA" or like a list. If
+    `data` is given, it is the file's content, and `path` is used only in messages.
     """
     layout = layout.settled()
     table = Table(path, _columns(layout), layout.options, data)
@@ -152,7 +152,10 @@ def read_cases(
 
 
 def _columns(layout: CaseLayout) -> list[str]:
-    """The columns that a layout names, if it is exactly one of the three."""
+    """The names of the columns to read.
+
+    Raises RuleoutError if the options contradict each other.
+    """
     runs = [layout.case_column, layout.test_column, layout.result_column]
     by_cause = layout.cause_column is not None
     by_runs = any(name is not None for name in runs[by_cause:])  # causes may have a case column too
@@ -211,7 +214,7 @@ def _read_causes(history: History, layout: CaseLayout, column: int, known: Colle
 def _named_causes(
     history: History, layout: CaseLayout, column: int, known: Collection[str]
 ) -> dict[int, list[str]]:
-    """The causes of each row that says something: none if nothing was wrong."""
+    """The causes in each row, or [] for "nothing wrong". Rows with no known cause are left out."""
     table, notes = history.table, history.notes
     table.names(column)  # reports the cells that cannot be names
     cells = {row: text_of(table.grid.rows[row][column]) for row in table.rows}
@@ -249,7 +252,7 @@ def _listed(items: Iterable[str]) -> str:
 
 
 def _repeat_by_counts(history: History, layout: CaseLayout) -> None:
-    """A row with a count stands for so many cases."""
+    """If there is a column of counts, repeat each row's case that many times."""
     table = history.table
     if layout.count_column is not None:
         named = [layout.count_column, layout.cause_column, *layout.flags, layout.cost_column]
@@ -285,7 +288,7 @@ def _read_flags(history: History, columns: list[int]) -> None:
 
 
 def _read_runs(history: History, layout: CaseLayout) -> None:
-    """A test is a cause of a case if it failed there at least once."""
+    """Read a log with a row for each test run. A case's causes are the tests that failed in it."""
     table = history.table
     columns = table.distinct([layout.case_column, layout.test_column, layout.result_column])
     cases, tests = (table.names(column, required=True) for column in columns[:2])
@@ -311,7 +314,7 @@ def _read_runs(history: History, layout: CaseLayout) -> None:
 
 
 def _read_reported(history: History, layout: CaseLayout) -> None:
-    """A case with several rows reported what the first of them that says anything does."""
+    """Read symptoms and complaints. A case with several rows uses the first non-empty cell."""
     table, first = history.table, history.first_rows
     if layout.symptoms or layout.text_column:  # a cause that is its own symptom predicts nothing
         named = [layout.cause_column, *layout.flags, layout.result_column, layout.text_column]
@@ -351,7 +354,7 @@ def _set_costs(history: History, layout: CaseLayout, names: dict[int, str]) -> N
 
 
 def _leave_out(history: History, layout: CaseLayout) -> None:
-    """Drop the ignored causes, and the cases that had no other: they were not free of faults."""
+    """Drop the ignored causes. A case with only such causes is dropped, not counted as no fault."""
     known = {folded(name): name for name in history.costs}
     ignored = frozenset(known[name] for name in map(folded, layout.ignored) if name in known)
     for name in layout.ignored:

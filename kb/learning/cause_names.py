@@ -1,4 +1,4 @@
-"""What the name of a cause means, in a log or written in: causes, nothing wrong, or nothing."""
+"""Interpret a cause's name from a log or a technician: as causes, as no fault, or as unknown."""
 
 import re
 from collections.abc import Iterable
@@ -47,11 +47,11 @@ def is_sound(name: str) -> bool:
 
 
 def parts_of(texts: Iterable[str], known: Iterable[str] = ()) -> dict[str, list[str]]:
-    """The names in each text. A name that is `known` is never split.
+    """Split each text into names of causes. A name in `known` is never split.
 
-    A semicolon or `|` always separates. A line break or ` + ` does if some part is a name
-    elsewhere. A comma, slash or "and" does only if all are, since names such as "Cable/cord" are
-    common.
+    A semicolon or `|` always splits. A line break or ` + ` splits if some part is also a name on
+    its own. A comma, a slash or "and" splits only if all parts are, since names such as
+    "Cable/cord" are common.
     """
     whole = set(map(folded, known))
 
@@ -72,7 +72,10 @@ def parts_of(texts: Iterable[str], known: Iterable[str] = ()) -> dict[str, list[
 
 
 def find_causes(kb: KnowledgeBase, names: Iterable[str]) -> dict[str, str]:
-    """The cause that each name means, if any: by title or id, in any case. Leaves come first."""
+    """Map each name that matches a cause's title or id to that id, ignoring letter case.
+
+    A leaf wins over a group or heading of the same name.
+    """
     causes = sorted(kb.causes, key=lambda cause: cause.id in kb.tree.weights)
     ids = {folded(cause.id): cause.id for cause in causes}
     titles = {folded(cause.label): cause.id for cause in causes}

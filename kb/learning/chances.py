@@ -1,4 +1,4 @@
-"""The chances with which repairs cure: reading them, and putting others in their place."""
+"""Read and replace the chances that repairs cure their causes."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -8,29 +8,31 @@ from typing import NamedTuple
 from ..model import KnowledgeBase
 
 LEAST_TRIES = 2.0
-"""A chance is worth at least so many tries. Else one failure could bring it to 0 for good."""
+"""The prior of a chance counts as at least this many tries, so one failure cannot zero it."""
 
 
 class Cure(NamedTuple):
-    """One figure of `fixes`: a repair, and the leaf or group that it names."""
+    """Identifies one chance in `fixes`: the repair, and the leaf or group that it names."""
 
     repair: str
     cause: str
 
 
 NO_FURTHER_FAULT = Cure("", "")
-"""The chance that a machine has no fault beside its scenario. It is estimated as a repair's is,
-and never stored. Before any job it is taken to be 9 cases in 10."""
+"""The key for the chance that a machine has no fault beyond those of its scenario.
+
+It is estimated like a repair's chance, from a prior of 9 cases in 10, and is never stored.
+"""
 
 
 def chances_of(kb: KnowledgeBase) -> dict[Cure, float]:
-    """Every chance above 0, those of `fix_chance` too."""
+    """Every repair's chances that are above 0, including those from `fix_chance`."""
     repairs = kb.tree.repairs.values()
     return {Cure(r.id, cause): chance for r in repairs for cause, chance in r.fixes if chance}
 
 
 def cures_of(kb: KnowledgeBase, repair: str) -> dict[str, Cure]:
-    """For each leaf that a repair may cure, the figure that gives its chance."""
+    """For each leaf that a repair may cure, the `Cure` that holds its chance."""
     fixes = kb.tree.repairs[repair].fixes
     numbered = tuple((cause, n if chance else 0) for n, (cause, chance) in enumerate(fixes, 1))
     places = kb.tree.by_leaf(numbered)
@@ -40,7 +42,10 @@ def cures_of(kb: KnowledgeBase, repair: str) -> dict[str, Cure]:
 def prior_tries(
     kb: KnowledgeBase, cases: Mapping[frozenset[str], float]
 ) -> dict[Cure, tuple[float, float]]:
-    """Each chance as cures and failures. It is worth as many tries as its causes have cases."""
+    """The Beta prior of each chance, as numbers of cures and failures.
+
+    The two add up to the number of `cases` in which the repair's causes are present.
+    """
     present = dict.fromkeys(kb.tree.weights, 0.0)
     for scenario, count in cases.items() if kb.tree.repairs else ():
         for leaf in scenario:
@@ -55,7 +60,7 @@ def prior_tries(
 
 
 def with_chances(kb: KnowledgeBase, chances: Mapping[Cure, float]) -> KnowledgeBase:
-    """The same knowledge base with these chances. Those that are not given stay."""
+    """A copy of the knowledge base with these chances. Other chances stay as they are."""
     if not chances:
         return kb
     causes = tuple(

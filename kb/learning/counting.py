@@ -18,7 +18,7 @@ from .weights import with_weights
 
 
 def from_history(history: History, name: str) -> tuple[KnowledgeBase, list[Leaves]]:
-    """The knowledge base, and each case as its scenario. Adds to the history's notes."""
+    """Return a new knowledge base, and the set of leaves in each case. Adds to `history.notes`."""
     try:
         TYPES["id"].parse(name)
     except ValueError as error:
@@ -43,7 +43,7 @@ def from_history(history: History, name: str) -> tuple[KnowledgeBase, list[Leave
 
 
 def counted_in(kb: KnowledgeBase, cases: Sequence[Leaves]) -> KnowledgeBase:
-    """The same causes, with the weights and overlaps of these cases alone."""
+    """A knowledge base with the causes of `kb`, and weights counted from only these cases."""
     bare = KnowledgeBase(
         name=kb.name, unit=kb.unit, notes=kb.notes, causes=kb.causes, symptoms=kb.symptoms
     )
@@ -51,12 +51,12 @@ def counted_in(kb: KnowledgeBase, cases: Sequence[Leaves]) -> KnowledgeBase:
 
 
 def marks_in_notes(kb: KnowledgeBase) -> list[str]:
-    """The rows that a knowledge base was made from, which its weights therefore hold already."""
+    """The marks (see `marks.py`) in `notes`, which identify rows that were already counted."""
     return re.findall(r"\(rows\s([0-9]{1,9}:[0-9a-f]{16}(?::[0-9a-f]{12})?)\)", kb.notes)
 
 
 def _usual_cost(history: History) -> float:
-    """The cost of a cause that has none: 1, unless the others show another scale."""
+    """The cost for a cause without one: the default cost, else the others' mean, else 1."""
     if history.default_cost is not None:
         return float(history.default_cost)
     given = [cost for cost in history.costs.values() if cost is not None]

@@ -41,9 +41,10 @@ _DIGITS = 4
 
 
 class Estimator:
-    """Fits weights to any selection of these observations. The prior is in cases.
+    """Fits weights to any subset of the observations, by expectation-maximisation.
 
-    `tries` is the prior of each repair's chance, as so many cures and failures.
+    The prior of the weights is `shares`, counted as `worth` cases. `tries` is the prior of each
+    repair's chance, as numbers of cures and failures.
     """
 
     def __init__(
@@ -66,7 +67,10 @@ class Estimator:
         self._set_tries(rows, tries)
 
     def _set_matrix(self, rows: Mapping[Observation, Row]) -> None:
-        """A sparse matrix: each row is its `rest` everywhere, plus the entries."""
+        """Store the likelihoods as a sparse matrix.
+
+        Cells without an entry hold their row's `rest`.
+        """
         listed = [
             [*row.listed.items(), *((n, course.chance) for n, course in row.courses)]
             for row in rows.values()
@@ -89,7 +93,10 @@ class Estimator:
     def _set_tries(
         self, rows: Mapping[Observation, Row], prior: Mapping[Cure, tuple[float, float]]
     ) -> None:
-        """The entry of each try, and its outcome: 2n if chance n cured, and 2n + 1 if not."""
+        """Index each try of a repair by its matrix entry and its outcome.
+
+        The outcome is 2n if chance n cured the fault, and 2n + 1 if it did not.
+        """
         numbers: dict[Cure, int] = {}
         tries, entry, unshown = list[tuple[int, int]](), 0, list[bool]()
         for observation, row in rows.items():
@@ -107,7 +114,7 @@ class Estimator:
         self.shares, self._outcomes = slice(len(self.prior)), slice(len(self.prior), -1)
 
     def fit(self, observations: Sequence[Observation]) -> "Fit":
-        """The weights for these of the usable observations."""
+        """Fit the weights to these observations, which must be among `usable`."""
         times = self.times(observations)
         outcomes = _in_pairs(self.prior_tries)
         outcomes = _in_pairs(np.where(outcomes > 0, outcomes, _FIRST_DOUBT))
@@ -125,7 +132,7 @@ class Estimator:
     def _leap(
         self, point: Vector, first: Vector, times: Vector, reach: float
     ) -> tuple[Vector, float]:
-        """SQUAREM: go on along the curve of two steps, and keep that only if it is no worse.
+        """One SQUAREM step: extrapolate from two EM steps, and keep the result if it is no worse.
 
         It works on logarithms, which keeps weights positive and keeps equal ratios equal.
         """
@@ -144,10 +151,10 @@ class Estimator:
         return second, max(1.0, length / 4)
 
     def _step(self, point: Vector, times: Vector) -> tuple[Vector, float]:
-        """One round, and the log posterior before it.
+        """Do one EM step. Returns the new point, and the log posterior of the old one.
 
-        A point is the shares, each repair's chances to cure and to fail, and the chance of
-        stopping although more is wrong.
+        A point holds the scenarios' shares, each repair's chances to cure and to fail, and the
+        chance that a technician stops although another fault is present.
         """
         cases, stopped, chances, tries = self.share_out(point, times)
         went_on, total = float(times @ self._went_on), self.prior + cases
@@ -161,9 +168,11 @@ class Estimator:
     def share_out(
         self, point: Vector, times: Vector, only_shown: bool = False
     ) -> tuple[Vector, float, Vector, Vector]:
-        """Each scenario's expected cases, stops with more wrong, each row's chance, and tries.
+        """The E step: share the cases among the scenarios that fit them.
 
-        With `only_shown`, the tries leave out the failures that no result showed.
+        Returns the expected cases of each scenario, the expected number of jobs that stopped with a
+        fault left, each row's likelihood, and the expected cures and failures. With `only_shown`,
+        failures that no test result showed are not counted.
         """
         shares, outcomes = point[self.shares], point[self._outcomes]
         value = self._value * np.where(self._stopped, point[-1], 1.0)
@@ -194,7 +203,7 @@ class Estimator:
 
 
 def _in_pairs(counts: Vector) -> Vector:
-    """Cures and failures, in turn, as chances that add up to 1 for each pair."""
+    """Normalise an array of alternating cures and failures, so that each pair adds up to 1."""
     return counts / np.repeat(counts[::2] + counts[1::2], 2)
 
 
@@ -209,11 +218,11 @@ class Fit:
         cases, _, _, tries = estimator.share_out(self._point, times)
         total = prior + cases
         self.weights = self._named(np.where(unneeded & (total < _TRACE_SINGLE), 0, total))
-        """In cases: the prior's, and each scenario's share of those observed."""
+        """Each scenario's weight in cases: its prior plus its share of the observed cases."""
         self.chances: dict[Cure, float] = {}
-        """The chance of each repair that was tried on a cause of its own."""
+        """The new chance of each repair that was tried on a cause that it can cure."""
         self.tries: dict[Cure, float] = {}
-        """How often each is expected to have been tried with that cause present."""
+        """The expected number of times that each repair was tried with its cause present."""
         shown = estimator.share_out(self._point, times, only_shown=True)[3]
         present, likeliest, by_shown = (
             _in_pairs(estimator.prior_tries + more)[::2] for more in (0, tries, shown)

@@ -1,4 +1,4 @@
-"""The held-back figure that a knowledge base keeps, and whether it still holds."""
+"""Whether a knowledge base's stored cost on held-back cases is still valid."""
 
 import hashlib
 import json
@@ -11,8 +11,12 @@ from .counting import marks_in_notes
 from .weights import weights_of
 
 Standing = Literal["current", "other_plan", "outdated", "untried"]
-"""Whether the figure is for this plan, for another of the same weights, for other weights or
-costs, or missing although the weights were counted from cases."""
+"""The state of the held-back cost.
+
+"current": it is for this plan. "other_plan": it is for another plan with the same weights.
+"outdated": weights or costs have changed. "untried": the weights were counted from cases, but none
+were held back.
+"""
 
 _PRICED = ("cause", "test", "repair", "retest", "escalate")
 _NOT_PRICED = (
@@ -28,7 +32,7 @@ _NOT_PRICED = (
 
 
 def basis_of(kb: KnowledgeBase) -> str:
-    """A mark of all that the plain plan's cost depends on. Wording and symptoms play no part."""
+    """A hash of all that the cost of the plan without symptoms depends on. Texts are left out."""
     lines = [json.dumps([sorted(s), f"{w:.9g}"]) for s, w in weights_of(kb).items() if w]
     for kind, item in entries(kb):
         if kind in _PRICED:
@@ -45,7 +49,7 @@ def basis_of(kb: KnowledgeBase) -> str:
 
 
 def standing_of(kb: KnowledgeBase) -> Standing | None:
-    """How the figure stands to the plain plan. None if the weights were not fitted to cases."""
+    """The state of the held-back cost. None if the weights were not fitted to cases."""
     if kb.held_back is None:
         return "untried" if marks_in_notes(kb) else None
     return "current" if kb.held_back.basis == basis_of(kb) else "outdated"

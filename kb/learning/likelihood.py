@@ -1,4 +1,4 @@
-"""How well each scenario fits an observation, without a look at those that it does not touch."""
+"""The likelihood of an observation under each scenario, computed only where scenarios differ."""
 
 from collections.abc import Collection, Mapping
 from math import exp, fsum, inf, log
@@ -9,7 +9,10 @@ from .observations import NOTHING, Course, Job, Leaves, Observation
 
 
 class Row(NamedTuple):
-    """Likelihoods, up to a factor: `rest` for each scenario whose number is not in `listed`."""
+    """One observation's likelihoods up to a factor, by scenario number.
+
+    Unlisted ones are `rest`.
+    """
 
     listed: dict[int, float]
     rest: float
@@ -20,7 +23,7 @@ class Row(NamedTuple):
 
 
 class Space:
-    """The scenarios that may gain weight, numbered: the known ones, and those that cases show."""
+    """Numbers the scenarios that may gain weight: the known ones, and those that cases prove."""
 
     def __init__(
         self, known: Mapping[Leaves, float], observations: Collection[Observation]
@@ -35,10 +38,11 @@ class Space:
                 self._holding.setdefault(leaf, []).append(number)
 
     def row(self, observation: Observation) -> Row | None:
-        """The likelihoods, or None if no scenario fits.
+        """The likelihoods of an observation, or None if no scenario fits it.
 
-        What was reported decided which tests were run, so it is a part of the evidence. Else a
-        session that was given up would count for the usual causes, not for those of its case.
+        The symptoms and the complaint are part of the evidence, because they decided which tests
+        were run. Otherwise an abandoned session would count for the usual causes, and not for the
+        likely causes of its case.
         """
         row = self._results_row(observation)
         if not (row and observation.case):
@@ -58,10 +62,11 @@ class Space:
         )
 
     def _results_row(self, observation: Observation) -> Row | None:
-        """The likelihoods of the results alone.
+        """The likelihoods of the test results alone.
 
-        A repair that did not cure the problem rules out that it was the only cause. If nothing
-        else fits, the other cause is not a listed one, and of those it was the only one.
+        If a repair did not cure the problem, its cause cannot have been the only one. But if no
+        scenario fits that, the other cause is taken to be unlisted, and the repaired cause counts
+        alone.
         """
         job = observation.job
         if (exactly := observation.exactly) is not None:
@@ -75,7 +80,10 @@ class Space:
         return self._row(observation, more=False)
 
     def _job_row(self, job: Job) -> Row | None:
-        """If no scenario explains all of a job's results, it counts for those that explain some."""
+        """The likelihoods of a job with repairs.
+
+        If no scenario explains it fully, use partial fits.
+        """
         leaves = job.certain or job.indicated
         numbers = sorted(self._touching(leaves)) if leaves else range(len(self.scenarios))
         scenarios = {n: self.scenarios[n] for n in numbers if job.certain <= self.scenarios[n]}
@@ -85,7 +93,12 @@ class Space:
         )
 
     def _row(self, seen: Observation, more: bool) -> Row | None:
-        """Works in logarithms, since a long series of imperfect results would underflow."""
+        """The likelihoods of a diagnosis.
+
+        With `more`, a cause beyond the repaired ones must be present.
+
+        This works in logarithms, since a long series of imperfect results would underflow.
+        """
         needed = [factor.leaves for factor in seen.factors if not factor.outside]
         if needed:
             logs, rest = dict.fromkeys(self._fitting(needed, seen.absent), 0.0), -inf
@@ -134,10 +147,10 @@ class Space:
 
 
 def _courses(job: Job, scenario: Leaves) -> list[Course]:
-    """The courses from this scenario alone, and from it with a further fault.
+    """The ways a job can have gone under this scenario, with and without an unlisted fault.
 
-    A machine that still fails may have a fault that no scenario pairs with the first. Without that
-    possibility, a failed retest would prove whatever cause the list happens to have left.
+    A machine that still fails may have a second fault that no scenario lists. Without that
+    possibility, a failed retest would prove whichever listed cause is left.
     """
     alone = job.courses(scenario)
     if not scenario:

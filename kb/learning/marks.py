@@ -1,8 +1,8 @@
-"""Marks that identify the rows of a case file, so that none counts twice.
+"""Marks: fingerprints of the rows of a case file, so that no row is counted twice.
 
-A mark is `ROWS:HASH:SUM:PRINTS`. The hash is of the rows in their order. A print is a short hash of
-one row, and their sum is the same in any order. Older marks end after the hash, and those in a
-knowledge base's notes after the sum.
+A mark is `ROWS:HASH:SUM:PRINTS`. HASH covers the rows in their order. A print is a short hash of
+one row, and SUM adds up the prints, so it is the same in any order. Older marks end after HASH, and
+marks in a knowledge base's notes end after SUM.
 """
 
 import base64
@@ -20,7 +20,7 @@ _MOST_PRINTS = 100_000
 
 
 def mark_of(table: Table, whole: bool = False) -> str:
-    """The mark of a table's rows, with a print of each if it is to be `whole`."""
+    """The mark of a table's rows. With `whole`, it includes the prints of up to 100,000 rows."""
     prints, rows = _prints(table), len(table.rows)
     mark = f"{rows}:{_hash(table, rows)}:{sum(prints.values()) % _MODULUS:012x}"
     if not whole or rows > _MOST_PRINTS:
@@ -30,7 +30,7 @@ def mark_of(table: Table, whole: bool = False) -> str:
 
 
 def counted_rows(table: Table, marks: Iterable[str]) -> set[int]:
-    """The rows of each marked file that the table holds in full."""
+    """The table's rows that are already counted. A mark matches only if all its rows are there."""
     counted, prints = set[int](), dict[int, int]()
     for size, ordered, *rest in (mark.split(":") for mark in dict.fromkeys(marks)):
         if (count := int(size)) > len(table.rows):
@@ -71,7 +71,11 @@ def _with_prints(prints: dict[int, int], packed: bytes) -> list[int]:
 
 
 def _with_sum(table: Table, prints: dict[int, int], count: int, total: int) -> list[int]:
-    """The rows with this sum, if the others are one or two, or come at an end of some order."""
+    """Find `count` rows whose prints add up to `total`, or return [].
+
+    This succeeds if at most two rows were added, or if the added rows come first or last in one of
+    the `_orders`.
+    """
     added = len(prints) - count
     if added in (1, 2):
         rest, seen = (sum(prints.values()) - total) % _MODULUS, dict[int, int]()
@@ -89,7 +93,7 @@ def _with_sum(table: Table, prints: dict[int, int], count: int, total: int) -> l
 
 
 def _orders(table: Table) -> Iterator[list[int]]:
-    """The rows as they are, and by the figures in each column, as of a job's number or a date."""
+    """Yield the rows in the file's order, then sorted by each column's numbers or dates."""
     yield table.rows
     for column in range(table.grid.width):
         texts = {row: text_of(table.grid.rows[row][column])[:40] for row in table.rows}

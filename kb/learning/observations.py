@@ -1,4 +1,4 @@
-"""What one case says about its causes, in terms of a knowledge base's present leaves."""
+"""Observations: the evidence from one case, in terms of a knowledge base's current leaves."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -8,7 +8,7 @@ from ..model import KnowledgeBase
 from .chances import Cure
 
 Leaves = frozenset[str]
-"""A scenario, or what a test covers. As a scenario, no leaves is "nothing is wrong"."""
+"""A set of leaves: a scenario, or what a test covers. The empty scenario is "no fault"."""
 
 NOTHING: Leaves = frozenset()
 
@@ -22,7 +22,7 @@ class Result(NamedTuple):
 
 
 class Factor(NamedTuple):
-    """The chance of a result where any of these leaves is present, and where none is."""
+    """The chance of a result if any of `leaves` is present (`inside`), and if none is (`outside`)."""
 
     leaves: Leaves
     inside: float
@@ -34,14 +34,14 @@ class Shown(Protocol):
 
     @property
     def leaves(self) -> Leaves:
-        """The leaves that bear on it."""
+        """The leaves that can affect the answer."""
 
     def chance(self, present: Leaves) -> float:
-        """Its chance when exactly these leaves are present."""
+        """The chance of the answer when exactly these leaves are present."""
 
 
 class Course(NamedTuple):
-    """One way in which a job's repairs may have gone, and the chance of its results then."""
+    """One way a job can have gone: which repairs cured or failed, and the results' chance then."""
 
     chance: float
     cured: tuple[Cure, ...]
@@ -57,7 +57,7 @@ class Job(Protocol):
 
     @property
     def indicated(self) -> Leaves:
-        """The leaves that some result points to. It is empty if any cause may explain them all."""
+        """The leaves that some result points to. Empty if any cause could explain the results."""
 
     @property
     def cured(self) -> bool:
@@ -68,15 +68,18 @@ class Job(Protocol):
         """The repairs after which a result showed that their own cause was still there."""
 
     def courses(self, scenario: Leaves, unlisted: bool = False) -> list[Course]:
-        """The courses that fit, from this scenario, and a cause that is not listed if so asked."""
+        """The courses that fit this scenario. With `unlisted`, an unlisted cause is present too."""
 
     def partial_courses(self, scenario: Leaves) -> list[Course]:
-        """The courses that fit if further faults gave the results that this scenario cannot."""
+        """The courses that fit if further faults explain the results that this scenario cannot."""
 
 
 @dataclass(frozen=True, slots=True)
 class Observation:
-    """A case's likelihood: 0 where a leaf in `absent` is present, else the product of `factors`."""
+    """One case's evidence. Its likelihood is 0 if an `absent` leaf is present.
+
+    Otherwise the likelihood is the product of `factors`.
+    """
 
     # What each negative test covers. Cases share these sets, where a union would be large.
     absent: tuple[Leaves, ...] = ()
@@ -98,7 +101,7 @@ class Observation:
 
 
 class Translation:
-    """Reads results that were recorded with one version in the terms of another."""
+    """Translates results recorded with an older version to the leaves of the current one."""
 
     def __init__(self, then: KnowledgeBase, now: KnowledgeBase) -> None:
         self._then, self._now = then.tree, now.tree
@@ -113,7 +116,7 @@ class Translation:
         found: Sequence[str] = (),
         answers: Sequence[Shown] = (),
     ) -> Observation:
-        """What these results say. Each test has the error rates that it had when it was run."""
+        """Build the observation for these results, with each test's error rates at the time."""
         absent = []
         factors = []
         for test, positive, before in results:
@@ -143,14 +146,15 @@ class Translation:
         )
 
     def leaves(self, old: Iterable[str]) -> Leaves:
-        """What has become of these leaves: the same, split into several, or gone."""
+        """The current leaves for some old ones, each of which was kept, split up or removed."""
         now = self._now
         return NOTHING.union(*(now.covers(id) for id in old if id in now.causes))
 
     def covered(self, test: str) -> Leaves:
-        """What a test covered when it was run, and the causes added below it since.
+        """The leaves that a test covered when it was run, plus those added below it since.
 
-        Those could be present before anyone listed them, and the test would have shown it.
+        An added cause could have been present before it was listed, and the test would have shown
+        it.
         """
         if test not in self._covers:
             leaves = self.leaves(self._then.covers(test))

@@ -1,4 +1,4 @@
-"""The column that says how many cases a row stands for, as a Pareto table has."""
+"""Find the column that gives the number of cases in each row, as in a Pareto table."""
 
 import re
 from itertools import pairwise
@@ -18,10 +18,10 @@ _COUNT = re.compile(
 
 
 def count_column(table: Table, cause: int, taken: set[int], notes: list[str]) -> int | None:
-    """The column of whole numbers that is plainly a count. One that only may be gets a note.
+    """The index of a column that clearly holds counts, or None. A doubtful one gets a note.
 
-    "Quantity" may count parts, and a header in an unknown language anything. So those are counts
-    only if each cause has one row, and the latter only if its figures fall from row to row.
+    A header such as "Quantity" may count parts, so it is accepted only if each cause has one row. A
+    header in an unknown language also needs numbers that fall from row to row.
     """
     causes = [folded(text) for text in table.texts(cause).values() if text]
     once, found, possible = len(set(causes)) == len(causes) > 1, [], []

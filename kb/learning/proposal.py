@@ -14,23 +14,25 @@ from .observations import NOTHING, Factor, Observation
 from .weights import shares_of, weights_of, with_weights
 
 LEAST_WORTH = 20.0
-"""Weights such as 0.6 and 0.4, or 3 and 1, are someone's judgement and not a count of so few."""
+"""Weights count as at least this many cases, since 3 and 1 are a judgement and not a count."""
 
 _UNLIKELY = 1e-6
 
 
 def usual_worth(kb: KnowledgeBase, known_counts: bool = False) -> float:
-    """How many cases the weights are worth if the author does not say: they are taken as counts.
+    """How many cases the current weights count as by default: their sum.
 
-    Learned weights are written as counts, so the next round counts them as that many cases.
+    The result is at least LEAST_WORTH, unless `known_counts` is set. Learned weights are written as
+    counts, so they count as that many cases in the next round.
     """
     return max(0.0 if known_counts else LEAST_WORTH, round(fsum(weights_of(kb).values()), 2))
 
 
 class Proposal:
-    """The knowledge base with the most probable weights, in cases, given these observations.
+    """New weights and repair chances, fitted to the observations. The result is `kb`.
 
-    With `faults_only`, cases with nothing wrong could not be observed, so their share stays.
+    The current weights count as `worth` cases. With `faults_only`, cases without a fault were not
+    recorded, so `no_fault` keeps its share.
     """
 
     def __init__(
@@ -53,14 +55,14 @@ class Proposal:
         self._fit = self._estimator.fit(self.used) if self.used else None
         self.kb = self._fitted(self._fit) if self._fit else kb
         self.tries = self._fit.tries if self._fit else {}
-        """How often each repair is expected to have met the cause that its chance is for."""
+        """The expected number of times that each repair was tried with its cause present."""
 
     def fitted_to(self, observations: Sequence[Observation]) -> KnowledgeBase:
-        """What would be proposed from only these of the observations used."""
+        """The knowledge base fitted to only these observations, which must be among `used`."""
         return self._fitted(self._estimator.fit(observations))
 
     def cases(self, observations: Sequence[Observation]) -> Weights:
-        """These observations, each shared among the scenarios that fit it."""
+        """The expected number of these observations that each scenario accounts for."""
         return self._fit.cases(observations) if self._fit else {}
 
     def scenarios(self, observation: Observation) -> Weights:
@@ -79,7 +81,7 @@ class Proposal:
 
 
 def new_cases(history: History, marks: Iterable[str]) -> list[Case]:
-    """The cases that have no row among those which these marks identify."""
+    """The cases that are not yet counted according to these marks."""
     old = {history.first_rows.get(row, row) for row in counted_rows(history.table, marks)}
     return [case for case in history.cases if case.row not in old]
 
@@ -87,9 +89,10 @@ def new_cases(history: History, marks: Iterable[str]) -> list[Case]:
 def observe_cases(
     kb: KnowledgeBase, cases: Sequence[Case]
 ) -> tuple[dict[Case, Observation], Counter[str]]:
-    """What each case says, and how often each name came up that is no cause's id or title.
+    """Return each case's observation, and a count of the names that match no cause.
 
-    A case that has only such names is left out. One that names a group had some cause in it.
+    A case with only such names is left out. If a case names a group, some cause in that group was
+    present.
     """
     times = Counter(case.causes for case in cases)
     ids = find_causes(kb, NOTHING.union(*times))

@@ -26,10 +26,10 @@ class Example(NamedTuple):
 def with_columns(
     kb: KnowledgeBase, history: History, cases: Sequence[Case]
 ) -> tuple[KnowledgeBase, list[dict[str, str]]]:
-    """The knowledge base with a symptom for each symptom column, and each case's answers.
+    """Add a symptom for each symptom column. Returns the new `kb` and each case's answers.
 
-    A column or a value that matches the id or title of a symptom or an answer is that one.
-    Adds to the history's notes.
+    A column or a value that matches the id or title of an existing symptom or answer is used for
+    that one. Adds to `history.notes`.
     """
     symptoms, given = {s.id: s for s in kb.symptoms}, [dict[str, str]() for _ in cases]
     for heading, column in history.symptoms.items():
@@ -62,7 +62,7 @@ def _named(name: str, among: Sequence[Symptom | SymptomAnswer]) -> str | None:
 
 
 def _with_answers(symptom: Symptom, values: Sequence[str]) -> tuple[Symptom, dict[str, str]]:
-    """The symptom with an answer for as many new values as fit, and each value's answer."""
+    """Add answers for new values, up to the limit. Returns the symptom and each value's id."""
     known = {value: id for value in values if (id := _named(value, symptom.answers))}
     unknown = [value for value in values if value not in known]
     new = unique_ids(

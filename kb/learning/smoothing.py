@@ -1,4 +1,4 @@
-"""Weights for faults that a history has not shown yet in quite that form."""
+"""Smooth counted weights, to allow for faults that the history has not shown yet."""
 
 from math import fsum
 from typing import NamedTuple
@@ -9,21 +9,25 @@ from .weights import weights_of, with_weights
 
 
 class Smoothing(NamedTuple):
-    """The share of each overlap's weight that goes to its causes alone, and then the share of
-    every fault's weight that is spread evenly over all leaves."""
+    """How much to smooth.
+
+    `overlaps` is the share of each overlap's weight that goes to its single causes. `even` is the
+    share of all faults' weight that is spread evenly over the leaves.
+    """
 
     overlaps: float
     even: float
 
 
 AMOUNTS = (Smoothing(0, 0), Smoothing(0.2, 0), Smoothing(0.2, 0.03), Smoothing(0.4, 0.15))
-"""What cross-validation chooses from, the least first."""
+"""The candidates for cross-validation, from the least smoothing to the most."""
 
 
 def smoothed(kb: KnowledgeBase, amount: Smoothing) -> KnowledgeBase:
-    """The same knowledge base with smoothed weights. Their sum and `no_fault` stay as they are.
+    """A copy of the knowledge base with smoothed weights. Their sum and `no_fault` do not change.
 
-    With plain counts, one test accounts for a whole overlap, and its other causes look harmless.
+    Without smoothing, one test finds every case of an overlap, so a plan would neglect the
+    overlap's other causes.
     """
     if not any(amount):
         return kb

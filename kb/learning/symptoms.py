@@ -1,9 +1,9 @@
-"""The `seen` counts of symptoms, from cases in which they were answered.
+"""Learn the `seen` counts of symptoms from cases in which the symptoms were answered.
 
-The cases that gave an answer are mixed with so many imagined ones, whose causes follow what was
-known before: the overall weights, or the symptom's present counts. Cross-validation chooses how
-many. A symptom with no counts yet gets some only if they clearly shorten the search on held-back
-cases, so a useless one changes no plan.
+Each answer's counts are shrunk towards a prior by adding imagined cases (pseudo-counts). The prior
+is the symptom's current counts, or else the overall weights. Cross-validation chooses how many to
+add. A symptom with no counts gets some only if they clearly lower the cost on held-back cases, so a
+useless symptom changes no plan.
 """
 
 import random
@@ -32,9 +32,10 @@ _ERRORS, _LEAST_SAVING = 2.5, 0.02
 
 
 class Taught(NamedTuple):
-    """How many cases answered a symptom, and how many imagined ones each answer was mixed with.
+    """What was learned for one symptom, from the `cases` that answered it.
 
-    `shrinkage` is None if the symptom was of no clear use, and so got no counts.
+    `shrinkage` is the number of imagined cases for each answer. It is None if the symptom was of no
+    clear use and got no counts.
     """
 
     id: str
@@ -45,9 +46,10 @@ class Taught(NamedTuple):
 def learn_symptoms(
     kb: KnowledgeBase, examples: Sequence[Example]
 ) -> tuple[KnowledgeBase, list[Taught]]:
-    """The knowledge base with these cases added to its symptoms' counts.
+    """Add these cases to the symptoms' counts. Returns the new `kb` and a summary for each.
 
-    Each symptom is judged together with those before it, so one that repeats them is of no use.
+    Each symptom is judged together with the earlier ones, so one that only repeats them gets no
+    counts.
     """
     answered = [e for e in examples if e.answers and any(e.scenarios)]
     random.Random(0).shuffle(answered)
@@ -79,9 +81,10 @@ class _Result(NamedTuple):
 
 
 class _Trial:
-    """Prices each case with counts from the other folds, testing by weight over cost.
+    """Cross-validates symptoms: the cost of each case, using counts from the other folds.
 
-    That order is the plan on one level without overlaps. Elsewhere it stands in for the plan.
+    Leaves are tested in falling order of weight over cost. That is the best plan for one level
+    without overlaps, and an approximation otherwise.
     """
 
     def __init__(self, kb: KnowledgeBase, examples: Sequence[Example]) -> None:
@@ -108,11 +111,11 @@ class _Trial:
         self._kept.append((given, chances))
 
     def run(self, given: list[Shown], chances: list[Array]) -> _Result:
-        """With one more symptom: each case's answer, and for each fold the answers' chances."""
+        """Evaluate the kept symptoms plus one, given each case's answers and each fold's chances."""
         return self._run([*self._kept, (given, chances)])
 
     def clearly_better(self, result: _Result) -> bool:
-        """Whether the symptom saves enough, and lowers cost or surprise by more than luck."""
+        """Whether the symptom saves enough, and lowers cost or log loss significantly."""
         before = self._run(self._kept)
         gains = (old - new for old, new in zip(before, result, strict=True))
         return bool(result.costs.sum() < (1 - _LEAST_SAVING) * before.costs.sum()) and any(
@@ -175,13 +178,13 @@ class _Counts:
         return seen
 
     def without_each_fold(self, imagined: float) -> list[Array]:
-        """For each fold, each leaf's chance of each answer as the other folds give it."""
+        """For each fold, the chance of each answer given each leaf, from the other folds."""
         total = self._new.sum(axis=0)
         each = (self._seen(np.maximum(total - fold, 0), imagined) for fold in self._new)
         return [seen / np.maximum(seen.sum(axis=0), 1e-300) for seen in each]
 
     def symptom(self, imagined: float) -> Symptom:
-        """The symptom with all the cases counted. A leaf with next to no count is left out."""
+        """The symptom with counts from all cases. Leaves with a negligible count are left out."""
         seen = self._seen(self._new.sum(axis=0), imagined)
         seen[:, seen.sum(axis=0) < 1e-4] = 0
         answers = []

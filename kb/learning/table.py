@@ -33,12 +33,12 @@ _MOST_MISTAKES, _MOST_HEADINGS = 50, 30
 
 
 def folded(name: str) -> str:
-    """The same for names that differ only in letter case or spaces."""
+    """Normalise a name by removing spaces and letter case, for comparing."""
     return "".join(unicodedata.normalize("NFKC", name).casefold().split())
 
 
 class Table:
-    """The rows below a header. Bad cells are gathered, so that one error lists them."""
+    """The rows of a case file. Bad cells are collected, so that one error can list them all."""
 
     def __init__(
         self,
@@ -47,7 +47,7 @@ class Table:
         options: TableOptions,
         data: bytes | None = None,
     ) -> None:
-        """`names` are columns by which the sheet and the header are found, the main one first."""
+        """Read the file. The headers in `names`, main one first, identify the sheet and table."""
         data = read_bytes(Path(path)) if data is None else data
         grids = read_grids(data, str(path), sheet=options.sheet, encoding=options.encoding)
         names = [*names, *(header for header, _ in options.where)]
@@ -69,7 +69,7 @@ class Table:
         self._keep_where(options.where)
 
     def _noted(self, grid: Grid) -> Grid:
-        """Keep the whole rows of a sheet that may hold two tables, since marks cover them whole."""
+        """Remember the whole rows of a sheet that may hold two tables, since marks hash whole rows."""
         if any(all(cells[at] == "" for cells in grid.rows) for at in range(1, grid.width)):
             self._uncut[id(grid)] = dict(zip(grid.lines, map(_line, grid.rows), strict=True))
         else:
@@ -99,7 +99,10 @@ class Table:
         return self._header[column] or column_name(column)
 
     def column(self, name: str) -> int:
-        """The number of the one column with this name, in any letter case, or with this letter."""
+        """The index of the column with this header or letter.
+
+        Raises KnowledgeError unless unique.
+        """
         found = [n for n, own in enumerate(self._header) if own and folded(own) == folded(name)]
         if len(found) == 1:
             return found[0]
@@ -118,7 +121,7 @@ class Table:
         raise KnowledgeError(self.grid.source, problem)
 
     def distinct(self, names: Iterable[str | None]) -> list[int]:
-        """The columns with these names, which must all differ."""
+        """The indexes of these columns. Raises KnowledgeError if one is named twice."""
         columns = [self.column(name or "") for name in names]
         for column, times in Counter(columns).items():
             if times > 1:
@@ -140,7 +143,7 @@ class Table:
         return {row: spelling[text] for row, text in written.items()}
 
     def texts(self, column: int) -> dict[int, str]:
-        """Each row's text on one line. A cell that holds an error or cannot be stored has none."""
+        """Each row's text on one line. Skips cells that hold an error or cannot be stored."""
         cells = {row: self.grid.rows[row][column] for row in self.rows}
         texts = {row: text_of(cell) for row, cell in cells.items() if not isinstance(cell, Broken)}
         return {row: " ".join(text.split()) for row, text in texts.items() if storable(text)}
@@ -164,7 +167,7 @@ class Table:
     def costs(
         self, name: str, rows: Sequence[int], decimal: str | None
     ) -> tuple[dict[int, float], str]:
-        """The costs of those of these rows that have one, and their unit."""
+        """Return the cost in each of these rows that has one, and the unit of the costs."""
         column = self.column(name)
         values, unit, mistakes = read_numbers(
             self.grid,
@@ -181,7 +184,7 @@ class Table:
         return costs, unit
 
     def counts(self, column: int, rows: Sequence[int], decimal: str | None) -> dict[int, int]:
-        """How many cases each of these rows stands for. An empty cell is none."""
+        """How many cases each of these rows stands for. An empty cell counts as 0."""
         texts = {text_of(self.grid.rows[row][column]) for row in rows}
         if decimal is None and any(map(str.isdigit, texts)):  # beside 600, 1,200 is a whole number
             marks = {
@@ -203,13 +206,13 @@ class Table:
         return {row: max(0, int(count)) for row, count in counts.items()}
 
     def lines(self, count: int, whole: bool = False) -> Iterator[str]:
-        """The first so many rows as text. `whole` ones include any other table beside them."""
+        """The first `count` rows as text. With `whole`, this includes any table beside them."""
         uncut = self._uncut.get(id(self.grid)) if whole else None
         for row in self.rows[:count]:
             yield uncut[self.grid.lines[row]] if uncut else _line(self.grid.rows[row])
 
     def raise_mistakes(self) -> None:
-        """Raise for the bad cells, if any. A wrong column would list every row, so it stops."""
+        """Raise KnowledgeError if any cells were bad, listing at most 50 of them."""
         listed = sorted(self._mistakes)[:_MOST_MISTAKES]
         if more := len(self._mistakes) - len(listed):
             listed.append(
@@ -228,7 +231,7 @@ def _line(cells: list[Cell]) -> str:
 
 
 def _no_name(cell: Cell, text: str, required: bool) -> str:
-    """Why a cell cannot be a name, or ''. A date can: a case is often known by its day."""
+    """Why a cell cannot be a name, or ''. A date is allowed, since cases are often named by day."""
     if not text:
         return "is empty. Fill it in, or delete the row." if required else ""
     if not storable(text):

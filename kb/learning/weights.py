@@ -1,4 +1,4 @@
-"""A knowledge base's weights by scenario: reading them, and putting others in their place."""
+"""Read and replace a knowledge base's weights, by scenario."""
 
 import hashlib
 import json
@@ -12,27 +12,27 @@ from .observations import NOTHING, Leaves
 
 
 def weights_of(kb: KnowledgeBase) -> dict[Leaves, float]:
-    """Each leaf alone, each overlap, and nothing."""
+    """The weight of each scenario: each single leaf, each overlap, and no fault."""
     weights = {frozenset([leaf]): weight for leaf, weight in kb.tree.weights.items()}
     weights.update((frozenset(overlap.causes), overlap.weight) for overlap in kb.overlaps)
     return weights | {NOTHING: kb.no_fault}
 
 
 def shares_of(weights: Mapping[Leaves, float]) -> dict[Leaves, float]:
-    """The weights divided by their sum, if they have one."""
+    """The weights divided by their sum. If all are 0, they stay 0."""
     total = fsum(weights.values()) or 1.0
     return {scenario: weight / total for scenario, weight in weights.items()}
 
 
 def weights_mark(kb: KnowledgeBase) -> str:
-    """A hash that stays the same while the weights and the chances of repairs do."""
+    """A hash of the weights and of the chances of repairs."""
     pairs = sorted((sorted(s), float(weight)) for s, weight in weights_of(kb).items() if weight)
     chances = sorted((cure, float(chance)) for cure, chance in chances_of(kb).items())
     return hashlib.sha256(json.dumps([*pairs, *chances]).encode()).hexdigest()[:16]
 
 
 def with_weights(kb: KnowledgeBase, weights: Mapping[Leaves, float]) -> KnowledgeBase:
-    """The same knowledge base with these weights, and with the overlaps that they add."""
+    """A copy of the knowledge base with these weights. New scenarios become overlaps."""
     causes = []
     for cause in kb.causes:
         if cause.id in kb.tree.weights:
@@ -55,7 +55,7 @@ def with_weights(kb: KnowledgeBase, weights: Mapping[Leaves, float]) -> Knowledg
 
 
 def _written(weight: float, span: Span | None) -> tuple[float, Span | None]:
-    """A weight without noise in its digits. A range moves with it and keeps its proportions."""
+    """Round a weight, and scale its range (if it has one) to be centred on the new weight."""
     if not (span and span[1] and weight):
         return _rounded(weight), None
     low, high = (_rounded(2 * weight * end / sum(span)) for end in span)

@@ -1,1 +1,1 @@
-"""Turning a draft into a checked knowledge base, and warning of what is probably not meant."""
+"""Turn a draft into a checked knowledge base, and warn of likely mistakes in a valid one."""

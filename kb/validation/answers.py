@@ -41,7 +41,7 @@ def answer_entries(draft: Draft, test: Entry) -> Sequence[Entry]:
 
 
 def check_answers(draft: Draft, test: Entry, fields: dict[str, Any], answers: Parsed) -> None:
-    """Report all that can be seen without knowing what the answers name."""
+    """Report the mistakes in a test's answers that need no look at other entries."""
     for name in _TWO_RESULTS:
         if name in fields and fields[name] != KINDS["test"].defaults[name]:
             draft.report(
@@ -74,7 +74,7 @@ def check_answers(draft: Draft, test: Entry, fields: dict[str, Any], answers: Pa
 
 
 def check_symptom(draft: Draft, symptom: Entry, answers: Parsed) -> None:
-    """A symptom has several answers, each with an id of its own."""
+    """Report a symptom with too few or too many answers, or with a missing or repeated id."""
     reported = "answers" in symptom.unreadable or ("answers" in symptom.values and not answers)
     most = limits.SYMPTOM_ANSWERS
     if not reported and not 2 <= len(answers) <= most:
@@ -97,7 +97,7 @@ def _check_ids(draft: Draft, answers: Parsed) -> None:
 
 
 def _check_readings(draft: Draft, answers: Parsed) -> None:
-    """Ranges may share an end, as 0 to 5 and 5 to 10 do, and nothing more."""
+    """Report answers whose ranges overlap. Sharing an end, as 0 to 5 and 5 to 10 do, is fine."""
     ranges = [
         (own.get("reading_min", -math.inf), own.get("reading_max", math.inf), entry)
         for entry, own in answers
@@ -121,7 +121,7 @@ def _check_readings(draft: Draft, answers: Parsed) -> None:
 
 
 def check_plausible(draft: Draft, test: Entry, fields: dict[str, Any], answers: Parsed) -> None:
-    """A plausible range belongs to a test that takes a reading, and holds all of its limits."""
+    """Report a plausible range that is reversed, excludes a limit, or has no reading."""
     if "plausible_min" not in fields and "plausible_max" not in fields:
         return
     low, high = fields.get("plausible_min", -math.inf), fields.get("plausible_max", math.inf)
@@ -153,7 +153,7 @@ def check_plausible(draft: Draft, test: Entry, fields: dict[str, Any], answers: 
 
 
 def check_chances(draft: Draft, tree: Tree, answers: Parsed) -> None:
-    """A leaf draws one answer, so its chances add up to 1 at most."""
+    """Report a leaf whose chances over all answers of a test add up to more than 1."""
     totals: dict[str, float] = {}
     for entry, own in answers:
         for leaf, chance in tree.by_leaf(own.get("when", ())).items():

@@ -20,7 +20,7 @@ _PARSERS = {
 
 
 def build(draft: Draft) -> KnowledgeBase:
-    """The knowledge base that a draft describes."""
+    """Check a draft and return its knowledge base. Raises KnowledgeError with all mistakes."""
     draft.top.values.setdefault("name", draft.default_name)
     top = _parse(draft, draft.top)
     if top.get("confidence") == 0:
@@ -60,7 +60,7 @@ def build(draft: Draft) -> KnowledgeBase:
 
 
 def _read_pictures(draft: Draft, parsed: list[tuple[Entry, dict[str, Any]]]) -> dict[str, bytes]:
-    """Put its stored name in the place of each picture's path, and return their contents."""
+    """Read the pictures, replace each `image` by its stored name, and return bytes by hash."""
     folder, notes = Folder(draft.folder), []
     for entry, fields in parsed:
         if image := fields.get("image"):
@@ -81,7 +81,7 @@ def _read_pictures(draft: Draft, parsed: list[tuple[Entry, dict[str, Any]]]) -> 
 
 
 def _check_weights(draft: Draft, parsed: list[tuple[Entry, dict[str, Any]]]) -> None:
-    """Weights are divided by their sum, so a file that gives any needs one above 0."""
+    """Report a file that gives weights which are all 0, since they are divided by their sum."""
     for entry, fields in parsed:
         name = "no_fault" if entry.kind == "top" else "weight"
         if entry.gives(name) and fields.get(name) != 0:  # above 0, or already reported
@@ -95,7 +95,7 @@ def _check_weights(draft: Draft, parsed: list[tuple[Entry, dict[str, Any]]]) -> 
 
 
 def _parse(draft: Draft, entry: Entry) -> dict[str, Any]:
-    """The keyword arguments of the entry's model class, without the fields that are wrong."""
+    """Parse an entry's values to arguments for its class. Bad values are reported and left out."""
     parsers = _PARSERS[entry.kind]
     fields: dict[str, Any] = {}
     for name, value in entry.values.items():

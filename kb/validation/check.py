@@ -1,4 +1,4 @@
-"""What is legal in a knowledge base but probably not meant. A check is one function in CHECKS."""
+"""The warnings of `kb check`, for what is valid but probably a mistake. Each is a row of CHECKS."""
 
 import math
 import re
@@ -11,11 +11,11 @@ from .finding import Finding as Finding
 from .safety import live_repairs
 
 _ROUNDING = 0.01 + 1e-9
-"""How far shares may be off, so that three times 0.33 passes."""
+"""How far a sum of shares may be off, so that three times 0.33 passes."""
 
 
 def check(kb: KnowledgeBase) -> list[Finding]:
-    """All that can be seen without a plan."""
+    """Return the findings of all checks that need no plan."""
     return [finding for function in CHECKS for finding in function(kb)]
 
 
@@ -26,7 +26,10 @@ def _about(code: str, ids: Iterable[str], message: str) -> Iterator[Finding]:
 
 
 def _shares(kb: KnowledgeBase) -> Iterator[Finding]:
-    """Whole numbers may be counts, which add up to anything, so they alone are no evidence."""
+    """Warn if the weights look like shares or percentages but do not add up to 1 or 100.
+
+    Whole numbers may be counts, so they get only a note unless `notes` calls them percentages.
+    """
     spans: list[Span] = [kb.no_fault_span or (kb.no_fault, kb.no_fault)]
     for item in (*kb.causes, *kb.overlaps):
         weight = getattr(item, "weight", None) or 0.0
@@ -116,7 +119,7 @@ def _unused_steps(kb: KnowledgeBase) -> Iterator[Finding]:
 
 
 def _sharing(keys: Iterable[tuple[str, Hashable]]) -> Iterator[str]:
-    """The ids that have the same key as another, side by side."""
+    """The ids whose key is also another id's key, grouped by key."""
     alike: dict[Hashable, list[str]] = {}
     for id, key in keys:
         alike.setdefault(key, []).append(id)
@@ -213,7 +216,10 @@ def _useless_symptoms(kb: KnowledgeBase) -> Iterator[Finding]:
 
 
 def _tells_apart(kb: KnowledgeBase, symptom: Symptom) -> bool:
-    """A leaf that no answer names takes the mean of the others, so only named leaves can differ."""
+    """Whether two leaves differ in their chances of the symptom's answers.
+
+    A leaf that no answer names gets the mean of the others, so only named leaves can differ.
+    """
     counts: dict[str, dict[str, float]] = {}
     for answer in symptom.answers:
         for leaf, count in kb.tree.by_leaf(answer.seen).items():

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 
 def cycles(graph: Mapping[str, Sequence[str]]) -> Iterator[list[str]]:
-    """Cycles that share no node; at least one if there is any. Linear, and without recursion."""
+    """Yield cycles that share no node, at least one if any exists. Iterative depth-first search."""
     finished: set[str] = set()
     for start in graph:
         if start in finished:

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Finding:
-    """Something suspect about the entries `ids`. The `code` is a public name.
+    """A likely mistake in the entries `ids`. `code` is part of the public interface.
 
-    A `note` says what could not be decided, and does not fail the check.
+    If `note` is true, the check could not decide, and the finding does not fail `kb check`.
     """
 
     code: str

@@ -11,18 +11,18 @@ from .answers import Parsed
 
 
 def is_step(entry: Entry) -> bool:
-    """Whether it is a preparation step."""
+    """Whether the entry is a preparation step."""
     return entry.kind == "test" and not (entry.gives("detects") or entry.gives("answers"))
 
 
 def is_revertible(entry: Entry) -> bool:
-    """Whether it says how it is taken back, or what that costs."""
+    """Whether the entry has `revert` or `revert_cost`."""
     said = str(entry.values.get("revert", "")).strip() or "revert" in entry.unreadable
     return bool(said) or entry.gives("revert_cost")
 
 
 def implied_moves(parsed: Parsed) -> dict[str, str]:
-    """The ids of the moves that have no entry with that id, and what each of them is."""
+    """Map the id of each generated move, such as `fix-fuse`, to a description for messages."""
     moves = {}
     for entry, fields in parsed:
         if entry.kind == "repair" or "fix_cost" in fields or entry.kind == "retest":
@@ -37,7 +37,7 @@ def implied_moves(parsed: Parsed) -> dict[str, str]:
 
 
 def check_counts(draft: Draft) -> None:
-    """Report the first entry beyond a limit."""
+    """Report too many symptoms, repairs or revertible steps, at the first entry over the limit."""
     repairs = [entry for entry in draft.entries if entry.kind == "repair"]
     steps = [entry for entry in draft.entries if entry.kind == "test" and is_revertible(entry)]
     symptoms = [entry for entry in draft.entries if entry.kind == "symptom"]
@@ -86,8 +86,8 @@ def check_move(draft: Draft, entry: Entry, fields: dict[str, Any], *, parent: bo
 def check_conditions(draft: Draft, tree: Tree, entries: Mapping[str, Entry]) -> None:
     """Report each move or fix that needs a step both in force and not in force.
 
-    A step that can be taken back keeps its own conditions while it is in force, so they count for
-    all that needs it. Any other step, or a test, only has to have been done.
+    A revertible step's own `after` and `without` apply for as long as it is in force, so they also
+    apply to every move that needs it. Any other step or test only has to have been done once.
     """
     if not tree.revert_of:
         return
@@ -129,7 +129,10 @@ def _report_conflict(
     without: tuple[str, ...],
     prefix: str,
 ) -> None:
-    """`in_force` has each needed step with its own `without`. `prefix` is "fix_" for a fix."""
+    """Report the conflict that `check_conditions` found in one entry.
+
+    `in_force` maps each needed step to its own `without`. `prefix` is "fix_" for a fix.
+    """
     holders = {id: without} | dict(in_force)
     holder, step = next((h, s) for h, off in holders.items() for s in off if s in in_force)
     after, own = prefix + "after" if entry.gives(prefix + "after") else "after", prefix + "without"

@@ -1,7 +1,7 @@
 """Warnings about work on a machine that may be live.
 
-A step that can be taken back, such as a lock-out, is what makes work safe. These checks find the
-repairs that no such step protects, and the entries from which a change has taken one.
+A revertible step, such as a lock-out, is what makes work safe. These checks find the repairs that
+need no such step, and the entries that lost one in an edit.
 """
 
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
@@ -17,18 +17,21 @@ _MOST_NAMED = 8
 
 
 def safety_warnings(kb: KnowledgeBase, old: KnowledgeBase | None = None) -> list[Finding]:
-    """The steps that `kb` has taken from entries of `old`, and then all its unprotected repairs."""
+    """Warn of the steps that entries needed in `old` and lost, then of unprotected repairs."""
     return [*(lost_steps(old, kb) if old else ()), *live_repairs(kb)]
 
 
 def new_safety_warnings(kb: KnowledgeBase, old: KnowledgeBase) -> list[Finding]:
-    """The same, without the repairs that were already unprotected in `old`."""
+    """Like `safety_warnings`, without the repairs that were already unprotected in `old`."""
     known = {finding.ids for finding in live_repairs(old)}
     return [*lost_steps(old, kb), *(f for f in live_repairs(kb) if f.ids not in known)]
 
 
 def live_repairs(kb: KnowledgeBase) -> Iterator[Finding]:
-    """Each repair that neither needs a step that can be taken back, nor says `without`."""
+    """Warn of each repair that needs no revertible step and has no `without`.
+
+    A knowledge base without any revertible step gets no warning.
+    """
     if not any(test.revertible for test in kb.tests):
         return
     tree, listed = kb.tree, {repair.id for repair in kb.repairs}
@@ -58,9 +61,9 @@ def live_repairs(kb: KnowledgeBase) -> Iterator[Finding]:
 
 
 def lost_steps(old: KnowledgeBase, new: KnowledgeBase) -> Iterator[Finding]:
-    """Each step that could be taken back in `old`, with the entries that it no longer protects.
+    """Warn of each revertible step of `old` that some entries no longer need in `new`.
 
-    What counts is what an entry really needs, also through a heading or through another step.
+    Indirect needs count too, through a heading or through another step.
     """
     if not any(test.revertible for test in old.tests):
         return
@@ -130,7 +133,7 @@ def _called(node: Node) -> str:
 
 
 def _renamed(before: Tree, after: Tree) -> dict[str, str]:
-    """The new id of each renamed entry. It is known by its title, or by all its other fields."""
+    """Map old to new ids. An entry is recognised by its `_content`, or else by its title."""
     gone = {id: node for id, node in before.nodes.items() if id not in after.nodes}
     added = {id: node for id, node in after.nodes.items() if id not in before.nodes}
     found: dict[str, str] = {}
@@ -147,7 +150,7 @@ def _title(node: Node) -> Hashable:
 
 
 def _content(node: Node) -> Hashable:
-    """An entry without its names, its place and its conditions."""
+    """The entry with its id, title, parent and conditions blanked, for comparing."""
     if isinstance(node, Cause):
         node = replace(node, parent=None, fix_after=None, fix_without=())
     return replace(node, id="", title="", after=(), without=())

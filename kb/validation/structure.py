@@ -15,11 +15,11 @@ from .moves import check_counts, check_move, implied_moves, is_revertible, is_st
 
 _CYCLE_SHOWN = 50
 _INDEPENDENT = {"id", "title", "parent", "weight", "cost", "question", "how", "fix", "keywords"}
-"""The fields of a leaf with a cost that no other field can be at odds with."""
+"""Fields that cannot conflict with each other on a leaf that has a cost."""
 
 
 class Structure:
-    """Reports to the draft all that is wrong with how its entries fit together."""
+    """Checks how a draft's entries fit together, and reports each mistake to the draft."""
 
     def __init__(self, draft: Draft, parsed: Parsed, answers: Parsed) -> None:
         self._draft = draft
@@ -59,7 +59,7 @@ class Structure:
                 self._report_cycle(cycle)
 
     def _is_plain_leaf(self, entry: Entry) -> bool:
-        """Whether `_check_node` can find nothing, as in nearly every row of a long list."""
+        """Whether `_check_node` can be skipped. This saves time on nearly every row of a list."""
         return (
             entry.kind == "cause"
             and "cost" in entry.values
@@ -104,10 +104,10 @@ class Structure:
             self._children.setdefault(fields.get("parent", TOP), []).append(id)
 
     def _detected(self, parsed: Parsed) -> set[str]:
-        """The causes that need no test of their own, or would not but for a misspelling.
+        """The causes that need no test of their own, because a `detects` names or misspells them.
 
-        With repairs or answers that is all of them: a test's last answer names no cause, and one
-        that nothing fixes is left to `kb check`.
+        With repairs or answers, no cause needs a test. A test's last answer names no cause, and `kb
+        check` reports a cause that nothing fixes.
         """
         if any(
             e.kind in ("repair", "answer") or "fix_cost" in e.values or "fix_cost" in e.unreadable
@@ -124,7 +124,7 @@ class Structure:
         return detected
 
     def _walk(self) -> list[str]:
-        """Each cause, then those below it. Causes that are their own ancestors are not reached."""
+        """The causes in preorder. Causes that are their own ancestors are not reached."""
         order = []
         pending = [(id, 1) for id in reversed(self._children.get(TOP, []))]
         while pending:
@@ -237,7 +237,7 @@ class Structure:
             )
 
     def _before(self, id: str) -> tuple[str, ...]:
-        """What comes before a test: what `after` names, and the cause above it."""
+        """The ids that must come before this entry: its `after` and its parent."""
         fields = self.fields[id]
         return (*fields.get("after", ()), fields.get("parent", TOP))
 

@@ -14,7 +14,7 @@ _TALL, _SMALL, _MOST_BARS, _MOST_DOTS = 150, 9.5, 14, 60
 
 
 def _ticks(high: float, low: float = 0.0, whole: bool = False) -> list[float]:
-    """Round values from `low` to `high`, or just beyond them."""
+    """Round values for an axis that covers `low` to `high`."""
     high = high if high > 1e-300 else 1.0
     low = low if low < 0.999 * high else 0.0
     power = 10.0 ** math.floor(math.log10((high - low) / 5))
@@ -24,7 +24,7 @@ def _ticks(high: float, low: float = 0.0, whole: bool = False) -> list[float]:
 
 
 def _figures(values: Sequence[float]) -> list[str]:
-    """The values in few digits, but enough to tell them apart."""
+    """Format the values with as few digits as keep them distinct."""
     texts = [amount(value) for value in values]
     for digits in range(4, 18):
         if len(set(texts)) < len(set(values)):
@@ -33,7 +33,7 @@ def _figures(values: Sequence[float]) -> list[str]:
 
 
 class _Frame:
-    """Titles, a scale up the side, and room for a plot."""
+    """The frame of a chart: the axis titles, the vertical scale and the plot area."""
 
     def __init__(self, up: str, across: str, scale: dict[float, str], lines: int = 1) -> None:
         head, foot = (label(words, WIDTH - 20, 10, colour=QUIET) for words in (up, across))
@@ -58,7 +58,10 @@ class _Frame:
 
 
 def histogram(costs: Distribution, unit: str) -> Drawing:
-    """Bars of one round width, or one for each cost if there are few. Long figures get fewer."""
+    """Draw the cost distribution, with a bar for each range of costs or for each of a few costs.
+
+    There are fewer bars if the labels are long.
+    """
     for most in range(_MOST_BARS, 1, -1):
         bins = costs.bins(most)
         figures = _figures([edge for low, high, _ in bins for edge in (low, high)])

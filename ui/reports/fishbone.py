@@ -15,7 +15,7 @@ _INDENT, _FIGURE, _DOT = 8, 45, 8
 
 
 class _Bone(NamedTuple):
-    """A rib, or as much of a long one as fits on one side of the spine."""
+    """A rib as it is drawn. A long rib is split into several bones."""
 
     name: list[Label]
     chance: float
@@ -35,7 +35,7 @@ def _pitch(text: Label) -> float:
 
 
 def fishbone(title: str, ribs: list[Rib], *, paged: bool) -> list[Drawing]:
-    """One fish. If it is `paged` and too long for a page, several with the same head."""
+    """Draw the diagram. If `paged` is set, split one that is too wide into several drawings."""
     if paged:
         each, width, bones = _for_a_page(ribs)
     else:
@@ -50,7 +50,7 @@ def fishbone(title: str, ribs: list[Rib], *, paged: bool) -> list[Drawing]:
 
 
 def _for_a_page(ribs: list[Rib]) -> tuple[int, float, list[_Bone]]:
-    """How many bones a fish has, their width, and all the bones. Long titles need wider ones."""
+    """Choose a layout that fits a page. Returns bones per drawing, their width, and the bones."""
     room = WIDTH - _HEAD - _TAIL - _SLANT - 6
     for each, width in ((4, _WIDEST), (6, room / 3), (4, room / 2), (2, room)):
         bones = _bones(ribs, width)
@@ -65,7 +65,7 @@ def _bones(ribs: list[Rib], width: float) -> list[_Bone]:
 
 
 def _split(rib: Rib, width: float, ribs: int) -> list[_Bone]:
-    """A long rib is split evenly, and sooner if there would be few ribs otherwise."""
+    """Split a rib into bones of similar height, if it is long or if there are few ribs."""
     rows = []
     for entry in rib.entries:
         room = width - _FIGURE - 2 * _DOT - 6 - entry.depth * _INDENT
@@ -123,9 +123,9 @@ def _bone(
     width: float,
     largest: float,
 ) -> None:
-    """All ribs on a side have one slope, so a line of text has the same room at any height.
+    """Draw one bone, which meets the spine at `foot`. `slope` is negative above the spine.
 
-    `slope` is negative above the spine.
+    All bones on one side have the same slope, so a line of text has the same room at any height.
     """
     x, spine = foot
 

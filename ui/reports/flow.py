@@ -21,14 +21,14 @@ _UNLISTED = "No listed case fits, so there may be a second fault: go on with rul
 
 
 class Fix(NamedTuple):
-    """What cures a cause, and the steps and reverts that must come first. Both are words."""
+    """The text of a cause's fix (`words`), and of the steps and reverts to do before it (`first`)."""
 
     first: str
     words: str
 
 
 class Ending(NamedTuple):
-    """Where a path stops. `kind` is the session's status, or "cut" where only the picture stops.
+    """The end of a path. `kind` is the session's status, or "cut" if only the chart stops here.
 
     `put_back` says how to take back the steps that are in force once the fixes are done.
     `inferred` is true if some cause was named without a positive test of its own.
@@ -43,9 +43,10 @@ class Ending(NamedTuple):
 
     @property
     def notes(self) -> list[tuple[str, str]]:
-        """What is left to do, in order, each under its name.
+        """The remaining work in order, as pairs of a heading and a text.
 
-        A machine with steps in force has passed no retest, so it may always stay locked out.
+        A machine with steps in force has not passed a retest, so leaving it locked out is always
+        offered.
         """
         notes = [note for fix in self.fixes for note in (("First", fix.first), ("Fix", fix.words))]
         notes.append(("Leave it locked out, or put back", self.put_back))
@@ -53,7 +54,7 @@ class Ending(NamedTuple):
 
 
 class Exit(NamedTuple):
-    """An answer as it is given, its chance, and the number of the next step or the ending."""
+    """One way out of a step: the answer, its chance, and the next step's number or an ending."""
 
     answer: str
     chance: float
@@ -61,9 +62,9 @@ class Exit(NamedTuple):
 
 
 class Box(NamedTuple):
-    """A step. Its exits lead only to higher numbers.
+    """One numbered step. Its exits lead only to higher numbers.
 
-    Of two exits the positive is the first, but a retest has the cure first.
+    Of two exits, the positive result comes first. For a retest, "it works" comes first.
     """
 
     number: int
@@ -71,16 +72,19 @@ class Box(NamedTuple):
     cost: str
     exits: list[Exit]
     images: tuple[str, ...] = ()
-    """The picture of each exit's answer, or none at all."""
+    """The picture for each exit's answer. Empty if no answer has one."""
 
     @property
     def heading(self) -> str:
-        """Its title, unless the question says the same."""
+        """The step's title, or '' if the question contains the title."""
         return "" if self.step.title in self.step.question else self.step.title
 
 
 class Flow(NamedTuple):
-    """`start` is 1, or the ending if no test is needed. `remark` says what is left out."""
+    """A plan as steps.
+
+    `start` is 1, or an ending if no test is needed. `remark` names omissions.
+    """
 
     boxes: list[Box]
     start: int | Ending
@@ -89,7 +93,7 @@ class Flow(NamedTuple):
 
 @dataclass(frozen=True)
 class _JoinedTree(DecisionTree):
-    """A job's tree, in which paths that reach one node with the same steps in force are one."""
+    """A job's decision tree that merges paths which reach a node with the same steps in force."""
 
     def key(self, state: State) -> Hashable:
         if not self.reaches(state):
@@ -99,7 +103,7 @@ class _JoinedTree(DecisionTree):
 
 
 def flow_of(plan: Plan, most: int = _MOST_WHOLE) -> Flow:
-    """The whole plan, or its likeliest steps if it has too many to follow on paper."""
+    """Convert a plan to numbered steps. If it has more than `most`, keep only the likeliest."""
     if plan.start.verdict:
         return Flow([], _ending(plan, plan.start), "No test is needed.")
     # Imperfect tests make a few causes into hundreds of steps, most of them hardly ever reached.
@@ -135,7 +139,7 @@ def flow_of(plan: Plan, most: int = _MOST_WHOLE) -> Flow:
 
 
 def _possible(nodes: dict[Hashable, TreeNode]) -> dict[Hashable, TreeNode]:
-    """Without the steps that follow only from answers that contradict each other."""
+    """Drop the steps that can be reached only through answers with a chance of 0."""
     reached, waiting = set(), [next(iter(nodes))]
     while waiting:
         if (key := waiting.pop()) in nodes and key not in reached:
@@ -182,7 +186,7 @@ def _answer(step: Step, result: str) -> str:
 
 
 def _in_order(nodes: dict[Hashable, TreeNode]) -> list[Hashable]:
-    """Each step before all that can follow it, and a positive's steps before a negative's."""
+    """Sort the steps topologically, with those after a positive before those after a negative."""
     finished: dict[Hashable, None] = {}
 
     def visit(key: Hashable) -> None:

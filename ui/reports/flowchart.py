@@ -42,7 +42,7 @@ LOOKS = {
 
 
 class _Answer(NamedTuple):
-    """One of several answers. The `last` leads down, and the others to the right."""
+    """The box for one of a test's named answers. The `last` leads down, and the others right."""
 
     exit: Exit
     last: bool
@@ -52,14 +52,17 @@ _Item = Box | Ending | _Answer | int
 
 
 class _Cell(NamedTuple):
-    """`above` is the row of the step whose negative leads here, if there is one."""
+    """One box in the grid.
+
+    `above` is the row of the box whose downward arrow leads here, if any.
+    """
 
     item: _Item
     above: int | None
 
 
 def kind_of(item: Box | Ending) -> str:
-    """The key in LOOKS."""
+    """The key of this box's colours in LOOKS."""
     if isinstance(item, Ending):
         return item.kind
     if item.step.kind == "repair":
@@ -68,7 +71,7 @@ def kind_of(item: Box | Ending) -> str:
 
 
 def paragraphs(item: Box | Ending) -> list[str]:
-    """What a box says: a heading, then the rest."""
+    """The texts in a box, the heading first."""
     if isinstance(item, Ending):
         head = f"Likely: {item.words}" if item.inferred else item.words
         return [head, *(f"{name}: {words}" for name, words in item.notes)]
@@ -76,7 +79,7 @@ def paragraphs(item: Box | Ending) -> list[str]:
 
 
 def flowchart(flow: Flow) -> list[Drawing]:
-    """The rows, to be set one below the other without a gap."""
+    """Draw the flowchart, as one drawing for each row. Stack them without gaps."""
     deep = any(isinstance(exit.to, int) for box in flow.boxes for exit in box.exits[:-1])
     columns = 3 if deep else 2
     rows = _Grid(flow, columns).rows
@@ -112,7 +115,7 @@ class _Grid:
                 self._place_branch(start, 0)
 
     def _place_branch(self, at: int | Ending, column: int) -> None:
-        """Place a step in the last row, and all its negatives below it."""
+        """Place a step in the last row, and the steps that follow its negatives below it."""
         above = None
         while isinstance(at, int) and at not in self._placed and column < self._columns - 1:
             box = self._boxes[at - 1]

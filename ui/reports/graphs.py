@@ -33,13 +33,13 @@ def _lines(texts: Sequence[str], ems: float) -> list[str]:
 
 
 def _quoted(*texts: str, ems: float = _EMS_ACROSS) -> str:
-    """Graphviz reads backslash codes and HTML entities in a label."""
+    """Wrap and quote texts as a Graphviz label, escaping backslashes and HTML entities."""
     escapes = str.maketrans({"\\": "\\\\", '"': '\\"', "&": "&amp;"})
     return '"' + "\\n".join(line.translate(escapes) for line in _lines(texts, ems)) + '"'
 
 
 def dot(flow: Flow, captions: Sequence[str]) -> str:
-    """A Graphviz file."""
+    """The flowchart in Graphviz's DOT language."""
     lines = [
         f'graph [fontname="Helvetica", labelloc=t, label={_quoted(*captions, ems=60)}]',
         'node [fontname="Helvetica", fontsize=11, shape=box, margin="0.2,0.1"]',
@@ -55,10 +55,11 @@ def dot(flow: Flow, captions: Sequence[str]) -> str:
 
 
 def _coded(*texts: str, ems: float = _EMS_ACROSS) -> str:
-    """Mermaid reads Markdown, HTML, formulas and icons in a label, so signs go by their number.
+    """Wrap and quote texts as a Mermaid label, writing symbols as numeric entities.
 
-    It looks again for a few of them (`$$`, `\\n`, `<br>`, `fa:fa-`, its own marks) once the
-    numbers are resolved. An invisible word joiner after each breaks those up.
+    Mermaid would otherwise interpret Markdown, HTML, formulas and icons. It still looks for some
+    patterns after decoding (`$$`, `\\n`, `<br>`, `fa:fa-` and its own placeholders), so an
+    invisible word joiner is put inside those.
     """
 
     def code(sign: str) -> str:
@@ -71,7 +72,7 @@ def _coded(*texts: str, ems: float = _EMS_ACROSS) -> str:
 
 
 def mermaid(flow: Flow, captions: Sequence[str]) -> str:
-    """A Mermaid file."""
+    """The flowchart in Mermaid's language."""
     lines = [f"about[{_coded(*captions)}]:::cut"]
     for name, item in _nodes(flow):
         words = _coded(*paragraphs(item))
@@ -84,5 +85,5 @@ def mermaid(flow: Flow, captions: Sequence[str]) -> str:
 
 
 def mermaid_takes(text: str) -> bool:
-    """Whether Mermaid draws this much. It counts as JavaScript does, in UTF-16."""
+    """Whether the text is within Mermaid's size limit, which is counted in UTF-16 units."""
     return len(text.encode("utf-16-le")) // 2 <= _MERMAID_LENGTH

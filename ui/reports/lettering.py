@@ -1,4 +1,4 @@
-"""Users' text as lines that fit a width, in a font that is not known.
+"""Measure and wrap users' text for SVG, without knowing the font.
 
 The reader's viewer chooses the font, so widths are those of the widest faces in common use
 (Verdana, DejaVu Sans), rounded up. A line may come out short, but not long.
@@ -11,7 +11,7 @@ from functools import lru_cache
 from ..terminal.console import harmless
 
 LONGEST = 500
-"""Characters in a label. With more, one box could be taller than a page."""
+"""The most characters in a label. With more, one box could be taller than a page."""
 
 _BOLD = 1.16
 _EMS = {
@@ -54,7 +54,7 @@ _PIECE = re.compile(r" ?(?:[\u2e80-\u9fff][、。，！？）」]?|[^ /\u2e80-\u
 
 
 def plain(words: str) -> str:
-    """One line, with whatever could steer a viewer or break XML spelt out."""
+    """Shorten a text to one line, escaping control characters and those that XML forbids."""
     line = " ".join(harmless(words[: 2 * LONGEST]).split())
     line = _NOT_XML.sub(lambda match: f"\\u{ord(match[0]):x}", line)
     return line if len(line) <= LONGEST else line[: LONGEST - 1] + "…"
@@ -73,12 +73,12 @@ def _ems(character: str) -> float:
 
 
 def measure(line: str, size: float, bold: bool = False) -> float:
-    """A width that the line will not exceed."""
+    """An upper bound on the line's width at this font size."""
     return sum(map(_ems, line)) * size * (_BOLD if bold else 1)
 
 
 def wrap(words: str, width: float, size: float, bold: bool = False) -> list[str]:
-    """Plain lines within this width. A word is split only if it is longer than a line."""
+    """Wrap a text to this width. A word is split only if it is longer than a line."""
     lines, used = [""], 0.0
     for piece in _PIECE.findall(plain(words)):
         whole = measure(piece.lstrip(), size, bold) <= width
@@ -94,9 +94,9 @@ def wrap(words: str, width: float, size: float, bold: bool = False) -> list[str]
 
 
 def right_to_left(words: str) -> bool:
-    """Whether the first letter with a direction is read from the right.
+    """Whether the text is read from right to left, judging by its first letter.
 
-    The English question that is put after a title, where the author gave none, is not.
+    A text that ends in a generated English question counts as left to right.
     """
     if re.search(r" [a-z]+\?\Z", words[-20:]):
         return False

@@ -13,10 +13,10 @@ MOST_BYTES = 100 * 2**20
 
 
 class PagePictures:
-    """Each picture is in the page once, however many steps show it.
+    """Embeds each picture in a page once, however many steps show it.
 
-    `content` gives the bytes for a stored name, or None if they are not at hand. Without it the
-    page is `served`, and the browser fetches them.
+    `content` returns the bytes for a stored name, or None if they are missing. If `content` is
+    None, the page is `served`, and links to the pictures on the server.
     """
 
     def __init__(self, content: Callable[[str], bytes | None] | None) -> None:
@@ -25,7 +25,7 @@ class PagePictures:
         self._sources: list[str] = []
 
     def show(self, image: str | None) -> Markup:
-        """The element for a picture, or nothing for none."""
+        """The HTML element for a picture. Empty if `image` is not a stored name."""
         if not image or not (name := parsed(image)):
             return Markup()
         if self._content is None:
@@ -44,7 +44,10 @@ class PagePictures:
         return element.format(self._numbers[name.digest], name.label)
 
     def style(self) -> Markup:
-        """The content of all that were shown. It goes at the end of the page."""
+        """The style element with the data of all pictures shown so far.
+
+        Put it at the page's end.
+        """
         rule = Markup(".photo-{} {{ content: url(data:{}); }}")
         rules = Markup("\n").join(rule.format(*source) for source in enumerate(self._sources))
         return Markup("<style>{}</style>").format(rules) if rules else Markup()

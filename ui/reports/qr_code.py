@@ -5,13 +5,13 @@ from typing import NamedTuple
 import segno
 
 LONGEST_LINK = 800
-"""In bytes. A longer link gives a code that is too large for a card."""
+"""The most bytes in a link. A longer link gives a code that is too large for a card."""
 _MILLIMETRES_A_MODULE = 0.55
 _LEAST_MILLIMETRES = 26
 
 
 class Code(NamedTuple):
-    """A link, its code as the address of an image, and the size to print that in."""
+    """A link, its QR code as a data URI, and the width at which to print the code."""
 
     link: str
     image: str

@@ -25,7 +25,7 @@ _STATUS = {
 
 
 def record_page(store: Store, id: int) -> tuple[str, Head]:
-    """The page, and the head of the trail that is printed on it."""
+    """Return a session's record as HTML, and the head of the trail that is printed on it."""
     session = store.resume(id)
     head = store.head()
     while store.refresh(session):  # so that the page shows all that the head vouches for

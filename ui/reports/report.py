@@ -1,4 +1,4 @@
-"""Put the pictures together: the page, and the files that hold one diagram."""
+"""Assemble a plan's report page, its job card, and the files with a single diagram."""
 
 import textwrap
 from functools import cached_property
@@ -29,7 +29,7 @@ from .svg import Drawing, document, label
 
 
 class Figure(NamedTuple):
-    """A picture in parts that a page break may come between, and what to say with it."""
+    """A diagram as drawings that page breaks may separate, with its legend (`key`) and a remark."""
 
     drawings: list[Drawing]
     key: str
@@ -37,9 +37,9 @@ class Figure(NamedTuple):
 
 
 class Report:
-    """The pictures of one plan, each made when it is asked for. The clock is for the stagings.
+    """The diagrams of one plan, each drawn on demand. `clock` limits the search for stagings.
 
-    With the address of a `server`, the job card has a code that starts the job there.
+    If a `server` address is given, the job card has a QR code that starts the job there.
     """
 
     def __init__(self, plan: Plan, clock: SearchClock, server: str | None = None) -> None:
@@ -50,7 +50,7 @@ class Report:
         self.remarks: list[str] = []  # what the pictures so far have left out
 
     def text(self, format: str, diagram: str | None) -> str:
-        """A file with this diagram, or with "card" the job card, or with None the whole page."""
+        """The content of a file: the named diagram, the job card for "card", or the page for None."""
         if diagram == "card":
             return self.card()
         if diagram is None:
@@ -63,7 +63,10 @@ class Report:
         return self._render(served, alone=True)
 
     def page(self, served: bool = False) -> str:
-        """A summary, the job card and all pictures. If it is `served`, photos are not inside."""
+        """The report as HTML: a summary, the job card and all diagrams.
+
+        If `served` is set, the page links to photos on the server and does not embed them.
+        """
         try:
             stages = self._stages()
         except RuleoutError as error:
@@ -114,7 +117,7 @@ class Report:
         return self._plan.plain_kb.pictures.get(digest_of(image))
 
     def svg(self, diagram: str) -> str:
-        """One picture: fishbone, flowchart, costs or stages."""
+        """One diagram as SVG: "fishbone", "flowchart", "costs" or "stages"."""
         makers = {"flowchart": self._flowchart, "costs": self._costs, "stages": self._stages}
         drawings, *words = {**makers, "fishbone": self._fishbone}[diagram]()
         if diagram != "fishbone":  # which has the title in its head
@@ -155,7 +158,7 @@ class Report:
         return figure
 
     def _credit(self) -> list[str]:
-        """The case and the notes, in pieces that a label holds whole: a credit may end them."""
+        """The case and the notes as caption lines, split so that no source credit is cut off."""
         notes = "\n".join([*case_lines(self._plan), self._kb.notes])
         return [piece for line in notes.splitlines() for piece in textwrap.wrap(line, LONGEST)]
 

@@ -14,7 +14,7 @@ _MOST_CAUSES, _FOLDED_RIBS, _FOLDED_ENTRIES, _DEEPEST = 60, 6, 48, 2
 
 
 class Entry(NamedTuple):
-    """A line on a rib. `chance` is that of any cause that it stands for being present."""
+    """One line on a rib. `chance` is the probability that any of its causes is present."""
 
     words: str
     chance: float
@@ -23,7 +23,7 @@ class Entry(NamedTuple):
 
 
 class Rib(NamedTuple):
-    """A group or heading at the top, a cause by itself, or the causes that are in no group."""
+    """One rib: a top-level group or heading, a single cause, or all causes that are in no group."""
 
     words: str
     chance: float
@@ -85,7 +85,10 @@ class _Causes:
         return Rib(*self.entry(id)[:2], entries)
 
     def below(self, parent: str, depth: int = 0) -> Iterator[Entry]:
-        """The causes below a group. A group that is too deep to indent gives only its causes."""
+        """Yield the entries below a group.
+
+        Groups too deep to indent are replaced by their leaves.
+        """
         for id in self.ranked(parent):
             if depth < _DEEPEST or id not in self._tree.children:
                 yield self.entry(id, depth)
@@ -104,7 +107,7 @@ class _Causes:
         return [Rib("Other causes" if apart else "Causes", chance, entries)] if entries else []
 
     def by_rank(self, leaves: list[str]) -> list[Rib]:
-        """Ribs for causes that have no groups to go by."""
+        """Divide causes that have no groups among ribs, in order of probability."""
         each = ceil(len(leaves) / min(_FOLDED_RIBS, 2 * ceil(len(leaves) / 12)))
         ribs = []
         for start in range(0, len(leaves), each):

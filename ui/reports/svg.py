@@ -1,4 +1,4 @@
-"""Shapes and text as SVG, with no style sheet, script, id or link, so that it can go anywhere."""
+"""Draw shapes and text as SVG without style sheets, scripts, ids or links, so it embeds safely."""
 
 from collections.abc import Sequence
 from html import escape
@@ -28,7 +28,7 @@ class Label(NamedTuple):
 
     @property
     def height(self) -> float:
-        """Of all its lines."""
+        """The height of all the lines together."""
         return len(self.lines) * self.size * _LEADING
 
 
@@ -57,7 +57,7 @@ class Drawing:
         self.parts: list[str] = []
 
     def shape(self, tag: str, **values: str | float) -> None:
-        """Any element. The values are never users' text."""
+        """Add an SVG element. The values are not escaped, so never pass users' text."""
         self.parts.append(f"<{tag}{_attributes(values)}/>")
 
     def line(self, *points: float, colour: str = QUIET, width: float = 1.2, **more: str) -> None:
@@ -70,7 +70,7 @@ class Drawing:
         self.shape("rect", x=x, y=y, width=width, height=height, **look)
 
     def write(self, text: Label, x: float, top: float, anchor: str = "start") -> float:
-        """Set a label below `top`, and return where it ends."""
+        """Draw a label with its top edge at `top`, and return the y of its bottom edge."""
         look: dict[str, str | float] = {"font_size": text.size, "fill": text.colour}
         look |= {"font_weight": "bold"} if text.bold else {}
         look |= {"text_anchor": anchor} if anchor != "start" else {}
@@ -80,7 +80,7 @@ class Drawing:
         return top + text.height
 
     def inline(self) -> Markup:
-        """As an element of a page."""
+        """The drawing as an SVG element for an HTML page."""
         return Markup(_svg(self.width, self.height, self.parts))
 
 
@@ -91,7 +91,7 @@ def _svg(width: float, height: float, parts: Sequence[str]) -> str:
 
 
 def document(title: str, drawings: Sequence[Drawing], remarks: Sequence[str]) -> str:
-    """A file of its own: the drawings one below the other, on white, with remarks under them."""
+    """Build an SVG file: the drawings stacked on white, with the remarks below them."""
     width = max(drawing.width for drawing in drawings)
     notes = [label(remark, width, 10, colour=QUIET) for remark in remarks]
     foot, y = Drawing(8 + sum(note.height + 2 for note in notes)), 8.0

@@ -1,4 +1,4 @@
-"""Charts in characters."""
+"""Charts drawn with text characters."""
 
 from collections.abc import Sequence
 
@@ -10,7 +10,10 @@ _ROWS, _WIDEST = 12, 72
 
 
 def scatter(series: dict[str, Sequence[Point]], axes: tuple[str, str], width: int) -> list[str]:
-    """Lines that plot each series with its mark. Later ones are drawn over earlier ones."""
+    """Draw a scatter plot as lines.
+
+    Each series is keyed by its character, and later ones overlay.
+    """
     xs, ys = zip(*(point for points in series.values() for point in points), strict=True)
     top, bottom = amount(max(ys)), amount(min(ys))
     margin = max(len(top), len(bottom))

@@ -33,7 +33,7 @@ class Interrupts:
         self._sender.close()
 
     def wait_for(self, descriptor: int, seconds: float | None) -> bool:
-        """Whether there is input within so many seconds. None waits until there is."""
+        """Wait up to `seconds` for input, or forever for None. Returns whether there is any."""
         while not self._interrupted:
             ready = select.select([descriptor, self._wakeup.fileno()], [], [], seconds)[0]
             if self._wakeup.fileno() not in ready:

@@ -31,7 +31,7 @@ _SEQUENCE_GAP = 0.1
 
 
 class Keys:
-    """The keys in `batches`, each of which holds the key presses that arrived together."""
+    """Reads keys one at a time from `batches`, each a list of presses that arrived together."""
 
     def __init__(self, batches: Iterator[list["KeyPress"]]) -> None:
         self._batches = batches
@@ -63,7 +63,10 @@ class Keys:
 
 
 def parse(read: Callable[[float | None], str | None]) -> Iterator[list["KeyPress"]]:
-    """Key presses from `read(seconds)`, which gives text, '' if none came, or None at the end."""
+    """Yield batches of key presses.
+
+    `read(seconds)` returns text, '' on timeout, or None at the end.
+    """
     from prompt_toolkit.input.vt100_parser import Vt100Parser
 
     presses: list[KeyPress] = []
@@ -105,7 +108,7 @@ if sys.platform == "win32":
 
     @contextmanager
     def terminal_keys() -> Iterator[Keys]:
-        """The keys of the console."""
+        """Read keys from the Windows console during the block."""
         with ExitStack() as closing:
             yield Keys(with_pastes(_console_presses(closing)))
 
@@ -117,7 +120,7 @@ else:
 
     @contextmanager
     def terminal_keys() -> Iterator[Keys]:
-        """The keys of standard input, unbuffered and not echoed for as long as this lasts."""
+        """Read keys from standard input during the block, unbuffered and without echo."""
         stdin = sys.stdin.fileno()
         decoder = codecs.getincrementaldecoder(sys.stdin.encoding)("replace")
         before = termios.tcgetattr(stdin)

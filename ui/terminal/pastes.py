@@ -15,13 +15,13 @@ if TYPE_CHECKING:
 Input = TypeVar("Input", str, "list[KeyPress]")
 
 _AFTER_A_KEY, _AFTER_TEXT = 0.004, 0.06
-"""Seconds to wait for more. The first delays every key, and the second only pastes."""
+"""Seconds to wait for more input after a key, and after longer text. The first delays all keys."""
 _TYPED = re.compile(r"(?i)[^\r\n]{0,2}|yes|[ynd]+q?")
 _SPACES = {"c-m": "\r", "c-j": "\n", "c-i": "\t"}
 
 
 def gathered(read: Callable[[float | None], Input | None], seconds: float | None) -> Input | None:
-    """What `read(seconds)` gives, with all that follows it at once: a paste comes in pieces."""
+    """Call `read(seconds)`, and append all input that follows at once. A paste comes in pieces."""
     whole = read(seconds)
     while whole and (more := read(_AFTER_TEXT if len(whole) > 2 else _AFTER_A_KEY)):
         whole += more
@@ -29,7 +29,7 @@ def gathered(read: Callable[[float | None], Input | None], seconds: float | None
 
 
 def with_pastes(batches: Iterable[list["KeyPress"]]) -> Iterator[list["KeyPress"]]:
-    """The batches, with each run of text that nobody could have typed made one paste."""
+    """Yield the batches, turning each run of text that is too fast for typing into one paste."""
     for batch in batches:
         presses: list[KeyPress] = []
         for is_text, group in groupby(batch, lambda p: len(p.key) == 1 or p.key in _SPACES):
@@ -46,7 +46,10 @@ def whole_characters(text: str) -> str:
 
 
 def _as_presses(text: str) -> list["KeyPress"]:
-    """One line keeps its Enter, since that is how a barcode scanner or a gauge ends its input."""
+    """Convert text to typed keys or to one paste.
+
+    A single line keeps its Enter, since a barcode scanner or a gauge ends its input with one.
+    """
     from prompt_toolkit.key_binding import KeyPress
     from prompt_toolkit.keys import Keys
 

@@ -32,7 +32,7 @@ def show_symptoms(best: Plan) -> None:
 
 
 def show_plan(best: Plan, everything: bool) -> None:
-    """Print what the plan does."""
+    """Print the plan's tests as tables or as a list. `everything` lifts the limits on rows."""
     if not best.order:
         say(f"\nNo test is needed: {ending_words(best.start)}\n")
     elif isinstance(best.policy, Stages):
@@ -64,7 +64,7 @@ def _show_stages(best: Plan, policy: Stages, most: int | None) -> None:
 
 
 def _show_tree(best: Plan, tree: DecisionTree, most: int | None) -> None:
-    """The likeliest nodes, numbered as in a service manual."""
+    """Print the likeliest nodes of a decision tree as numbered steps."""
     kb, rows = best.kb, list[list[str]]()
     places = tree.likeliest(best.start, most)
     numbers = {at: number for number, at in enumerate(places, 1)}

@@ -11,7 +11,7 @@ _MOST_CHOICES, _MOST_WORTH = 15, 3
 
 
 def show_sensitivity(plan: Plan, found: Sensitivity | LeftOut, everything: bool) -> None:
-    """Print which choices hold, what keeping the plan may lose, and what to measure."""
+    """Print which choices are robust, what the plan may lose, and which estimates to measure."""
     say("\nHow far the plan depends on its estimates", "bold")
     if isinstance(found, LeftOut):
         say(f"Left out: {found.reason}")

@@ -23,7 +23,7 @@ class _Screen(ctypes.Structure):
 
 
 def is_console(descriptor: int) -> bool:
-    """Whether this is a console. `isatty` says so of NUL too."""
+    """Whether the descriptor is a console. `isatty` will not do, as it is true for NUL too."""
     return _mode(descriptor) is not None
 
 
