@@ -8,6 +8,13 @@ from ..errors import NOWHERE, Mistake, Place, nearest, quoted
 from ..field_types import Value
 from ..fields import ANSWER_KINDS, SINGLES, EntryKind
 
+LIKE: dict[EntryKind, str] = {
+    "overlap": "{causes: [a, b], weight: 2}",
+    "answer": "{id: red, when: [a]}",
+    "symptom": "{id: smell, answers: [...]}",
+    "symptom_answer": "{id: burnt, seen: {a: 12}}",
+}
+"""An example entry of each kind, for error messages."""
 MOST_PICTURES_NAMED = 8
 """How many missing pictures the notes name. The rest are only counted."""
 _MOST_SUGGESTIONS = 500_000

@@ -5,20 +5,13 @@ from collections.abc import Callable
 from ..errors import KnowledgeError, Mistake, Place, did_you_mean, quoted
 from ..field_types import TYPES, Value
 from ..fields import ANSWER_KINDS, FIELDS, SECTIONS, SINGLES, EntryKind
-from .draft import Draft, Entry
+from .draft import LIKE, Draft, Entry
 from .syntax import Collection, Item, Scalar, parse_json, parse_yaml
 
 _SECTIONS: dict[EntryKind, dict[str, EntryKind]] = {kind: {} for kind in FIELDS}
 _SECTIONS["top"] = {name: section.kind for name, section in SECTIONS.items()}
 _SECTIONS["cause"] = {"causes": "cause"}
 _SECTIONS |= {kind: {"answers": answer} for kind, answer in ANSWER_KINDS.items()}
-LIKE: dict[EntryKind, str] = {
-    "overlap": "{causes: [a, b], weight: 2}",
-    "answer": "{id: red, when: [a]}",
-    "symptom": "{id: smell, answers: [...]}",
-    "symptom_answer": "{id: burnt, seen: {a: 12}}",
-}
-"""An example entry of each kind, for error messages."""
 
 
 def read_nested(root: Item | None, draft: Draft, place: Callable[[int], Place] = Place) -> None:

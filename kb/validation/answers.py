@@ -7,8 +7,7 @@ from typing import Any
 from .. import limits
 from ..errors import did_you_mean, quoted
 from ..fields import ANSWER_KINDS, FIELDS, KINDS
-from ..formats.draft import Draft, Entry
-from ..formats.nested import LIKE
+from ..formats.draft import LIKE, Draft, Entry
 from ..tree import Tree
 
 Parsed = Sequence[tuple[Entry, dict[str, Any]]]
