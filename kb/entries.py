@@ -96,14 +96,21 @@ class Node:
         float | None, Field("estimate", "What the test costs, in the knowledge base's unit.")
     ] = None
     cost_span: Span | None = None
-    minutes: Annotated[float | None, Field("number", "How long the test takes, for staging.")] = (
-        None
-    )
+    minutes: Annotated[
+        float | None,
+        Field(
+            "number",
+            "How many minutes the test takes. Used to plan tests that run at the same time.",
+        ),
+    ] = None
     after: Annotated[
         tuple[str, ...], Field("ids", "Tests and steps that must be done first.", names="test")
     ] = ()
     without: Annotated[
-        tuple[str, ...], Field("ids", "Steps that must not be in force.", names="test")
+        tuple[str, ...],
+        Field(
+            "ids", "Steps, such as a lock-out, that must be taken back before this.", names="test"
+        ),
     ] = ()
     question: Annotated[str, Field("text", "What the technician is asked.")] = ""
     fault_if: Annotated[
@@ -111,17 +118,19 @@ class Node:
     ] = True
     how: Annotated[str, Field("text", "How to do the test.")] = ""
     miss: Annotated[
-        float, _result("chance", "The chance of a negative although the fault is here.")
+        float,
+        _result("chance", "The chance that the test shows no fault although the fault is here."),
     ] = 0.0
     false_alarm: Annotated[
-        float, _result("chance", "The chance of a positive although the fault is not here.")
+        float,
+        _result("chance", "The chance that the test shows a fault although the fault is not here."),
     ] = 0.0
     repeats: Annotated[int, _result("count", "How often an imperfect test may be run.")] = 1
     reading_min: Annotated[
-        float | None, _result("signed", "The lowest reading that is in order.")
+        float | None, _result("signed", "The lowest reading that shows no fault.")
     ] = None
     reading_max: Annotated[
-        float | None, _result("signed", "The highest reading that is in order.")
+        float | None, _result("signed", "The highest reading that shows no fault.")
     ] = None
     plausible_min: Annotated[
         float | None, _result("signed", "A reading below this is a mistake, and is asked again.")
@@ -162,10 +171,11 @@ class Cause(Node):
     weight_span: Span | None = None
     fix: Annotated[str, Field("text", "What to do when this is the cause.")] = ""
     fix_cost: Annotated[
-        float | None, Field("estimate", "What the fix costs. It makes the fix a repair.")
+        float | None,
+        Field("estimate", "What the fix costs. With a cost, the fix is planned as a repair."),
     ] = None
     fix_cost_span: Span | None = None
-    fix_chance: Annotated[float, Field("chance", "The chance that the fix cures it.")] = 1.0
+    fix_chance: Annotated[float, Field("chance", "The chance that the fix cures this cause.")] = 1.0
     fix_after: Annotated[
         tuple[str, ...] | None,
         Field(
@@ -180,7 +190,8 @@ class Cause(Node):
         Field("ids", "Steps that must not be in force during the fix.", names="test"),
     ] = ()
     keywords: Annotated[
-        tuple[str, ...], Field("words", "Words and phrases that a complaint about it may use.")
+        tuple[str, ...],
+        Field("words", "Words and phrases that a complaint about this cause may use."),
     ] = ()
     parent: Annotated[str | None, Field("id", "The group or heading above.", names="cause")] = None
 
@@ -204,12 +215,12 @@ class Answer:
     when: Annotated[
         Chances, Field("chances", "The leaves and groups that give this answer.", names="cause")
     ] = ()
-    reading_min: Annotated[float | None, Field("signed", "The lowest reading that picks it.")] = (
-        None
-    )
-    reading_max: Annotated[float | None, Field("signed", "The highest reading that picks it.")] = (
-        None
-    )
+    reading_min: Annotated[
+        float | None, Field("signed", "The lowest reading that selects this answer.")
+    ] = None
+    reading_max: Annotated[
+        float | None, Field("signed", "The highest reading that selects this answer.")
+    ] = None
     image: Annotated[str, _IMAGE] = ""
 
     @property
@@ -223,13 +234,17 @@ class Procedure(Node):
     """An entry of `tests`: an extra test if it has `detects` or `answers`, else a step."""
 
     detects: Annotated[
-        tuple[str, ...], Field("ids", "The leaves and groups that make it positive.", names="cause")
+        tuple[str, ...],
+        Field("ids", "The leaves and groups that make this test positive.", names="cause"),
     ] = ()
     answers: Annotated[
-        tuple[Answer, ...], Field("answers", "Its results, in place of yes and no.", names="cause")
+        tuple[Answer, ...],
+        Field("answers", "The test's possible answers, in place of yes and no.", names="cause"),
     ] = ()
     revert: Annotated[str, Field("text", "How to take this preparation step back.")] = ""
-    revert_cost: Annotated[float | None, Field("estimate", "What it costs to take it back.")] = None
+    revert_cost: Annotated[
+        float | None, Field("estimate", "What it costs to take this step back.")
+    ] = None
     revert_cost_span: Span | None = None
 
     @property
@@ -267,7 +282,7 @@ class SymptomAnswer:
     title: Annotated[str, Field("text", "The answer as the technician sees it.")] = ""
     seen: Annotated[
         tuple[tuple[str, float], ...],
-        Field("counts", "How many cases of each leaf or group showed it.", names="cause"),
+        Field("counts", "How many cases of each leaf or group showed this answer.", names="cause"),
     ] = ()
     image: Annotated[str, _IMAGE] = ""
 

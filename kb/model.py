@@ -49,7 +49,10 @@ __all__ = [
 class KnowledgeBase:
     """A checked knowledge base. `causes` is a flat list, with each parent before its children."""
 
-    name: Annotated[str, Field("id", "The name it is stored under. Default: the file's stem.")]
+    name: Annotated[
+        str,
+        Field("id", "The name to store it under. Default: the file name without its extension."),
+    ]
     title: Annotated[str, Field("text", "The problem that it diagnoses.")] = ""
     unit: Annotated[str, Field("text", "The unit of every cost.")] = ""
     notes: Annotated[str, Field("text", "Where the figures come from.")] = ""
@@ -58,7 +61,8 @@ class KnowledgeBase:
     ] = 0.0
     no_fault_span: Span | None = None
     confidence: Annotated[
-        float, Field("chance", "The belief at which imperfect tests name a cause.")
+        float,
+        Field("chance", "How probable a cause must be before it is named, if tests can be wrong."),
     ] = 0.95
     causes: Annotated[
         tuple[Cause, ...],

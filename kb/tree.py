@@ -66,13 +66,13 @@ class Tree:
         self.kinds: dict[str, Kind] = {
             test.id: "extra" if test.detects or test.answers else "preparation" for test in tests
         }
-        # The leaves and groups on each level, in the file's order. Headings are seen through.
+        # The leaves and groups on each level, in the file's order. Headings are skipped.
         self.levels: dict[str, list[str]] = {TOP: []}
         self.level_of: dict[str, str] = {}
-        # The same, as far as planning reads it, side by side: look-ups by id miss the cache.
+        # Each level's costs and groups, as lists, since look-ups by id would slow planning.
         self.level_costs: dict[str, list[float]] = {TOP: []}
         self.level_groups: dict[str, list[str]] = {TOP: []}
-        # `after`, with what a heading hands down. Only those that need something are keys.
+        # Each entry's `after`, plus that of the headings above it. Empty ones are left out.
         self.needs = {test.id: test.after for test in tests if test.after}
         # The steps that must not be in force: `without`, and all that follows from it.
         self.excludes = {test.id: test.without for test in tests if test.without}
@@ -101,7 +101,7 @@ class Tree:
         more = {**self._add_reverts(tests), **self._add_repairs(retest, escalate)}
         # Every move with its cost. `nodes` and `kinds` have them all too.
         self.moves = self.costs | more if more else self.costs
-        # Symptoms are no moves, but `nodes` and `kinds` have them.
+        # Symptoms are not moves, but `nodes` and `kinds` have them.
         self.symptoms = {symptom.id: symptom for symptom in symptoms}
         for symptom in symptoms:
             self._add(symptom, "symptom")

@@ -61,7 +61,7 @@ class LoginTries:
             for key, most in limits.items():
                 if connection.execute(count.where(_ROW.key == key)).scalar_one() >= most:
                     return Admission()
-            # To forget a failure early would let a flood of names reset the count of another.
+            # Dropping old failures here would let a flood of other names reset a lock-out.
             if connection.execute(count).scalar_one() + len(limits) > MOST_ROWS:
                 return Admission(full=True)
             id = secrets.token_hex(16)

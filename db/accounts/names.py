@@ -9,7 +9,7 @@ from ..errors import StoreError
 LONGEST = 64
 
 _SIGNS = " .-_@'"
-# Unicode counts these as letters or marks, but they leave no ink.
+# Unicode counts these as letters or marks, but they are invisible.
 _UNSEEN = re.compile(
     "[\u034f\u115f\u1160\u17b4\u17b5\u180b-\u180f\ufe00-\ufe0f\U000e0100-\U000e01ef]"
 )

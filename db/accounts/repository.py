@@ -192,7 +192,7 @@ class Accounts:
             name = _existing(connection, name)
             own = connection.scalars(_TOKENS.where(credentials.c.account == name))
             ended = {d: d[:_ID_LENGTH] for d in own if id in (None, d[:_ID_LENGTH])}
-            if id is not None and not ended:  # it is not repeated, as it may be the secret
+            if id is not None and not ended:  # the message omits `id`: it may be the secret
                 raise StoreError(
                     f"{quoted(name)} has no token with that id. See: ruleout user list"
                 )

@@ -42,7 +42,7 @@ def _copy_rows(database: Database, revision: str, target: Connection, path: Path
     with database.reading() as source:
         source.execution_options(isolation_level="REPEATABLE READ", yield_per=_BATCH)
         try:
-            # A copy shows what is there, so it takes even rows that point nowhere.
+            # A backup must be exact, so it also copies rows with broken references.
             target.exec_driver_sql("PRAGMA foreign_keys = OFF")
             target.exec_driver_sql("BEGIN")
             schema.migrate(target, revision)

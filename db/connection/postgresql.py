@@ -164,7 +164,7 @@ class Heartbeat:
                     self._thread = None
                     return
             driver, beating = writers[-1]  # any earlier one has lost its connection and the lock
-            # The writer meets any failure itself, at its next statement.
+            # Errors are ignored here: the writer gets them at its next statement.
             with beating, suppress(Exception):
                 if self._writers.get(driver) is beating:
                     with driver.cursor() as cursor:

@@ -28,7 +28,7 @@ def prepare(database: Database) -> None:
         return
     if revision and (reason := database.why_unwritable()):
         raise database.unusable(f"it needs an upgrade from schema {revision}, but {reason}")
-    import alembic.command  # noqa: F401  (slow, so it is done before others have to wait)
+    import alembic.command  # noqa: F401  (a slow import, so do it before taking the lock)
 
     with database.writing(keep_mode=revision is not None) as connection:
         revision = _revision(database, connection)  # another process may have been first
@@ -85,7 +85,7 @@ def _upgrade(database: Database, connection: Connection, revision: str) -> None:
     try:
         migrate(connection, REVISION)
     except Exception as error:
-        if backup:  # or each new try would add one
+        if backup:  # otherwise each failed attempt would leave another backup
             backup.unlink()
         raise database.unusable(
             f"the upgrade from schema {revision} to {REVISION} failed, and nothing was changed: "

@@ -186,7 +186,7 @@ class _Reader:
     def _job(
         self, head: Any, rows: list[Any], proposals: list[int], words: dict[tuple[int, int], Any]
     ) -> tuple[Job, int]:
-        """Return a job, and the number of the event with its expected cost (0 for the start event)."""
+        """Return a job, and the number of the event with its expected cost (0 for the start)."""
         id, version_id, subject, user, started_at, kb, version, unit = head
         details, symptoms, undone = self._details, self._symptoms[version_id], self._undone(rows)
         spent, fixed, skips, flags = 0.0, [], [], []

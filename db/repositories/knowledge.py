@@ -68,7 +68,7 @@ class _Layout:
         row = {name: getattr(item, name) for name in self._written}
         for name in ("complaint_model", "image"):
             if row.get(name) == "":
-                row[name] = None  # so the row's mark is the one that it had before
+                row[name] = None  # NULL keeps the row's mark as in older releases
         for span, low, high in self._estimates:
             row[low], row[high] = getattr(item, span) or (None, None)
         for name, type in self._as_json.items():

@@ -22,7 +22,7 @@ from ..tables import sessions, trail
 from . import summaries
 
 _MOST_FILTERED = 500  # subjects in one query. For more, all machines are read.
-_MOST_JOBS = 20  # that are named as open, or told of a change at once
+_MOST_JOBS = 20  # the most jobs that are listed as open, or told of a change at once
 _HEAD = select(func.max(trail.c.position))
 _ROWS = (
     select(*trail.c["position", "session_id", "number", "kind", "test", "actor", "at", "details"])
@@ -62,7 +62,7 @@ class _StepState:
 
     change: _Mention
     latest: _Mention
-    jobs: list[int | None] = field(default_factory=list)  # that may still hold it for in force
+    jobs: list[int | None] = field(default_factory=list)  # jobs that may think it is in force
 
     @property
     def in_force(self) -> bool:
@@ -170,7 +170,7 @@ class Machines:
             self._last_session = max(self._last_session, id)
 
     def _steps_of(self, version_id: int) -> tuple[str, dict[str, tuple[str, str]]]:
-        """Return a version's name, and a step's id and title by the id of the step or its revert."""
+        """Return a version's name, and each step's id and title by step id and by revert id."""
         if version_id not in self._steps:
             kb = self._knowledge(version_id)
             steps = {id: (id, kb.tree.nodes[id].label) for id in kb.tree.revert_of}

@@ -65,7 +65,7 @@ def purpose_of(options: PlanOptions) -> str:
 
 
 def _kept_as(kb: KnowledgeBase, purpose: str) -> str:
-    """Add a suffix to the key if `floor_for` applies, so that older plans without it are not used."""
+    """Add a suffix to the key if `floor_for` applies, so that older plans are not reused."""
     return f"{purpose}, with a floor" if floor_for(kb) else purpose
 
 

@@ -116,7 +116,7 @@ def _found(status: str, ending: dict[str, Any]) -> list[str]:
 
 
 def _fixed(connection: Connection, ids: list[int]) -> dict[int, list[str]]:
-    """For each session, the causes that were fixed before it kept looking, unless that was undone."""
+    """For each session, the causes fixed before it kept looking, unless that was undone."""
     in_force: dict[int, dict[int, list[str]]] = defaultdict(dict)
     for id, number, kind, details in connection.execute(
         select(*trail.c["session_id", "number", "kind", "details"])

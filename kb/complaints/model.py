@@ -106,7 +106,7 @@ def _trust_data(trust: Trust) -> dict[str, Any]:
 
 
 def _pairs(row: Floats) -> list[int]:
-    """Encode a sparse row: for each non-zero value, its distance from the last one and the value."""
+    """Encode each non-zero value of a row as its distance from the last one, and the value."""
     places = np.flatnonzero(row)
     pairs = np.column_stack([np.diff(places, prepend=0), row[places]])
     return [int(number) for number in pairs.ravel()]

@@ -11,7 +11,7 @@ from ..field_types import TYPES
 from ..fields import KINDS, SECTIONS, SINGLES, EntryKind, entries, sections_from
 from ..model import KnowledgeBase
 
-_CACHED = 500  # so many entries stay in the processor's cache from one column to the next
+_CACHED = 500  # entries in a batch, few enough to stay in the processor's cache
 
 
 class _Writer:
@@ -77,7 +77,7 @@ def to_document(kb: KnowledgeBase) -> dict[str, Any]:
             holders[fields.pop("parent", None)].setdefault(names[kind], []).append(fields)
         if kind == "cause":
             holders[item.id] = fields
-    if kb.complaint_model:  # last, where it is in nobody's way
+    if kb.complaint_model:  # moved to the end, since it is long
         document["complaint_model"] = document.pop("complaint_model")
     return document
 

@@ -80,7 +80,7 @@ class Estimator:
         self._rest = np.array([row.rest for row in rows.values()])
         self._value = np.fromiter((v for entries in listed for _, v in entries), np.float64)
         self._went_on = np.array([float(row.went_on) for row in rows.values()])
-        # The entries by which a diagnosis stopped although more was wrong.
+        # The entries in which a diagnosis stopped although another fault was present.
         self._stopped = np.fromiter(
             (
                 o.named < self.scenarios[n] and bool(o.named)

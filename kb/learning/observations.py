@@ -22,7 +22,7 @@ class Result(NamedTuple):
 
 
 class Factor(NamedTuple):
-    """The chance of a result if any of `leaves` is present (`inside`), and if none is (`outside`)."""
+    """A result's chance if any of `leaves` is present (`inside`), and if none is (`outside`)."""
 
     leaves: Leaves
     inside: float

@@ -81,7 +81,7 @@ class Proposal:
 
 
 def new_cases(history: History, marks: Iterable[str]) -> list[Case]:
-    """The cases that are not yet counted according to these marks."""
+    """The cases that are not yet counted, going by these fingerprints of rows (`marks.py`)."""
     old = {history.first_rows.get(row, row) for row in counted_rows(history.table, marks)}
     return [case for case in history.cases if case.row not in old]
 

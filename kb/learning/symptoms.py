@@ -111,7 +111,7 @@ class _Trial:
         self._kept.append((given, chances))
 
     def run(self, given: list[Shown], chances: list[Array]) -> _Result:
-        """Evaluate the kept symptoms plus one, given each case's answers and each fold's chances."""
+        """Evaluate one more symptom, given each case's answers and each fold's chances."""
         return self._run([*self._kept, (given, chances)])
 
     def clearly_better(self, result: _Result) -> bool:

@@ -69,7 +69,7 @@ class Table:
         self._keep_where(options.where)
 
     def _noted(self, grid: Grid) -> Grid:
-        """Remember the whole rows of a sheet that may hold two tables, since marks hash whole rows."""
+        """Keep the whole rows of a sheet that may hold two tables, since marks hash them."""
         if any(all(cells[at] == "" for cells in grid.rows) for at in range(1, grid.width)):
             self._uncut[id(grid)] = dict(zip(grid.lines, map(_line, grid.rows), strict=True))
         else:

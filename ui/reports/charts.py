@@ -107,7 +107,7 @@ def trade_off(best: list[Point], simple: list[Point], unit: str, timed: bool) ->
         x, y = place((tick, up[0]))
         drawing.line(x, y, x, y + 4, width=0.7)
         frame.figure(name, x, y + 7)
-    # A deadline between two stagings buys the quicker one, so the line is a staircase.
+    # A deadline between two stagings needs the quicker one, so the line is a staircase.
     corners = [place(point) for point in sorted(best)]
     stairs = [*corners[0]]
     for x, y in corners[1:]:

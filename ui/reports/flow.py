@@ -21,7 +21,7 @@ _UNLISTED = "No listed case fits, so there may be a second fault: go on with rul
 
 
 class Fix(NamedTuple):
-    """The text of a cause's fix (`words`), and of the steps and reverts to do before it (`first`)."""
+    """The text of a cause's fix (`words`), and of the steps to do before it (`first`)."""
 
     first: str
     words: str

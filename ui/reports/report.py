@@ -50,7 +50,7 @@ class Report:
         self.remarks: list[str] = []  # what the pictures so far have left out
 
     def text(self, format: str, diagram: str | None) -> str:
-        """The content of a file: the named diagram, the job card for "card", or the page for None."""
+        """A file's content: the named diagram, the job card for "card", or the page for None."""
         if diagram == "card":
             return self.card()
         if diagram is None:
