@@ -119,7 +119,11 @@ class KnowledgeBase:
         ),
     ] = ()
     held_back: Annotated[
-        HeldBack | None, Field("held_back", "What a fault cost in cases that were held back.")
+        HeldBack | None,
+        Field(
+            "held_back",
+            "The mean cost of finding a fault, in past cases that planning did not see.",
+        ),
     ] = None
     # Compact JSON, which `kb.complaints` reads.
     complaint_model: Annotated[

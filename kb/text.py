@@ -22,7 +22,7 @@ def recordable(text: str | None, what: str, error: type[RuleoutError]) -> str:
     """
     text = "" if text is None else str(text).strip()
     if not storable(text):
-        raise error(f"{what} contains a NUL character or bytes that are not text. Type it again.")
+        raise error(f"{what} holds a NUL character or bytes that are not text. Type it again.")
     if len(text) > MOST_TEXT:
         raise error(f"{what} is over {MOST_TEXT:,} characters, which is the limit. Shorten it.")
     return text

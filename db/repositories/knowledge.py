@@ -178,10 +178,7 @@ def _check_ids(kb: KnowledgeBase) -> None:
     lists = [node.after for node in listed if node.after]
     lists += [test.detects for test in kb.tests] + [overlap.causes for overlap in kb.overlaps]
     for id in (id for some in lists for id in some if id not in ids):
-        raise StoreError(
-            f"{quoted(kb.name)} names {quoted(id)} but has no entry with that id. Nothing was "
-            "saved."
-        )
+        raise StoreError(f"{quoted(kb.name)} names {quoted(id)} but lacks it. Nothing was saved.")
 
 
 def _earlier_parts(connection: Connection, name: str) -> str | None:

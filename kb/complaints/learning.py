@@ -52,10 +52,7 @@ def learn(
             "n-grams) is kept."
         )
     if len(cases) > MOST_CASES:
-        notes.append(
-            f"Learned from only the last {MOST_CASES:,} of {len(cases):,} complaints, which is "
-            "the limit."
-        )
+        notes.append(f"Complaints were learned from the last {MOST_CASES:,} of {len(cases):,}.")
         cases = cases[-MOST_CASES:]
     # Batches and folds are drawn at random, since a file may be sorted by cause.
     cases = [cases[place] for place in np.random.default_rng(0).permutation(len(cases))]

@@ -376,7 +376,7 @@ def _refusal(entry: Entry, broken: Sequence[tuple[Entry, str, str]], hint: str) 
     lines = [f"{_called(entry)} cannot be removed, because other entries refer to it:"]
     for other, field, id in broken[:_MOST_NAMED]:
         what = quoted(id) + ("" if id == _id(entry) else ", which would be left empty,")
-        how = "is below it" if field == "parent" else f"names {what} in {field!r}"
+        how = "stands below it" if field == "parent" else f"names {what} in {field!r}"
         lines.append(f"  {_called(other)} {how}")
     if len(broken) > _MOST_NAMED:
         lines.append(f"  ... and {len(broken) - _MOST_NAMED:,} more")

@@ -146,8 +146,8 @@ def check_plausible(draft: Draft, test: Entry, fields: dict[str, Any], answers: 
             end = "plausible_min" if limit < low else "plausible_max"
             draft.report(
                 test.place_of(end),
-                f"{name!r} of {entry.called} is {limit:g}, but {end!r} is {fields[end]:g}, so "
-                "that reading would be refused. The plausible range must include every limit.",
+                f"{name!r} of {entry.called} is {limit:g}, but {end!r} of {fields[end]:g} would "
+                "refuse that reading. The plausible range must include every limit.",
             )
 
 

@@ -79,7 +79,7 @@ class Structure:
             self._draft.report(
                 entry.place_of("id"),
                 f"the id {quoted(id)} is already used{f' at {first}' if first.line else ''}. Each "
-                f"{'cause, test and symptom' if symptom else 'cause and test'} needs its own id.",
+                f"{'cause, test and symptom' if symptom else 'cause and test'} needs its own.",
             )
         else:
             self.entries[id], self.fields[id] = entry, fields
@@ -215,7 +215,7 @@ class Structure:
             return "a step that cannot be taken back. Give that step 'revert' or 'revert_cost'."
         if named.kind in ("repair", "symptom"):
             return f"a {named.kind}. Name a test or a preparation step."
-        return "not a test, because it has no 'cost'." if id in self._untested else ""
+        return "no test, because it has no 'cost'." if id in self._untested else ""
 
     def _check_overlap(
         self, entry: Entry, fields: dict[str, Any], seen: dict[frozenset[str], Entry]

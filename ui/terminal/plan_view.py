@@ -46,7 +46,7 @@ def show_plan(best: Plan, everything: bool) -> None:
         shown = titles if everything else titles[:_MOST_ROWS]
         if best.strategy == "repair":
             say("\nEach step is chosen as the job goes on, by a rule of thumb: the repair with the")
-            say("best chance of a cure for its cost, unless a test seems worth its cost.")
+            say("best chance of a cure for its cost, unless a test seems worth doing first.")
             path = "If no test shows a fault, up to the first retest"
         else:
             say("\nEach step takes the test that tells the most for its cost.")
