@@ -45,9 +45,7 @@ def live_repairs(kb: KnowledgeBase) -> Iterator[Finding]:
         for group in () if id in listed else tree.groups_above(owner):
             if own := [step for step in tree.needs.get(group, ()) if step in tree.revert_of]:
                 steps = tuple(own)
-                why = (
-                    f" The 'after' of group {quoted(group)} applies only to that group's own test."
-                )
+                why = f" The 'after' of group {quoted(group)} holds only for that group's own test."
                 break
         where = "its 'after'" if id in listed else f"'fix_after' of cause {quoted(owner)}"
         yield Finding(
