@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from functools import cache, partial
 from math import fsum
 
-from .complaints import read_complaint
+from . import complaints
 from .errors import RuleoutError, quoted, suggestion
 from .model import KnowledgeBase, Span, Symptom
 
@@ -71,7 +71,7 @@ def case_of(
     case = Case().answered(kb, symptom_answers(kb, facts))
     if not (text := " ".join((complaint or "").split())):
         return case
-    factors, notes = read_complaint(kb, text, text_model)
+    factors, notes = complaints.read_complaint(kb, text, text_model)
     return replace(case, complaint=text, factors=tuple(factors.items()), notes=tuple(notes))
 
 

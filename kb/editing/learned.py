@@ -4,7 +4,7 @@ import hashlib
 from collections.abc import Mapping
 from dataclasses import replace
 
-from ..complaints import renamed
+from .. import complaints
 from ..model import Cause, KnowledgeBase
 
 
@@ -23,7 +23,7 @@ def carried_over(old: KnowledgeBase, new: KnowledgeBase, ids: Mapping[str, str])
     now = {leaf: ids.get(leaf, leaf) for leaf in (old.tree.weights if model else ())}
     names = {leaf: id if id in new.tree.weights else None for leaf, id in now.items()}
     if changed := {leaf: id for leaf, id in names.items() if id != leaf}:
-        model = renamed(model, changed)
+        model = complaints.renamed(model, changed)
     return new if model == new.complaint_model else replace(new, complaint_model=model)
 
 
