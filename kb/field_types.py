@@ -6,11 +6,12 @@ import math
 import re
 from collections.abc import Callable
 from functools import partial
-from typing import Any, Literal, NamedTuple
+from typing import Any, NamedTuple
 
 from . import limits
+from .entries import Answer, Chances, HeldBack, SymptomAnswer
+from .entries import TypeName as TypeName
 from .errors import quoted
-from .model import Answer, Chances, HeldBack, SymptomAnswer
 from .text import storable
 
 Value = str | float | list[Any] | dict[str, Any]
@@ -19,31 +20,11 @@ Value = str | float | list[Any] | dict[str, Any]
 Only a nested type gets a mapping, or a list that holds more than text.
 """
 
-TypeName = Literal[
-    "id",
-    "ids",
-    "text",
-    "estimate",
-    "number",
-    "chance",
-    "count",
-    "answer",
-    "signed",
-    "chances",
-    "answers",
-    "words",
-    "counts",
-    "symptom_answers",
-    "held_back",
-    "learned",
-    "image",
-]
-
 WITH_FIGURES = ("chances", "counts")
-"""The types that are lists of ids, each with a number."""
+"""The types whose values are lists of ids with a number for each."""
 
 EMPTY_LIST = "[]"
-"""How a cell, an option or a form gives an empty list, where that differs from giving none."""
+"""The text for an empty list in a cell, an option or a form. Empty text means no list."""
 
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f]")
 _NUMBER = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?", re.ASCII)
@@ -59,8 +40,15 @@ def _text(value: Value) -> str:
     if not isinstance(value, str):
         raise ValueError("must be text, not a list. Put it in quotes.")
     if not storable(value):
-        raise ValueError("holds a NUL or half a Unicode character. Type it again.")
+        raise ValueError(
+            "contains a character that cannot be stored (a NUL or half a Unicode character). "
+            "Type it again."
+        )
     return value
+
+
+def _stripped(value: Value) -> str:
+    return _text(value).strip()
 
 
 def _id(value: Value) -> str:
@@ -149,7 +137,7 @@ def _plain(number: Any) -> Any:
 
 
 def _figures(read: Callable[[Value], float], value: Value) -> Chances:
-    """Ids, each with a chance or a count. One that is given none has 1."""
+    """Parse a list or mapping of ids with a number each. An id without a number gets 1."""
     pairs: list[tuple[Any, Any]] = []
     for item in value if isinstance(value, list) else [value]:
         pairs += item.items() if isinstance(item, dict) else [(item, "")]
@@ -162,14 +150,17 @@ def _figures(read: Callable[[Value], float], value: Value) -> Chances:
     return tuple(chances)
 
 
+def _write_figures(figures: Chances) -> dict[str, Any]:
+    return {id: _plain(figure) for id, figure in figures}
+
+
 def _write_chances(chances: Chances) -> list[str] | dict[str, Any]:
-    if all(chance == 1 for _, chance in chances):
-        return [id for id, _ in chances]
-    return {id: _plain(chance) for id, chance in chances}
+    certain = all(chance == 1 for _, chance in chances)
+    return [id for id, _ in chances] if certain else _write_figures(chances)
 
 
 def _answers(model: type[Any], written: Any) -> tuple[Any, ...]:
-    """Answers that `_write_answers` wrote. Those of an author are checked as entries are."""
+    """Parse the output of `_write_answers`. An author's answers go through `build` instead."""
     types = _answer_types(model)
     return tuple(model(**{k: types[k].parse(v) for k, v in item.items()}) for item in written)
 
@@ -187,7 +178,7 @@ def _answer_types(model: type[Any]) -> dict[str, "FieldType"]:
 
 
 def _words(value: Value) -> tuple[str, ...]:
-    """Words or phrases. One text holds several if commas, semicolons or lines part them."""
+    """Parse a list of words, or split one text at commas, semicolons and line breaks."""
     items = value if isinstance(value, list) else BETWEEN_WORDS.split(_text(value))
     words = dict.fromkeys(word for item in items if (word := " ".join(_text(item).split())))
     if len(words) > limits.KEYWORDS:
@@ -214,8 +205,8 @@ def _write_held_back(held: HeldBack) -> dict[str, Any]:
 
 
 def _learned(value: Value) -> str:
-    """JSON text. What it must hold is for `kb.complaints` to say."""
-    text = _text(value).strip()
+    """Check that the value is a JSON object or list. `kb.complaints` checks the content."""
+    text = _stripped(value)
     try:
         whole = not text or isinstance(json.loads(text), dict | list)
     except (ValueError, RecursionError):
@@ -226,20 +217,20 @@ def _learned(value: Value) -> str:
 
 
 class FieldType(NamedTuple):
-    """All that depends on a field's type."""
+    """How the values of one field type are parsed, written and described."""
 
     parse: Callable[[Value], Any]
-    """Raises ValueError with the end of a sentence that begins with the field's name."""
+    """Parses a value. Raises ValueError with a text that follows the field's name in a message."""
     holds: type
     """The class of the value. It decides how a sheet's column is read, and the SQL type."""
     schema: dict[str, Any]
     """The JSON Schema of what a file may give."""
     write: Callable[[Any], Any] = _plain
-    """The value as a file has it."""
+    """Converts a parsed value to the form that a file has."""
     nested: bool = False
-    """Whether a file may give mappings and lists inside it. A cell or an option gives JSON."""
+    """Whether the value may contain mappings and lists. A cell or an option then holds JSON."""
     ids_under: str = ""
-    """In a list of mappings, the key under which other entries are named."""
+    """For a list of mappings: the key whose value holds the ids of other entries."""
 
     @property
     def numeric(self) -> bool:
@@ -247,13 +238,13 @@ class FieldType(NamedTuple):
         return self.holds in (int, float)
 
     def ids(self, value: Any) -> list[str]:
-        """The ids that a value names, given as a file has it."""
+        """The ids in a value. The value must be in the form that a file has."""
         found: list[str] = []
         self.with_ids(value, found.append)
         return found
 
     def with_ids(self, value: Any, new: Callable[[str], str | None]) -> Any:
-        """A copy of such a value with `new(id)` for each id. None leaves the id out."""
+        """Copy a value, replacing each id by `new(id)`. An id that maps to None is dropped."""
         return _with_ids(value, new, self.ids_under)
 
 
@@ -281,10 +272,27 @@ _TEXT: dict[str, Any] = {"type": ["string", "number", "boolean"]}
 _ID = _TEXT | {"pattern": r"\S", "maxLength": limits.ID_LENGTH}
 _IDS = {"anyOf": [{"type": "array", "items": _ID, "uniqueItems": True}, _ID]}
 
+
+def _figures_type(
+    read: Callable[[Value], float], figure: dict[str, Any], write: Callable[[Chances], Any]
+) -> FieldType:
+    """The type of a list of ids with a number each. `figure` is the number's JSON Schema."""
+    schema = {"anyOf": [*_IDS["anyOf"], {"type": "object", "additionalProperties": figure}]}
+    return FieldType(partial(_figures, read), tuple, schema, write, nested=True)
+
+
+def _answers_type(model: type[Any], definition: str, most: int, ids_under: str) -> FieldType:
+    """The type of a list of 2 to `most` answers. `definition` is their name in the schema."""
+    item = {"$ref": f"#/definitions/{definition}"}
+    schema = {"type": "array", "items": item, "minItems": 2, "maxItems": most}
+    parse, write = partial(_answers, model), partial(_write_answers, model)
+    return FieldType(parse, tuple, schema, write, nested=True, ids_under=ids_under)
+
+
 TYPES: dict[TypeName, FieldType] = {
     "id": FieldType(_id, str, _ID),
     "ids": FieldType(_ids, tuple, _IDS, list),
-    "text": FieldType(lambda value: _text(value).strip(), str, _TEXT),
+    "text": FieldType(_stripped, str, _TEXT),
     "estimate": FieldType(_estimate, float, {"anyOf": [_AMOUNT, *_RANGES]}),
     "number": FieldType(_number, float, _AMOUNT),
     "signed": FieldType(
@@ -295,51 +303,17 @@ TYPES: dict[TypeName, FieldType] = {
     "answer": FieldType(
         _answer, bool, {"enum": ["yes", "no", True, False]}, lambda yes: "yes" if yes else "no"
     ),
-    "chances": FieldType(
-        partial(_figures, _chance),
-        tuple,
-        {"anyOf": [*_IDS["anyOf"], {"type": "object", "additionalProperties": _CHANCE}]},
-        _write_chances,
-        nested=True,
-    ),
-    "answers": FieldType(
-        partial(_answers, Answer),
-        tuple,
-        {
-            "type": "array",
-            "items": {"$ref": "#/definitions/test_answer"},
-            "minItems": 2,
-            "maxItems": limits.ANSWERS,
-        },
-        partial(_write_answers, Answer),
-        nested=True,
-        ids_under="when",
-    ),
+    "chances": _figures_type(_chance, _CHANCE, _write_chances),
+    "answers": _answers_type(Answer, "test_answer", limits.ANSWERS, ids_under="when"),
     "words": FieldType(
         _words,
         tuple,
         {"anyOf": [{"type": "array", "items": _TEXT, "maxItems": limits.KEYWORDS}, _TEXT]},
         list,
     ),
-    "counts": FieldType(
-        partial(_figures, _number),
-        tuple,
-        {"anyOf": [*_IDS["anyOf"], {"type": "object", "additionalProperties": _AMOUNT}]},
-        lambda counts: {id: _plain(count) for id, count in counts},
-        nested=True,
-    ),
-    "symptom_answers": FieldType(
-        partial(_answers, SymptomAnswer),
-        tuple,
-        {
-            "type": "array",
-            "items": {"$ref": "#/definitions/symptom_answer"},
-            "minItems": 2,
-            "maxItems": limits.SYMPTOM_ANSWERS,
-        },
-        partial(_write_answers, SymptomAnswer),
-        nested=True,
-        ids_under="seen",
+    "counts": _figures_type(_number, _AMOUNT, _write_figures),
+    "symptom_answers": _answers_type(
+        SymptomAnswer, "symptom_answer", limits.SYMPTOM_ANSWERS, ids_under="seen"
     ),
     "held_back": FieldType(
         _held_back,
@@ -353,6 +327,6 @@ TYPES: dict[TypeName, FieldType] = {
         _write_held_back,
         nested=True,
     ),
-    "image": FieldType(lambda value: _text(value).strip(), str, {"type": "string"}),
+    "image": FieldType(_stripped, str, {"type": "string"}),
     "learned": FieldType(_learned, str, {"type": "string"}),
 }

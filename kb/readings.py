@@ -1,4 +1,4 @@
-"""Readings as people type them, and a table of them as an instrument or a person saves it."""
+"""Parse a reading that a technician types, or a table of readings from a file."""
 
 import math
 import re
@@ -25,14 +25,21 @@ _MORE = re.compile(r"[-+–/⁄:^*×x·⋅]*\s*[\d^]")  # a range, a date, a tim
 
 
 class Readings(NamedTuple):
-    """By test, each reading with its place. `unused` are the names that fit no test with limits."""
+    """The readings in a table.
+
+    `values` maps a test's id to its readings, each with its row. `unused` has the names in the
+    table that match no test with limits.
+    """
 
     values: dict[str, list[tuple[float, str]]]
     unused: list[str]
 
 
 def typed_reading(text: str, node: Node) -> float:
-    """A reading such as `4.2`, `4,2`, `4.2 V` or `2×10³`. A unit must be the test's own."""
+    """Parse a reading such as `4.2`, `4,2`, `4.2 V` or `2×10³`.
+
+    Raises RuleoutError if the number is unclear, or if its unit is not that of the test.
+    """
     grid = Grid("", rows=[[""]], lines=[1])
     try:
         grid.rows[0][0] = _bare(text.strip(), "", node)
@@ -41,14 +48,17 @@ def typed_reading(text: str, node: Node) -> float:
     figures, _ = ColumnReader(grid, 0, [0]).read(ranges=False)
     if not figures:
         raise RuleoutError(
-            f"The reading {quoted(text)} is not a clear number. Write it with a decimal point "
-            "and no mark for thousands."
+            f"The reading {quoted(text)} is not a clear number. Write it with a decimal point and "
+            "no thousands separator."
         )
     return figures[0].ends[0]
 
 
 def _bare(cell: Cell, unit: str, node: Node) -> Cell:
-    """A cell without its unit. Letter case counts, since mV is not MV."""
+    """Strip the unit from a cell. Raises ValueError if it is no number in the test's unit.
+
+    Letter case counts, since mV is not MV.
+    """
     if problem := unusable(cell):
         raise ValueError(problem)
     own = _normal(node.reading_unit)
@@ -69,7 +79,7 @@ def _bare(cell: Cell, unit: str, node: Node) -> Cell:
 
 
 def _key(name: str) -> str:
-    """A name, whatever its letter case, spacing and Unicode form."""
+    """Normalise a name's letter case, spacing and Unicode form, for comparing."""
     return " ".join(_normal(name).casefold().split())
 
 
@@ -78,13 +88,11 @@ def _normal(text: str) -> str:
 
 
 def read_readings(path: str | PathLike[str], kb: KnowledgeBase, subject: str = "") -> Readings:
-    """A table's readings, for this subject if it has such a column. Every bad cell is listed."""
-    try:
-        grid = read_grid(path)
-    except KnowledgeError as error:
-        if (words := _own_advice(str(error))) == str(error):
-            raise
-        raise RuleoutError(words) from None
+    """Read a table of readings. Raises KnowledgeError with every bad cell.
+
+    If the table has a subject column, the rows of other subjects are skipped.
+    """
+    grid = read_grid(path)
     header, columns = _header(grid)
     measured = [node for node in kb.tree.nodes.values() if node.measured]
     by_name = {_key(node.label): node for node in measured}
@@ -104,8 +112,10 @@ def read_readings(path: str | PathLike[str], kb: KnowledgeBase, subject: str = "
                 problems[row] = str(error)
         elif texts["test"]:
             unused[texts["test"]] = None
-    figures, unclear = ColumnReader(grid, at, list(nodes)).read(ranges=False)
-    problems |= {row: _own_advice(why) for row, why in unclear.items()}
+    figures, unclear = ColumnReader(grid, at, list(nodes), has_decimal_option=False).read(
+        ranges=False
+    )
+    problems |= unclear
     problems |= {row: "is too large." for row, f in figures.items() if math.isinf(f.ends[0])}
     if problems:
         mistakes = [
@@ -116,11 +126,6 @@ def read_readings(path: str | PathLike[str], kb: KnowledgeBase, subject: str = "
     for row, node in nodes.items():
         values.setdefault(node.id, []).append((figures[row].ends[0], str(grid.place(row))))
     return Readings(values, list(unused))
-
-
-def _own_advice(words: str) -> str:
-    """The table reader's advice names options that only `kb import` has."""
-    return re.sub(", or import with.*", ".", words)
 
 
 def _column_unit(grid: Grid, header: int, columns: dict[str, int]) -> str:
@@ -138,7 +143,10 @@ def _column_unit(grid: Grid, header: int, columns: dict[str, int]) -> str:
 
 
 def _header(grid: Grid) -> tuple[int, dict[str, int]]:
-    """The header's row and each role's column. Two columns need no header: its row is then -1."""
+    """Return the header's row, and the index of the column for each role in `_HEADERS`.
+
+    A table of two columns needs no header. The row is then -1.
+    """
     for row, cells in enumerate(grid.rows[:HEADER_ROWS]):
         words = [plain(re.sub(r"[(\[].*", "", text_of(cell))) for cell in cells]
         columns = {
@@ -150,4 +158,6 @@ def _header(grid: Grid) -> tuple[int, dict[str, int]]:
             return row, columns
     if grid.width == 2:
         return -1, {"test": 0, "reading": 1}
-    raise KnowledgeError(grid.source, "it must be a table with the columns 'test' and 'reading'.")
+    raise KnowledgeError(
+        grid.source, "the file must be a table with the columns 'test' and 'reading'."
+    )

@@ -6,7 +6,17 @@ from dataclasses import replace
 from functools import cached_property
 from typing import Literal
 
-from .model import Answer, Cause, Chances, KnowledgeBase, Node, Procedure, Repair, SymptomAnswer
+from .entries import (
+    Answer,
+    Cause,
+    Chances,
+    Node,
+    Overlap,
+    Procedure,
+    Repair,
+    Symptom,
+    SymptomAnswer,
+)
 
 Kind = Literal[
     "leaf",
@@ -28,57 +38,72 @@ TOP = ""
 
 
 class Tree:
-    """Built once for each knowledge base, in time linear in its size."""
+    """Look-up tables for one knowledge base, built in linear time. Get it as `kb.tree`.
 
-    def __init__(self, kb: KnowledgeBase) -> None:
-        self.nodes: dict[str, Node] = {node.id: node for node in (*kb.causes, *kb.tests)}
-        self.causes: dict[str, Cause] = {cause.id: cause for cause in kb.causes}
+    A move is anything that a technician can be asked to do: a test, a preparation step, a revert, a
+    repair, the retest or escalating. A step is in force from when it is done until its revert.
+    """
+
+    def __init__(
+        self,
+        *,
+        causes: Sequence[Cause],
+        overlaps: Sequence[Overlap],
+        no_fault: float,
+        tests: Sequence[Procedure],
+        repairs: Sequence[Repair],
+        retest: Node | None,
+        escalate: Node | None,
+        symptoms: Sequence[Symptom],
+    ) -> None:
+        self.nodes: dict[str, Node] = {node.id: node for node in (*causes, *tests)}
+        self.causes: dict[str, Cause] = {cause.id: cause for cause in causes}
         self.children: dict[str, list[str]] = {}
-        for cause in kb.causes:
+        for cause in causes:
             self.children.setdefault(cause.parent or TOP, []).append(cause.id)
         # The tests and preparation steps, with their costs.
         self.costs = {id: node.cost for id, node in self.nodes.items() if node.cost is not None}
         self.kinds: dict[str, Kind] = {
-            test.id: "extra" if test.detects or test.answers else "preparation" for test in kb.tests
+            test.id: "extra" if test.detects or test.answers else "preparation" for test in tests
         }
-        # The leaves and groups on each level, in the file's order. Headings are seen through.
+        # The leaves and groups on each level, in the file's order. Headings are skipped.
         self.levels: dict[str, list[str]] = {TOP: []}
         self.level_of: dict[str, str] = {}
-        # The same, as far as planning reads it, side by side: look-ups by id miss the cache.
+        # Each level's costs and groups, as lists, since look-ups by id would slow planning.
         self.level_costs: dict[str, list[float]] = {TOP: []}
         self.level_groups: dict[str, list[str]] = {TOP: []}
-        # `after`, with what a heading hands down. Only those that need something are keys.
-        self.needs = {test.id: test.after for test in kb.tests if test.after}
+        # Each entry's `after`, plus that of the headings above it. Empty ones are left out.
+        self.needs = {test.id: test.after for test in tests if test.after}
         # The steps that must not be in force: `without`, and all that follows from it.
-        self.excludes = {test.id: test.without for test in kb.tests if test.without}
-        for cause in kb.causes:
+        self.excludes = {test.id: test.without for test in tests if test.without}
+        for cause in causes:
             self._place(cause)
         self.answers: dict[str, tuple[Answer, ...]] = {
-            test.id: test.answers for test in kb.tests if test.answers
+            test.id: test.answers for test in tests if test.answers
         }
         # Whether a diagnosis may have to take a step back.
         self.stateful = bool(self.excludes)
 
-        leaves = [cause for cause in kb.causes if cause.id not in self.children]
+        leaves = [cause for cause in causes if cause.id not in self.children]
         weighed = (
-            kb.no_fault
+            no_fault
             or any(leaf.weight is not None for leaf in leaves)
-            or any(overlap.weight for overlap in kb.overlaps)
+            or any(overlap.weight for overlap in overlaps)
         )
         self.weights = {leaf.id: (leaf.weight or 0.0) if weighed else 1.0 for leaf in leaves}
         self.untested = [leaf.id for leaf in leaves if leaf.cost is None]
         self.imperfect = any(node.imperfect for node in self.nodes.values())
         self._covers: dict[str, frozenset[str]] = {}
         # For each step that can be taken back, the id of its revert, and the other way round.
-        self.revert_of = {test.id: f"revert-{test.id}" for test in kb.tests if test.revertible}
+        self.revert_of = {test.id: f"revert-{test.id}" for test in tests if test.revertible}
         self.reverts = {revert: step for step, revert in self.revert_of.items()}
-        self.repairs = {repair.id: repair for repair in (*self._fixes(leaves), *kb.repairs)}
-        more = {**self._add_reverts(kb), **self._add_repairs(kb)}
+        self.repairs = {repair.id: repair for repair in (*self._fixes(leaves), *repairs)}
+        more = {**self._add_reverts(tests), **self._add_repairs(retest, escalate)}
         # Every move with its cost. `nodes` and `kinds` have them all too.
         self.moves = self.costs | more if more else self.costs
-        # Symptoms are no moves, but `nodes` and `kinds` have them.
-        self.symptoms = {symptom.id: symptom for symptom in kb.symptoms}
-        for symptom in kb.symptoms:
+        # Symptoms are not moves, but `nodes` and `kinds` have them.
+        self.symptoms = {symptom.id: symptom for symptom in symptoms}
+        for symptom in symptoms:
             self._add(symptom, "symptom")
 
     def _fixes(self, leaves: list[Cause]) -> Iterator[Repair]:
@@ -101,9 +126,13 @@ class Tree:
                 table[node.id] = ids
         return node.id, node.cost or 0.0
 
-    def _add_reverts(self, kb: KnowledgeBase) -> dict[str, float]:
-        """While a step is in force, its own `after` and `without` must go on holding."""
-        steps, added = [test for test in kb.tests if test.revertible], []
+    def _add_reverts(self, tests: Sequence[Procedure]) -> dict[str, float]:
+        """Add a revert for each step that can be taken back, and return their costs by id.
+
+        A step's own `after` and `without` must stay true while it is in force, so `excludes` gains
+        the moves that would break them.
+        """
+        steps, added = [test for test in tests if test.revertible], []
         for step in steps:
             title = step.revert or f"Take back: {step.label}"
             revert = Node(
@@ -118,10 +147,10 @@ class Tree:
                 self.excludes[id] = tuple(dict.fromkeys((*self.excludes.get(id, ()), step.id)))
         return dict(added)
 
-    def _add_repairs(self, kb: KnowledgeBase) -> dict[str, float]:
+    def _add_repairs(self, retest: Node | None, escalate: Node | None) -> dict[str, float]:
         if not self.repairs:
             return {}
-        retest = kb.retest or Node(id=RETEST, fault_if=False)
+        retest = retest or Node(id=RETEST, fault_if=False)
         question = "Is the fault still there?" if retest.fault_if else "Does it work now?"
         retest = replace(
             retest,
@@ -132,7 +161,7 @@ class Tree:
         )
         added = [self._add(repair, "repair") for repair in self.repairs.values()]
         added.append(self._add(retest, "retest"))
-        if escalate := kb.escalate:
+        if escalate:
             added.append(
                 self._add(replace(escalate, title=escalate.title or "Escalate"), "escalate")
             )
@@ -163,26 +192,27 @@ class Tree:
         self.level_costs[level].append(cause.cost or 0.0)
 
     def fix_needs(self, leaf: str) -> tuple[str, ...]:
-        """What must be done before this leaf's fix, whether or not the fix has a cost.
+        """The tests and steps that must be done before this leaf's fix, even one without a cost.
 
-        That is its `fix_after`, or else its `after` with what headings hand down. As in `after`,
-        tests may be among them, and each may need further steps: see `kept_in_force`.
+        These are its `fix_after`, or else its own `after` and that of the headings above it. Each
+        may need further steps: see `kept_in_force`.
         """
         own = self.causes[leaf].fix_after
         return self.needs.get(leaf, ()) if own is None else own
 
     def kept_in_force(self, needs: Iterable[str]) -> tuple[str, ...]:
-        """The steps that can be taken back and are in force for a move with these needs.
+        """The revertible steps that must be in force for a move with these needs.
 
-        They come in an order in which they can be done. Such a step keeps its own `after` in
-        force. A test or any other step does not, since it only has to have been done once.
+        The steps come in an order in which they can be done. A revertible step keeps the steps of
+        its own `after` in force. A test or another step does not, since it only has to be done
+        once.
         """
         direct = (id for id in needs if id in self.revert_of)
         return tuple(dict.fromkeys(step for id in direct for step in self._resting_on[id]))
 
     @cached_property
     def _resting_on(self) -> dict[str, tuple[str, ...]]:
-        """For each step that can be taken back, those that it keeps in force, and then itself."""
+        """For each revertible step: the steps that it keeps in force, then the step itself."""
         found: dict[str, tuple[str, ...]] = {}
         for id in self.with_prerequisites(self.revert_of):
             if id in self.revert_of:
@@ -191,7 +221,7 @@ class Tree:
         return found
 
     def covers(self, id: str) -> frozenset[str]:
-        """The leaves that bear on this test's result, or that stand below this heading."""
+        """The leaves that can affect this test's result, or the leaves below this heading."""
         if id not in self._covers:
             node, pending = self.nodes[id], [id] * (id in self.causes)
             if isinstance(node, Procedure):
@@ -208,18 +238,21 @@ class Tree:
         return self._covers[id]
 
     def named_answers(self, id: str) -> Sequence[Answer | SymptomAnswer]:
-        """The answers of a symptom, or of a test that has several. Anything else has none."""
+        """The `answers` of a symptom or a test. Empty for any other entry."""
         return self.symptoms[id].answers if id in self.symptoms else self.answers.get(id, ())
 
     def results(self, id: str) -> tuple[str, ...]:
-        """The results that a move can have. The last is the one that no cause brings about."""
+        """The possible results of a move. For a test, the last one means that no fault shows."""
         if answers := self.named_answers(id):
             return tuple(answer.id for answer in answers)
         tested = self.kinds[id] in ("leaf", "group", "extra", "retest")
         return ("positive", "negative") if tested else ("done",)
 
     def by_leaf(self, chances: Chances) -> dict[str, float]:
-        """The chances above 0 for each leaf. Where two names cover a leaf, the narrower counts."""
+        """Expand chances of groups and leaves to a chance for each leaf, leaving out zeros.
+
+        If two ids cover the same leaf, the id that covers fewer leaves wins.
+        """
         ordered = sorted(
             chances, key=lambda pair: (-len(self.covers(pair[0])), pair[0] in self.weights)
         )
@@ -227,7 +260,7 @@ class Tree:
         return {leaf: chance for leaf, chance in found.items() if chance}
 
     def all_in(self, id: str, leaves: Set[str]) -> bool:
-        """Whether all that this test covers is among these leaves."""
+        """Whether every leaf that this test covers is in `leaves`."""
         if self.kinds[id] == "leaf":
             return id in leaves
         return bool(leaves) and self.covers(id) <= leaves
@@ -238,7 +271,7 @@ class Tree:
             yield id
 
     def prerequisites(self, id: str, done: Container[str]) -> list[str]:
-        """All that is still to do before this test, in an order in which it can be done."""
+        """The tests and steps still needed before this move, in an order that works."""
         for direct in self.needs.get(id, ()):
             if direct not in done:
                 break
@@ -256,10 +289,10 @@ class Tree:
         return ordered[:-1]
 
     def route(self, id: str, done: Set[str]) -> list[str]:
-        """The moves that make this one possible, reverts included, and then the move itself.
+        """The moves that make this move possible, reverts included, and then the move itself.
 
-        `done` holds the tests that were run and the steps that are in force. What stays done for
-        good comes first, since it may need another state of the machine than the move does.
+        `done` holds the tests that were run and the steps that are in force. Moves that cannot be
+        taken back come first, since they may need the machine in another state than this move does.
         """
         route = [*self.prerequisites(id, done), id]
         if not self.excludes or self.excludes.keys().isdisjoint(route):
@@ -278,7 +311,10 @@ class Tree:
         return route
 
     def _taking_back(self, steps: tuple[str, ...], done: set[str]) -> Iterator[str]:
-        """The reverts of these steps, each after those that rest on it. They leave `done`."""
+        """Yield the reverts of these steps, and remove the steps from `done`.
+
+        A step that depends on another is taken back first.
+        """
         pending = list(reversed(steps))
         while pending:
             revert = self.revert_of.get(pending[-1], "")
@@ -289,14 +325,14 @@ class Tree:
                 yield revert
 
     def mark_done(self, id: str, done: set[str]) -> None:
-        """Enter a move in `done`. A revert takes its step out."""
+        """Add a move to `done`. For a revert, remove its step from `done`."""
         if id in self.reverts:
             done.discard(self.reverts[id])
         else:
             done.add(id)
 
     def with_prerequisites(self, ids: Iterable[str], done: Iterable[str] = ()) -> list[str]:
-        """These tests in their order, each once, and each right after what it still needs."""
+        """These moves in order and without repeats, each preceded by what it still needs."""
         ordered: dict[str, None] = {}
         met = set(done)
         for id in ids:
@@ -307,7 +343,7 @@ class Tree:
         return list(ordered)
 
     def held_by(self, ids: Iterable[str], done: Container[str]) -> frozenset[str]:
-        """These tests and all that must wait for one of them, less what is done."""
+        """These moves and all that need one of them, directly or not, except those in `done`."""
         held = {id for id in ids if id not in done}
         pending = list(held)
         while pending:
@@ -318,7 +354,7 @@ class Tree:
         return frozenset(held)
 
     def distinct_label(self, id: str) -> str:
-        """An entry's label. Causes that are called alike also name what they stand under."""
+        """An entry's label. If several causes share it, add the labels of the causes above."""
         label, above, cause = self.nodes[id].label, list[str](), self.causes.get(id)
         while cause and cause.parent and self._label_counts[label] > 1 and len(above) < _MOST_ABOVE:
             cause = self.causes[cause.parent]

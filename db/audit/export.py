@@ -1,4 +1,4 @@
-"""The trail as a file: JSON Lines, which can be checked alone, and CSV, which is for reading."""
+"""Export the trail as JSON Lines, which can be verified without the database, or as CSV."""
 
 import codecs
 import csv
@@ -24,11 +24,11 @@ from .verify import BrokenError, check, clean_head
 
 FORMAT = "ruleout-audit-1"
 LONGEST_LINE = 200_000_000
-"""In characters: twice the largest knowledge file."""
+"""The most characters in a line of an export: twice the largest knowledge file."""
 
 
 def export(database: Database, path: Path) -> Head:
-    """Write the trail as it is at one moment, all of it or none, and return its head."""
+    """Write a snapshot of the trail to a file atomically, and return the trail's head."""
     as_csv = path.suffix.lower() == ".csv"
     if not as_csv and path.suffix.lower() not in (".jsonl", ".ndjson", ".json"):
         raise RuleoutError(f"{path}: the name must end in .jsonl or .csv.")
@@ -56,7 +56,10 @@ def verify_export(path: str | os.PathLike[str], head: str | None = None) -> Verd
         with path.open("rb") as raw:
             wide = raw.peek(2)[:2] in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
             if path.suffix.lower() == ".csv":
-                raise RuleoutError(f"{path}: CSV is only for reading. Export .jsonl to verify.")
+                raise RuleoutError(
+                    f"{path}: CSV is only for reading, and cannot be verified. Export the trail "
+                    "as .jsonl and verify that file."
+                )
             encoding = "utf-16" if wide else "utf-8-sig"
             with io.TextIOWrapper(raw, encoding, "surrogateescape") as file:
                 return _verify(path, _objects(file), head)
@@ -91,7 +94,9 @@ def _verify(path: Path, objects: Iterator[tuple[int, dict[str, Any]]], head: str
         nonlocal line
         heading.update(next(objects, (0, {}))[1])
         if heading.get("format") != FORMAT:
-            raise BrokenError(f"{path} does not begin as an export does, with the format {FORMAT}.")
+            raise BrokenError(
+                f"{path} is not an audit export: its first line does not name the format {FORMAT}."
+            )
         for line, row in objects:
             if not isinstance(table := row.pop("table", None), str):
                 raise BrokenError(f"Line {line} names no table.")
@@ -128,7 +133,10 @@ def _objects(file: TextIO) -> Iterator[tuple[int, dict[str, Any]]]:
 
 
 def _strictly(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    """Refuse what a hash would overlook: a repeated key, or a key whose value is null."""
+    """Build a JSON object.
+
+    Raises ValueError for a repeated key or a null, which a hash would miss.
+    """
     value = dict(pairs)
     if len(value) < len(pairs) or None in value.values():
         raise ValueError

@@ -38,11 +38,11 @@ def back_up(database: Database, path: Path, force: bool = False) -> Head:
 
 
 def _copy_rows(database: Database, revision: str, target: Connection, path: Path) -> None:
-    """Give `target` the same schema, and every row as of one moment."""
+    """Create the same schema in `target`, and copy all rows from one snapshot."""
     with database.reading() as source:
         source.execution_options(isolation_level="REPEATABLE READ", yield_per=_BATCH)
         try:
-            # A copy shows what is there, so it takes even rows that point nowhere.
+            # A backup must be exact, so it also copies rows with broken references.
             target.exec_driver_sql("PRAGMA foreign_keys = OFF")
             target.exec_driver_sql("BEGIN")
             schema.migrate(target, revision)

@@ -1,4 +1,4 @@
-"""Bring a database to the current schema, or refuse one that is not ours to change."""
+"""Migrate a database to the current schema. Refuse one that is foreign or from a newer release."""
 
 import threading
 from contextlib import suppress
@@ -28,7 +28,7 @@ def prepare(database: Database) -> None:
         return
     if revision and (reason := database.why_unwritable()):
         raise database.unusable(f"it needs an upgrade from schema {revision}, but {reason}")
-    import alembic.command  # noqa: F401  (slow, so it is done before others have to wait)
+    import alembic.command  # noqa: F401  (a slow import, so do it before taking the lock)
 
     with database.writing(keep_mode=revision is not None) as connection:
         revision = _revision(database, connection)  # another process may have been first
@@ -64,7 +64,7 @@ def migrate(connection: Connection, revision: str) -> None:
 
 
 def alembic_config(connection: Connection | None = None) -> "Config":
-    """What Alembic's commands need, in place of an alembic.ini."""
+    """Build Alembic's configuration, so that no alembic.ini is needed."""
     from alembic.config import Config
 
     config = Config(attributes={"connection": connection})
@@ -73,7 +73,10 @@ def alembic_config(connection: Connection | None = None) -> "Config":
 
 
 def _upgrade(database: Database, connection: Connection, revision: str) -> None:
-    """The write lock is held, so the backup has all that the migration will find."""
+    """Migrate an existing database, after backing it up if it is a file.
+
+    The caller holds the write lock, so nothing can change between the backup and the migration.
+    """
     backup = None
     if database.is_file:
         backup = Path(f"{database.location}.{revision}-{datetime.now(UTC):%Y%m%dT%H%M%SZ}.bak")
@@ -82,7 +85,7 @@ def _upgrade(database: Database, connection: Connection, revision: str) -> None:
     try:
         migrate(connection, REVISION)
     except Exception as error:
-        if backup:  # or each new try would add one
+        if backup:  # otherwise each failed attempt would leave another backup
             backup.unlink()
         raise database.unusable(
             f"the upgrade from schema {revision} to {REVISION} failed, and nothing was changed: "

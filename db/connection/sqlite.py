@@ -9,29 +9,37 @@ import shutil
 import sqlite3
 import time
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 from urllib.parse import quote
 
 from ...kb import system
 
+
+class Obstacle(NamedTuple):
+    """Why a file cannot be written, and what the user of a database can do about it."""
+
+    reason: str
+    advice: str = ""
+
+
 SIDE_FILES = ("-wal", "-shm", "-journal")
-FULL = "the disk is full. Free some space and try again"
+_DISK_FULL = Obstacle("the disk is full", "Free some space and try again")
 DAMAGED = "it is damaged or cut short. Restore it from a backup"
 FOREIGN = "it is not a ruleout database. Choose another file"
 REASONS = {
     sqlite3.SQLITE_BUSY: "another program keeps it locked. Close that program and try again",
     sqlite3.SQLITE_CANTOPEN: "it cannot be opened. Check that you may write to it and its folder",
     sqlite3.SQLITE_CORRUPT: DAMAGED,
-    sqlite3.SQLITE_FULL: FULL,
+    sqlite3.SQLITE_FULL: ". ".join(_DISK_FULL),
     sqlite3.SQLITE_IOERR: "the disk is full or failing. Free some space and try again",
     sqlite3.SQLITE_NOTADB: FOREIGN,
     sqlite3.SQLITE_READONLY: "it or its folder is read-only",
 }
 
 READ_ONLY = "mode=ro"
-"""Reads the log too, and never moves it into the file. Where there is no log, it leaves one."""
+"""URI options to read the file and its log without a checkpoint. May leave a new log file."""
 FROZEN = "mode=ro&immutable=1"
-"""Reads the file alone, with no locks and no side files. It cannot tell if the file changes."""
+"""URI options to read only the main file, without locks. Changes to it are not noticed."""
 
 _EAGER_TRIES, _EAGER_PAUSE = 1000, 0.0005
 _SMALLEST_PAGE = 512
@@ -58,9 +66,10 @@ def connect(path: str, busy_seconds: float, options: str = "") -> sqlite3.Connec
 
 
 def begin_writing(connection: Any, busy_seconds: float) -> None:
-    """Take the write lock, at first by asking for it often.
+    """Take the write lock, retrying every half millisecond at first.
 
-    SQLite's own pauses grow to 100 ms, in which a busy process takes the lock again and again.
+    SQLite's own retry delay grows to 100 ms, during which a busy process can take the lock many
+    times.
     """
     connection.execute("PRAGMA busy_timeout = 0")
     try:
@@ -78,7 +87,10 @@ def begin_writing(connection: Any, busy_seconds: float) -> None:
 
 
 def uri(path: str, options: str) -> str:
-    """Slashes are escaped too, or SQLite would refuse the server of a UNC path as a host."""
+    """Build a SQLite URI.
+
+    Slashes are escaped, or SQLite would take a UNC path's server for a host.
+    """
     return f"file:{quote(os.fsencode(path), safe='')}?{options}"
 
 
@@ -89,7 +101,7 @@ def code(error: BaseException | None) -> int:
 
 
 def size(path: str, suffix: str = "") -> int:
-    """The bytes in a file or in one of its side files, which lie where a link leads."""
+    """The size of a database file or of a side file such as '-wal', or 0. Follows links."""
     try:
         return os.path.getsize(os.path.realpath(path) + suffix)
     except OSError:
@@ -106,45 +118,50 @@ def time_and_size(path: str) -> tuple[int, int] | None:
 
 
 def why_not_database(path: str) -> str:
-    """Why what is at this path cannot be a database, or ''."""
+    """Why the file at this path cannot be a database, or ''."""
     if os.path.exists(path) and not os.path.isfile(path):
         return "it is not a regular file. Name a file such as ruleout.db"
     if 0 < size(path) < _SMALLEST_PAGE:  # SQLite would take a file of one byte for an empty one
-        return "it is not a ruleout database, or one that was cut short. Choose another file"
+        return "it is not a ruleout database, or it was cut short. Choose another file"
     return ""
 
 
 def why_unwritable(path: str) -> str:
-    """Why the file cannot be written now, or ''.
+    """The `write_obstacle` of a database file with its advice, as one text. '' if there is none."""
+    return ". ".join(filter(None, write_obstacle(path) or ()))
 
-    This is asked before the file is opened, since SQLite finds out only after it has made side
-    files, and then cannot always remove them.
+
+def write_obstacle(path: str) -> Obstacle | None:
+    """What keeps the file from being written now, or None.
+
+    Call this before opening the file. SQLite notices only after it has created side files, and then
+    cannot always remove them.
     """
     real = Path(os.path.realpath(path))
     folder = next((parent for parent in real.parents if os.path.exists(parent)), None)
     if folder is None:
-        return f"{real.anchor} cannot be reached. Connect that drive or network share"
-    advice = "Get the right to write to it, or choose another database"
+        return Obstacle(f"{real.anchor} cannot be reached", "Connect that drive or network share")
+    advice = "Get permission to write to it, or choose another database"
     if os.path.exists(real) and not _writable(real):
-        return f"it is read-only. {advice}"
+        return Obstacle("it is read-only", advice)
     if not os.path.isdir(folder):
-        return f"its folder cannot be made: {folder} is a file"
+        return Obstacle(f"its folder cannot be made: {folder} is a file")
     if not _writable(folder):
-        return f"its folder is read-only. {advice}"
+        return Obstacle("its folder is read-only", advice)
     disk = shutil.disk_usage(folder)  # some file systems give no figures, and so a total of 0
     needed = _ROOM_TO_OPEN if size(path) else _ROOM_TO_CREATE
-    return FULL if disk.total and disk.free < needed else ""
+    return _DISK_FULL if disk.total and disk.free < needed else None
 
 
 def has_log(path: str) -> bool:
-    """Whether a log or a journal lies beside the file, which is then not the whole database."""
+    """Whether the database has a non-empty log or journal, so that its file is incomplete alone."""
     return bool(size(path, "-wal") or size(path, "-journal"))
 
 
 def _writable(path: Path) -> bool:
-    """What is marked read-only for everyone is so for root too: it may be evidence.
+    """Whether a path may be written. A read-only mode binds root too, as the file may be evidence.
 
-    On Windows that mark does not protect a folder: Documents has it, for the sake of its icon.
+    On Windows the read-only mark of a folder means nothing: Documents has it, for its icon.
     """
     if system.WINDOWS and path.is_dir():
         return True

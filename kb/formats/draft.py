@@ -1,4 +1,4 @@
-"""A knowledge base as a reader found it, unchecked, with the place of everything in it."""
+"""A draft: what a reader found in a file, not yet checked, with each value's place."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
@@ -8,15 +8,25 @@ from ..errors import NOWHERE, Mistake, Place, nearest, quoted
 from ..field_types import Value
 from ..fields import ANSWER_KINDS, SINGLES, EntryKind
 
+LIKE: dict[EntryKind, str] = {
+    "overlap": "{causes: [a, b], weight: 2}",
+    "answer": "{id: red, when: [a]}",
+    "symptom": "{id: smell, answers: [...]}",
+    "symptom_answer": "{id: burnt, seen: {a: 12}}",
+}
+"""An example entry of each kind, for error messages."""
+MOST_PICTURES_NAMED = 8
+"""How many missing pictures the notes name. The rest are only counted."""
 _MOST_SUGGESTIONS = 500_000
-"""Names compared for suggestions in one file, so that thousands of typos are listed quickly."""
+"""Limits the work on 'Did you mean' in one file, which may have thousands of typos."""
 
 
 @dataclass(slots=True, eq=False)
 class Entry:
     """One cause, overlap, test, answer or repair, or the top-level fields.
 
-    A cause below another either stands inside it, its `holder`, or names it as `parent`.
+    A cause's parent is its `holder` if the file nests causes, and otherwise the id in its `parent`
+    field.
     """
 
     kind: EntryKind
@@ -33,13 +43,13 @@ class Entry:
     answers: "tuple[Entry, ...]" = ()
 
     def place_of(self, name: str, item: str = "") -> Place:
-        """Where a field, or one item of it, stands."""
+        """The place of a field in the file, or of one item in its list."""
         if self.columns and name in self.columns:
             return Place(self.place.line, f"cell {self.columns[name]}{self.place.line}")
         return self.places.get((name, item)) or self.places.get(name) or self.place
 
     def gives(self, name: str) -> bool:
-        """Whether the author wrote this field, readable or not."""
+        """Whether the author wrote this field, even with a value that cannot be read."""
         return (
             name in self.values
             or name in self.unreadable
@@ -48,12 +58,12 @@ class Entry:
 
     @property
     def is_answer(self) -> bool:
-        """Whether it is an answer, of a test or of a symptom."""
+        """Whether the entry is an answer of a test or of a symptom."""
         return self.kind in ANSWER_KINDS.values()
 
     @property
     def called(self) -> str:
-        """What to call it in a message."""
+        """The entry's name in a message, such as "cause 'fuse'"."""
         if self.kind == "top":
             return "the knowledge base"
         if self.kind in SINGLES:
@@ -66,7 +76,7 @@ class Entry:
 
 @dataclass
 class Draft:
-    """What `build` turns into a knowledge base. Readers add the mistakes that they see."""
+    """The input of `build`. Readers fill it with entries and with the mistakes that they find."""
 
     source: str
     default_name: str
@@ -77,6 +87,10 @@ class Draft:
     lost_ids: bool = False
     # Where the files that `image` names are. With None, no file is read.
     folder: Path | None = None
+    # Whether a picture that cannot be read is left out with a note. Otherwise it is a mistake.
+    pictures_optional: bool = False
+    # What `build` left out, as sentences for the user.
+    notes: list[str] = field(default_factory=list)
     _compared: int = field(default=0, init=False)
 
     def report(self, place: Place, message: str) -> None:
@@ -84,7 +98,10 @@ class Draft:
         self.mistakes.append(Mistake(place, message))
 
     def nearest(self, word: str, known: Iterable[str]) -> str:
-        """The known name that was probably meant, or '', while looking stays cheap."""
+        """The known name that was probably meant.
+
+        Returns '' if none is, or after too many calls.
+        """
         if self._compared > _MOST_SUGGESTIONS:
             return ""
         names = list(known)

@@ -1,4 +1,4 @@
-"""Load and save knowledge files, in the format that the name's ending says."""
+"""Load and save knowledge files, in the format that the file's extension names."""
 
 import gc
 import json
@@ -70,7 +70,7 @@ def read(
     data: bytes | None = None,
     folder: Path | None = None,
 ) -> tuple[KnowledgeBase, Reading]:
-    """What `load` returns, and how the file was understood.
+    """Like `load`, but also return a `Reading` that says how the file was interpreted.
 
     With `data`, as for an upload, the file is not opened, and pictures are read only if their
     `folder` is given.
@@ -90,32 +90,37 @@ def read(
 def _read(
     path: Path, data: bytes, folder: Path | None, options: TableOptions
 ) -> tuple[KnowledgeBase, Reading]:
-    draft = Draft(str(path), default_name=path.stem, folder=folder)
+    source = str(path)
+    new_draft = partial(Draft, source, default_name=path.stem, folder=folder)
     decimal, encoding, sheet = options.decimal, options.encoding, options.sheet
     with without_collector():
         if _is_table(path, data):
             from .sheets.grid import read_grids
-            from .sheets.table import read_table
+            from .sheets.newer_columns import load_table
 
-            grids = read_grids(
-                data, draft.source, sheet=sheet, encoding=encoding, most_rows=limits.KNOWLEDGE_ROWS
+            most = limits.KNOWLEDGE_ROWS
+            grids = partial(
+                read_grids, data, source, sheet=sheet, encoding=encoding, most_rows=most
             )
-            reading = read_table(grids, draft, options)
-            del grids
-        elif replace(options, decimal=None, encoding=None, sheet=None):
-            raise KnowledgeError(draft.source, "is no table, so it has no columns to choose from.")
-        elif sheet is not None or decimal == "comma":
-            raise KnowledgeError(draft.source, "is no table: it has no sheets or decimal commas.")
-        else:
-            notes: list[str] = []
-            format = TEXT_FORMATS.get(path.suffix.lower(), _YAML)
-            format.read(decode(data, draft.source, encoding, notes), draft)
-            reading = Reading(notes=tuple(notes))
-        return build(draft), reading
+            return load_table(grids, new_draft, options)
+        if replace(options, decimal=None, encoding=None, sheet=None):
+            raise KnowledgeError(
+                source,
+                "is not a table, so it has no columns to choose from. Leave out the table options.",
+            )
+        if sheet is not None or decimal == "comma":
+            raise KnowledgeError(
+                source,
+                "is not a table, so it has no sheets or decimal commas. Leave out those options.",
+            )
+        draft, notes = new_draft(), list[str]()
+        format = TEXT_FORMATS.get(path.suffix.lower(), _YAML)
+        format.read(decode(data, source, encoding, notes), draft)
+        return build(draft), Reading(notes=tuple(notes))
 
 
 def _is_table(path: Path, data: bytes) -> bool:
-    """The ending decides, unless the content is plainly something else."""
+    """Whether a file is a table. The extension decides, unless the content clearly disagrees."""
     if is_workbook(data):
         return True
     start = data[:_SAMPLE].replace(b"\0", b"").decode("ascii", "ignore").replace("\r", "\n").strip()
@@ -128,7 +133,7 @@ def _is_table(path: Path, data: bytes) -> bool:
 
 @contextmanager
 def without_collector() -> Iterator[None]:
-    """Pause the search for reference cycles, which slows the making of millions of objects."""
+    """Pause the cyclic garbage collector, which slows down building millions of objects."""
     was_on = gc.isenabled()
     gc.disable()
     try:
@@ -152,7 +157,7 @@ def save(kb: KnowledgeBase, path: str | PathLike[str]) -> None:
         write_table(kb, path)
     else:
         endings = either([*TEXT_FORMATS, *TABLE_ENDINGS])
-        raise KnowledgeError(str(path), f"the name must end in {endings}.")
+        raise KnowledgeError(str(path), f"the file name must end in {endings}.")
 
 
 def to_yaml(kb: KnowledgeBase) -> str:
@@ -166,7 +171,7 @@ def to_yaml(kb: KnowledgeBase) -> str:
 
 
 class TextFormat(NamedTuple):
-    """A format that holds the nested form as text. `separator` stands between key and value."""
+    """How to read and write a nested text format. `separator` follows each key, as ':' does."""
 
     read: Callable[[str, Draft], None]
     write: Callable[[KnowledgeBase], str]

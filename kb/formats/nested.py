@@ -5,24 +5,17 @@ from collections.abc import Callable
 from ..errors import KnowledgeError, Mistake, Place, did_you_mean, quoted
 from ..field_types import TYPES, Value
 from ..fields import ANSWER_KINDS, FIELDS, SECTIONS, SINGLES, EntryKind
-from .draft import Draft, Entry
+from .draft import LIKE, Draft, Entry
 from .syntax import Collection, Item, Scalar, parse_json, parse_yaml
 
 _SECTIONS: dict[EntryKind, dict[str, EntryKind]] = {kind: {} for kind in FIELDS}
 _SECTIONS["top"] = {name: section.kind for name, section in SECTIONS.items()}
 _SECTIONS["cause"] = {"causes": "cause"}
 _SECTIONS |= {kind: {"answers": answer} for kind, answer in ANSWER_KINDS.items()}
-LIKE: dict[EntryKind, str] = {
-    "overlap": "{causes: [a, b], weight: 2}",
-    "answer": "{id: red, when: [a]}",
-    "symptom": "{id: smell, answers: [...]}",
-    "symptom_answer": "{id: burnt, seen: {a: 12}}",
-}
-"""What an entry of these kinds looks like, for messages."""
 
 
 def read_nested(root: Item | None, draft: Draft, place: Callable[[int], Place] = Place) -> None:
-    """Fill the draft from a parsed file. `place` names the place of a line."""
+    """Fill the draft from a parsed file. `place` converts a line number to a `Place`."""
     if not isinstance(root, Collection) or not root.mapping:
         what = "the file is empty" if root is None else "this is not a knowledge base"
         message = f"{what}. It needs 'causes:' with a list of causes, each with 'id' and 'cost'."
@@ -32,7 +25,7 @@ def read_nested(root: Item | None, draft: Draft, place: Callable[[int], Place] =
 
 
 def nested_value(text: str) -> Value:
-    """The value of a nested field from JSON or YAML text. Raises ValueError as parsers do."""
+    """Parse JSON or YAML text as the value of a nested field. Raises ValueError if invalid."""
     try:
         try:
             root = parse_json(text, "")
@@ -44,7 +37,7 @@ def nested_value(text: str) -> Value:
 
 
 def _plain(item: Item) -> Value:
-    """A tree as lists, dictionaries and text. A key without a value has the text ''."""
+    """Convert a syntax tree to lists, dictionaries and text. A missing value becomes ''."""
     if isinstance(item, Scalar):
         return item.text
     if not item.mapping:
@@ -60,7 +53,7 @@ def _plain(item: Item) -> Value:
 
 
 class _Reader:
-    """Reads on past every mistake, so that one mistake does not look like several."""
+    """Fills a draft from a syntax tree, reporting each mistake once and then reading on."""
 
     def __init__(self, draft: Draft, place: Callable[[int], Place]) -> None:
         self._draft, self._place = draft, place
@@ -97,7 +90,7 @@ class _Reader:
                 self._set(entry, name, key, value)
 
     def _keys(self, mapping: Collection) -> dict[str, tuple[Scalar, Item]]:
-        """A mapping by its keys in lower case, with what YAML's `<<` merges into it."""
+        """Index a mapping by lower-case key, including the keys that YAML's `<<` merges in."""
         report = self._draft.report
         own: dict[str, tuple[Scalar, Item]] = {}
         merged: dict[str, tuple[Scalar, Item]] = {}
@@ -148,8 +141,8 @@ class _Reader:
         if value.mapping or len(items) < len(value.items):
             self._draft.report(
                 self._place(key.line),
-                f"{name!r} of {entry.called} holds fields or lists of its own. "
-                "Give a plain value, in quotes if it has a colon or brackets.",
+                f"{name!r} of {entry.called} cannot contain fields or nested lists. Give a plain "
+                "value, in quotes if it has a colon or brackets.",
             )
             entry.unreadable += (name,)
         elif items or type not in ("ids", "words") or FIELDS[entry.kind][name].may_be_empty:
@@ -165,7 +158,7 @@ class _Reader:
         if meant := self._draft.nearest(key.text, known):
             hint = did_you_mean(meant)
         elif bare and key.text.isdigit():
-            hint = " Is it cut off by a decimal comma? Write a point, as in 2.5."
+            hint = " A decimal comma may have split a number in two. Write a point, as in 2.5."
         elif bare:
             hint = " Inside { }, put a value that holds a comma in quotes."
         else:
@@ -181,7 +174,7 @@ class _Reader:
         kind = _SECTIONS[holder.kind][name]
         mapping = isinstance(value, Collection) and value.mapping
         if kind in SINGLES and not mapping:
-            self._lose(holder, name, key, f"{name!r} must have fields, as {{cost: 2}}.")
+            self._lose(holder, name, key, f"{name!r} must have fields, such as {{cost: 2}}.")
             return
         if isinstance(value, Scalar) or (mapping and kind not in SINGLES):
             self._lose(holder, name, key, f"{name!r} must be a list. Start each entry with '- '.")
@@ -196,7 +189,9 @@ class _Reader:
                 self._fill(entry, item)
             else:
                 like = LIKE.get(kind, "{id: a, cost: 2}")
-                self._lose(holder, name, item, f"an entry of {name!r} must have fields, as {like}.")
+                self._lose(
+                    holder, name, item, f"an entry of {name!r} must have fields, such as {like}."
+                )
         if answers:
             holder.answers = tuple(answers)
 
@@ -208,6 +203,6 @@ class _Reader:
 
 
 def _entries(value: Item) -> list[Item]:
-    """The sets of fields in a list."""
+    """The items of a list that are mappings."""
     items = value.items if isinstance(value, Collection) and not value.mapping else []
     return [item for item in items if isinstance(item, Collection) and item.mapping]

@@ -15,11 +15,11 @@ from .moves import check_counts, check_move, implied_moves, is_revertible, is_st
 
 _CYCLE_SHOWN = 50
 _INDEPENDENT = {"id", "title", "parent", "weight", "cost", "question", "how", "fix", "keywords"}
-"""The fields of a leaf with a cost that no other field can be at odds with."""
+"""Fields that cannot conflict with each other on a leaf that has a cost."""
 
 
 class Structure:
-    """Reports to the draft all that is wrong with how its entries fit together."""
+    """Checks how a draft's entries fit together, and reports each mistake to the draft."""
 
     def __init__(self, draft: Draft, parsed: Parsed, answers: Parsed) -> None:
         self._draft = draft
@@ -59,7 +59,7 @@ class Structure:
                 self._report_cycle(cycle)
 
     def _is_plain_leaf(self, entry: Entry) -> bool:
-        """Whether `_check_node` can find nothing, as in nearly every row of a long list."""
+        """Whether `_check_node` can be skipped. This saves time on nearly every row of a list."""
         return (
             entry.kind == "cause"
             and "cost" in entry.values
@@ -78,8 +78,8 @@ class Structure:
             symptom = "symptom" in (entry.kind, self.entries[id].kind)
             self._draft.report(
                 entry.place_of("id"),
-                f"the id {quoted(id)} is already used{f' at {first}' if first.line else ''}. "
-                f"Each {'cause, test and symptom' if symptom else 'cause and test'} needs its own.",
+                f"the id {quoted(id)} is already used{f' at {first}' if first.line else ''}. Each "
+                f"{'cause, test and symptom' if symptom else 'cause and test'} needs its own.",
             )
         else:
             self.entries[id], self.fields[id] = entry, fields
@@ -104,10 +104,10 @@ class Structure:
             self._children.setdefault(fields.get("parent", TOP), []).append(id)
 
     def _detected(self, parsed: Parsed) -> set[str]:
-        """The causes that need no test of their own, or would not but for a misspelling.
+        """The causes that need no test of their own, because a `detects` names or misspells them.
 
-        With repairs or answers that is all of them: a test's last answer names no cause, and one
-        that nothing fixes is left to `kb check`.
+        With repairs or answers, no cause needs a test. A test's last answer names no cause, and `kb
+        check` reports a cause that nothing fixes.
         """
         if any(
             e.kind in ("repair", "answer") or "fix_cost" in e.values or "fix_cost" in e.unreadable
@@ -124,7 +124,7 @@ class Structure:
         return detected
 
     def _walk(self) -> list[str]:
-        """Each cause, then those below it. Causes that are their own ancestors are not reached."""
+        """The causes in preorder. Causes that are their own ancestors are not reached."""
         order = []
         pending = [(id, 1) for id in reversed(self._children.get(TOP, []))]
         while pending:
@@ -133,7 +133,8 @@ class Structure:
             if depth == limits.DEPTH + 1:
                 self._draft.report(
                     self.entries[id].place,
-                    f"cause {quoted(id)} is nested more than {limits.DEPTH} deep, the limit.",
+                    f"cause {quoted(id)} is nested more than {limits.DEPTH} deep, which is the "
+                    "limit.",
                 )
             if id in self._children:
                 pending += ((child, depth + 1) for child in reversed(self._children[id]))
@@ -141,7 +142,9 @@ class Structure:
 
     def _exists(self, entry: Entry, field: str, id: str) -> bool:
         if id not in self.entries and id in self._implied:
-            self._misnamed(entry, field, id, f"{self._implied[id]}. Nothing can refer to that.")
+            self._misnamed(
+                entry, field, id, f"{self._implied[id]}. Other entries cannot refer to it."
+            )
         elif id not in self.entries and not self._draft.lost_ids:
             self._draft.report(
                 entry.place_of(field, id),
@@ -181,7 +184,7 @@ class Structure:
                     report(
                         entry.place_of(name),
                         f"{entry.called} has no {gives_result!r}, so it has no result for "
-                        f"{name!r} to describe. Remove one or add the other.",
+                        f"{name!r} to describe. Add {gives_result!r}, or remove {name!r}.",
                     )
         if fields.get("reading_min", -math.inf) > fields.get("reading_max", math.inf):
             report(
@@ -212,7 +215,7 @@ class Structure:
             return "a step that cannot be taken back. Give that step 'revert' or 'revert_cost'."
         if named.kind in ("repair", "symptom"):
             return f"a {named.kind}. Name a test or a preparation step."
-        return "no test: it has no 'cost'." if id in self._untested else ""
+        return "no test, because it has no 'cost'." if id in self._untested else ""
 
     def _check_overlap(
         self, entry: Entry, fields: dict[str, Any], seen: dict[frozenset[str], Entry]
@@ -234,7 +237,7 @@ class Structure:
             )
 
     def _before(self, id: str) -> tuple[str, ...]:
-        """What comes before a test: what `after` names, and the cause above it."""
+        """The ids that must come before this entry: its `after` and its parent."""
         fields = self.fields[id]
         return (*fields.get("after", ()), fields.get("parent", TOP))
 
