@@ -82,7 +82,7 @@ def test_the_floor_lies_under_the_sum():
     ("given", "named"), [("E01, E07", "E07"), (["E01", "x"], "x"), ("E01,", "E01,"), ([], "")]
 )
 def test_a_bad_list_names_the_part_at_fault(given, named):
-    with pytest.raises(SessionError, match=f"^'{named}' is no answer of the symptom 'code'"):
+    with pytest.raises(SessionError, match=f"^'{named}' is not an answer of the symptom 'code'"):
         Session(KB, facts={"code": given})
 
 
@@ -133,7 +133,7 @@ def test_a_link_repeats_the_fact():
     assert facts_of(more, KB) == {"site": "south", "code": "E01,E05"}
     assert [fact.value for fact in read_facts(KB, more)] == ["south", "E01", "E05"]
     assert [bool(f.mistake) for f in read_facts(KB, ["code=E01,E02", "code=x"])] == [0, 0, 1]
-    with pytest.raises(CaseError, match="'x' is no answer"):
+    with pytest.raises(CaseError, match="'x' is not an answer"):
         facts_of(["code=x", "code=E01"], KB)
 
 

@@ -219,4 +219,4 @@ def test_a_sheet_that_has_none_of_its_pictures_loads_without_them(tmp_path):
         ruleout.load(path, columns={"image": "Image"})
     (tmp_path / "a.png").write_bytes(image())
     with pytest.raises(KnowledgeError, match=r"C3.*outside"):
-        ruleout.load(path)
+        ruleout.load(path, columns={"image": "Image"})

@@ -84,9 +84,9 @@ mistakes = {
 for parts, message in mistakes.items():
     open("bad.yaml", "w").write(f"causes:\\n- id: fuse\\n  cost: 1\\n  parts: {parts}")
     open("bad.csv", "w").write(f'id,cost,parts\\nfuse,1,"{parts}"')
-    for name in ("bad.yaml", "bad.csv"):
+    for name, columns in (("bad.yaml", None), ("bad.csv", {"parts": "parts"})):
         try:
-            sys.exit(f"{name} was read as {ruleout.load(name).causes}")
+            sys.exit(f"{name} was read as {ruleout.load(name, columns=columns).causes}")
         except ruleout.KnowledgeError as error:
             assert message in str(error), error
 """
@@ -105,7 +105,7 @@ def copy(tmp_path):
     left_out = shutil.ignore_patterns(".*", "tests", "docs", "benchmarks", "build", "*.egg-info")
     shutil.copytree(ROOT, tmp_path / "ruleout", ignore=left_out)
     shutil.copyfile(RELEASED / "ruleout.db", tmp_path / "old.db")
-    model = tmp_path / "ruleout" / "kb" / "model.py"
+    model = tmp_path / "ruleout" / "kb" / "entries.py"
     declaration = "    " + recipe("Add a field")[0] + MORE_FIELDS
     model.write_text(model.read_text().replace("    parent: ", declaration + "    parent: "))
     with model.with_name("field_types.py").open("a") as types:
