@@ -1,4 +1,4 @@
-"""Lower bounds on the cost of a job under strategy `repair`."""
+"""Lower bounds on the expected cost, for when the exact search cannot finish."""
 
 import numpy as np
 
@@ -6,17 +6,32 @@ from ..arrays import Floats
 from .space import States, StateSpace
 from .worth import worth_of
 
+_BATCH = 4096  # states
+
+
+def lower_bound(space: StateSpace, states: States) -> Floats:
+    """A lower bound on the cost from each of these states. None of them may have a verdict.
+
+    A diagnosis with error rates must still pay for its cheapest move at least.
+    """
+    if not space.by_belief:
+        return known_cause_bound(space, states)
+    parts = (states.take(slice(at, at + _BATCH)) for at in range(0, len(states.beliefs), _BATCH))
+    prices = (np.where(space.ready(part), space.prices(part)[0], np.inf) for part in parts)
+    return np.concatenate([of_part.min(1) for of_part in prices])
+
 
 def known_cause_bound(space: StateSpace, states: States) -> Floats:
-    """The cost if the cause were known for free (the bound of Vomlelová and Vomlel).
+    """For each state, the cost of repair if the cause were known (Vomlelová and Vomlel).
 
-    Free knowledge never costs more. Knowing a single cause, and seeing each cure for free, it is
-    best to try its repairs by falling chance for cost, and to escalate when that gets cheaper. The
-    job cannot end while one of them is left. Steps are taken as free, and so are overlaps.
+    Free knowledge never costs more. With one known cause and free retests, it is best to try its
+    repairs by falling chance per cost, and to escalate once that is cheaper. The job cannot end
+    while one of these repairs is left. Steps and overlaps count as free. The bound is 0 unless the
+    strategy is `repair`.
     """
-    arrays, worth = space.arrays, worth_of(space.arrays)
     if not space.repairing:
         return np.zeros(len(states.beliefs))
+    arrays, worth = space.arrays, worth_of(space.arrays)
     escalating = space.escalate >= 0 and bool(space.start.wanted[0, space.escalate])
     cap = arrays.costs[space.escalate] if escalating else np.inf
     costs = np.full(states.beliefs.shape, cap if escalating else 0.0)
@@ -32,10 +47,11 @@ def known_cause_bound(space: StateSpace, states: States) -> Floats:
 
 
 def no_test_bound(space: StateSpace) -> float:
-    """With single causes, no tests and no escalation: a bound from Smith's ratio rule. Otherwise 0.
+    """A bound from Smith's ratio rule. It is 0 if there are tests, overlaps or escalation.
 
-    No repair cures more later than it would now. So until the weight that is sure to be cured has
-    been, the job costs at least what it would if each did cure that much, in the best order.
+    A repair's chance of a cure can only fall as others are tried. So the job costs at least what it
+    would if each repair kept its present chance and they came in the best order, counted until the
+    curable probability is used up.
     """
     arrays, start = space.arrays, space.start
     testing = (start.wanted & arrays.is_test).any()

@@ -1,11 +1,12 @@
-"""The graph of the states that some moves reach, and backward induction over it.
+"""The graph of reachable states, and backward induction to find the cheapest tree in it.
 
-With every move in every state, the result is proven cheapest. With a choice of moves it is the
-cheapest among those, and so never dearer than any rule whose moves are all among them.
+If every move is tried in every state, that tree is proven cheapest. If only some moves are tried,
+the tree is still no dearer than any rule that uses only those moves.
 """
 
+from bisect import bisect_right
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -17,99 +18,119 @@ from .space import States, StateSpace
 
 _MOST_BYTES = 120_000_000  # in the states
 _MOST_MOVES = 6_000_000
-_BATCH_BYTES = 2_000_000
+BATCH_BYTES = 2_000_000
+TIE = 1e-12  # two costs or chances count as equal if they differ by less than this share
 
 Choice = Callable[[States, Floats], Flags]
-"""The moves to try in some states, given about how likely each is to be reached."""
+"""Flags the moves to try in some states, given a rough chance of reaching each state."""
 
 
 class Edges(NamedTuple):
-    """Moves, sorted by the state that they are made in, with a column for each result."""
+    """A table of moves, sorted by their state. `chance` and `child` have a column per result."""
 
     source: Ints
     move: Ints
     price: Floats
     chance: Floats
-    child: Ints  # END where it ends, or cannot happen
-    faults: Floats
+    child: Ints  # END if the result ends the diagnosis or cannot happen
+    faults: Floats  # the chances that the move ends with a wrong verdict, and with none or no cure
+
+    def take(self, which: Ints | slice) -> "Edges":
+        """Select some of these edges."""
+        return Edges._make(column[which] for column in self)
+
+    @classmethod
+    def joined(cls, parts: list[Self]) -> "Edges":
+        """Concatenate tables of edges."""
+        return Edges(*map(np.concatenate, zip(*parts, strict=True)))
+
+    def totals(self, values: Floats) -> Floats:
+        """Each move's price plus the expected value of the states that it leads to."""
+        totals: Floats = self.price + np.einsum("ij,ij->i", self.chance, values[self.child])
+        return totals
 
 
 class Graph:
     """A breadth-first search from the start, which is state 0. No state can follow from itself.
 
-    If time or memory runs out, it is not `complete`, and `tips` are the states not yet expanded.
-    With `one_machine`, the machine's state is ignored, and with it the prices.
+    Call `search` once. If time or memory runs out, the graph is not `complete`, and `tips` holds
+    the states that were not expanded. `choice` limits the moves that are tried. With `one_machine`,
+    machine states are ignored, so the prices mean nothing, and `layers` keeps all states.
     """
 
     def __init__(
-        self,
-        space: StateSpace,
-        clock: SearchClock,
-        choice: Choice | None = None,
-        one_machine: bool = False,
+        self, space: StateSpace, choice: Choice | None = None, one_machine: bool = False
     ) -> None:
         self.space, self.edges, self.layers = space, list[Edges](), list[States]()
-        self._number, self._one_machine = {space.start.keys()[0]: 0}, one_machine
-        self.tips, self.expanded, reach, moves, growth = space.start, 0, np.ones(1), 0, 1.0
-        while count := len(self.tips.beliefs):
-            if (
-                len(self._number) + count * growth
-            ) * space.width > _MOST_BYTES or moves > _MOST_MOVES:
-                break
-            found: list[tuple[States, Floats]] = []
-            batch = max(
-                1, int(_BATCH_BYTES / space.width / max(growth, moves / max(1, self.expanded)))
-            )
-            size = len(self._number), len(self.edges)
-            for at in range(0, count, batch):
-                if not clock.left or len(self._number) * space.width > _MOST_BYTES:
-                    del self.edges[size[1] :]
-                    self.size = size[0]
-                    return
-                states, chances = self.tips.take(slice(at, at + batch)), reach[at : at + batch]
-                tried = choice(states, chances) if choice else space.ready(states)
-                found.append(self._expand(states, self.expanded + at, tried, chances))
-                clock.spend(space.seconds(self.edges[-1].child.size))
-                moves += len(self.edges[-1].move)
-            self.layers += [self.tips] * one_machine
-            self.expanded += count
-            self.tips, reach = (
-                States.joined([s for s, _ in found]),
-                np.concatenate([r for _, r in found]),
-            )
-            growth = len(reach) / count / 2
-        self.size = len(self._number)
+        self.tips, self.expanded, self.size = space.start, 0, 1
+        self._choice, self._one_machine = choice, one_machine
+        self._number = {space.start.keys()[0]: 0}
+        self._reach, self._moves, self._growth = np.ones(1), 0, 1.0
+
+    def search(self, clock: SearchClock) -> Self:
+        """Expand one layer after another, until the graph is complete or a limit is reached."""
+        while not self.complete and (tips := self._next_layer(clock)) is not None:
+            self.layers += [self.tips] * self._one_machine
+            self.tips, self.expanded = tips, self.size
+            self.size += len(tips.beliefs)
         self._number.clear()
+        return self
 
     @property
     def complete(self) -> bool:
         """Whether every state that was reached has been expanded."""
         return not len(self.tips.beliefs)
 
-    def _expand(
-        self, states: States, first: int, tried: Flags, reach: Floats
-    ) -> tuple[States, Floats]:
-        space, (rows, moves) = self.space, np.nonzero(tried)
-        steps, machines = space.machine.route_of(states.machine[rows], moves)
+    def _next_layer(self, clock: SearchClock) -> States | None:
+        """Add the edges from the tips and return the new states. At a limit, add none."""
+        space, count = self.space, len(self.tips.beliefs)
+        expected = self.size + count * self._growth
+        if expected * space.width > _MOST_BYTES or self._moves > _MOST_MOVES:
+            return None
+        fan = max(self._growth, self._moves / max(1, self.expanded))
+        batch, found = max(1, int(BATCH_BYTES / space.width / fan)), []
+        for at in range(0, count, batch):
+            if not clock.left or len(self._number) * space.width > _MOST_BYTES:
+                return None
+            found.append(self._expand(slice(at, at + batch), clock))
+        edges, states, reach = zip(*found, strict=True)
+        self.edges += edges
+        self._moves += sum(len(part.move) for part in edges)
+        self._reach = np.concatenate(reach)
+        self._growth = len(self._reach) / count / 2
+        return States.joined(list(states))
+
+    def _expand(self, part: slice, clock: SearchClock) -> tuple[Edges, States, Floats]:
+        """For some tips: their edges, the new states, and the likeliest path's chance to each."""
+        space, states, reach = self.space, self.tips.take(part), self._reach[part]
+        tried = self._choice(states, reach) if self._choice else space.ready(states)
+        rows, moves = np.nonzero(tried)
+        price, machines = space.price_of(states, rows, moves)
         branches = space.branches(states, rows, moves, machines * (not self._one_machine))
-        known, number, keys = len(self._number), self._number, branches.states.keys()
-        ids = np.array([number.setdefault(key, len(number)) for key in keys], np.intp)
+        known = len(self._number)
+        ids, new = self._numbered(branches.states)
         shape = len(rows), space.arrays.results.shape[1]
         chance, child = np.zeros(shape), np.full(shape, END, np.int32)
         chance[branches.source, branches.result] = branches.chance
         child[branches.source[branches.on], branches.result[branches.on]] = ids
         weighed = (branches.faults * branches.chance[:, None]).T
         faults = np.stack([np.bincount(branches.source, f, len(rows)) for f in weighed], axis=1)
-        price = space.arrays.costs[moves] + steps
-        self.edges.append(Edges(rows + first, moves, price, chance, child, faults))  # type: ignore[arg-type]
-        new = np.flatnonzero(ids >= known)
-        reached = (reach[rows[branches.source]] * branches.chance)[branches.on][new]
-        likeliest = np.zeros(len(number) - known)
-        np.maximum.at(likeliest, ids[new] - known, reached)
-        return branches.states.take(new[np.unique(ids[new], return_index=True)[1]]), likeliest
+        edges = Edges(rows + self.expanded + part.start, moves, price, chance, child, faults)  # type: ignore[arg-type]
+        reached = (reach[rows[branches.source]] * branches.chance)[branches.on]
+        likeliest = np.zeros(len(new))
+        np.maximum.at(likeliest, ids[ids >= known] - known, reached[ids >= known])
+        clock.spend(space.seconds(child.size))
+        return edges, branches.states.take(new), likeliest
+
+    def _numbered(self, states: States) -> tuple[Ints, Ints]:
+        """Return each state's number, and the row in which each new number first occurs."""
+        known, number = len(self._number), self._number
+        ids = np.array([number.setdefault(key, len(number)) for key in states.keys()], np.intp)  # noqa: SIM118
+        highest = np.maximum.accumulate(np.concatenate([[known - 1], ids]))
+        return ids, np.flatnonzero(np.diff(highest))
 
     def values(self, tips: Floats | float = 0.0) -> Floats:
-        """The least expected cost from each state, if the tips cost this much. Index END gives 0.
+        """The least expected cost from each state, given that of the tips. Index END gives 0.
 
         Most moves lead to a later state, so a few passes from last to first settle every value.
         """
@@ -119,48 +140,55 @@ class Graph:
         while changed:
             changed = False
             for edges, first in zip(reversed(self.edges), reversed(starts), strict=True):
-                least = np.minimum.reduceat(_totals(edges, values), first)
+                least = np.minimum.reduceat(edges.totals(values), first)
                 changed = changed or bool((values[edges.source[first]] != least).any())
                 values[edges.source[first]] = least
+            changed = changed and not self._forward_only
         return values
 
+    @property
+    def _forward_only(self) -> bool:
+        """Whether every move is sure to lead to the next layer, so that one pass is enough."""
+        return False
+
     def all_edges(self) -> Edges:
-        """The edges in one table."""
-        return Edges(*map(np.concatenate, zip(*self.edges, strict=True)))
+        """Return all edges in one table."""
+        return Edges.joined(self.edges)
+
+    def cheapest_edges(self, values: Floats) -> Edges:
+        """Each state's cheapest move. Ties go to the retest, and then to the first in the file."""
+        parts = []
+        for edges in self.edges:
+            good = np.flatnonzero(edges.totals(values) <= values[edges.source] * (1 + TIE))
+            good = good[np.argsort(edges.move[good] != self.space.retest, kind="stable")]
+            parts.append(edges.take(good[np.unique(edges.source[good], return_index=True)[1]]))
+        return Edges.joined(parts)
 
     def best(self, compare: bool) -> tuple[tuple[DecisionNode, ...], Figures]:
         """The cheapest tree of a complete graph. With `compare`, its nodes name an alternative."""
-        values, edges = self.values(), self.all_edges()
-        totals = _totals(edges, values)
-        # Of equally cheap moves the retest is taken, and else the first in the file.
-        good = np.flatnonzero(totals <= values[edges.source] * (1 + 1e-12))
-        good = good[np.argsort(edges.move[good] != self.space.retest, kind="stable")]
-        chosen = good[np.unique(edges.source[good], return_index=True)[1]]
-        starts = edges.source.searchsorted(np.arange(self.size + 1))
+        values = self.values()
+        chosen, firsts = self.cheapest_edges(values), [edges.source[0] for edges in self.edges]
 
         def decide(state: int) -> Step:
-            edge, own = chosen[state], slice(starts[state], starts[state + 1])
-            other = (
-                alternative(
-                    self.space, edges.move[edge], edges.move[own], totals[own] - totals[edge]
-                )
-                if compare
-                else None
-            )
-            return step_of(edges, edge, edges.child[edge].tolist(), other)
+            other = None
+            if compare and self.space.repairing:
+                edges, move = self.edges[bisect_right(firsts, state) - 1], chosen.move[state]
+                own = edges.take(slice(*edges.source.searchsorted([state, state + 1])))
+                totals = own.totals(values)
+                other = alternative(self.space, move, own.move, totals - totals[own.move == move])
+            return step_of(chosen, state, chosen.child[state].tolist(), other)
 
         return tree_of(self.space, 0, decide)
-
-
-def _totals(edges: Edges, values: Floats) -> Floats:
-    totals: Floats = edges.price + np.einsum("ij,ij->i", edges.chance, values[edges.child])
-    return totals
 
 
 def alternative(
     space: StateSpace, move: int, moves: Ints, more: Floats
 ) -> tuple[str, float] | None:
-    """Under `repair`: the best test in place of a repair, or else the best repair, and its loss."""
+    """Name the best test in place of a repair, or the best repair in place of a test.
+
+    `more` has how much more each of `moves` would cost than `move`. Returns an id and that extra
+    cost, or None if there is no such move or the strategy is not `repair`.
+    """
     arrays = space.arrays
     others = (arrays.is_test if arrays.is_repair[move] else arrays.is_repair)[moves]
     if not space.repairing or move == space.retest or not others.any():
@@ -170,7 +198,7 @@ def alternative(
 
 
 class Step(NamedTuple):
-    """A node of a tree before it is numbered. A child that is END has ended, or cannot happen."""
+    """A tree node whose children are still keys. A child is END if no move follows that result."""
 
     move: int
     price: float
@@ -181,7 +209,7 @@ class Step(NamedTuple):
 
 
 def step_of(edges: Edges, edge: int, children: list[Any], other: tuple[str, float] | None) -> Step:
-    """The step that makes an edge's move."""
+    """Make a `Step` from one row of `edges`, with these children and `other` as its alternative."""
     move, price = int(edges.move[edge]), float(edges.price[edge])
     return Step(
         move, price, edges.chance[edge].tolist(), children, edges.faults[edge].tolist(), other
@@ -191,7 +219,10 @@ def step_of(edges: Edges, edge: int, children: list[Any], other: tuple[str, floa
 def tree_of(
     space: StateSpace, root: Any, decide: Callable[[Any], Step]
 ) -> tuple[tuple[DecisionNode, ...], Figures]:
-    """The nodes that these decisions reach, each before its children, and their figures."""
+    """Build the tree that `decide` leads to from the key `root`, and compute its exact figures.
+
+    Each node comes before its children, and paths with equal keys share a node.
+    """
     steps, figures, pending = dict[Any, Step](), dict[Any, list[float]](), [root]
     while pending:
         if (key := pending[-1]) not in steps:

@@ -1,4 +1,4 @@
-"""Follow a given tree of moves as far as it goes and a rule from there, and price the whole."""
+"""Build and price a whole tree, from the moves of a given tree and then those of a rule."""
 
 from collections.abc import Callable, Sequence
 
@@ -20,10 +20,11 @@ def follow(
     rule: Callable[[States], Ints],
     clock: SearchClock,
 ) -> tuple[tuple[DecisionNode, ...], Figures] | None:
-    """The tree, or None if time runs out or it gets too large. Only the guide's moves count.
+    """Return the tree and its exact figures, or None if time runs out or it has too many nodes.
 
-    The guide may come from a simpler problem. Where its move needs a gate, that comes first, and
-    where its move is of no use, the rule takes over.
+    The guide may come from a simpler problem, so its prices and chances are ignored. If its move
+    waits for a gate, the gate comes first. Where the guide ends or its move is useless, `rule`
+    takes over.
     """
     arrays, steps = space.arrays, list[Step]()
     guided = np.array([*(arrays.number[node.test] for node in guide), END], np.intp)
@@ -37,22 +38,15 @@ def follow(
         if len(free := np.flatnonzero(places == END)):
             moves[free] = rule(states.take(free))
         moves = space.first_gates(states, moves)
-        costs, machines = space.machine.route_of(states.machine, moves)
+        prices, machines = space.price_of(states, rows, moves)
         branches, first = space.branches(states, rows, moves, machines), len(steps)
         clock.spend(space.seconds(len(branches.source)) + 1e-5 * len(rows))
-        for move, cost, place in zip(moves.tolist(), costs.tolist(), places.tolist(), strict=True):
+        for move, price, place in zip(
+            moves.tolist(), prices.tolist(), places.tolist(), strict=True
+        ):
             count = len(arrays.moves[move].results)
             other = guide[place].alternative if place != END and guided[place] == move else None
-            steps.append(
-                Step(
-                    move,
-                    arrays.moves[move].cost + cost,
-                    [0.0] * count,
-                    [END] * count,
-                    [0.0, 0.0],
-                    other,
-                )
-            )
+            steps.append(Step(move, price, [0.0] * count, [END] * count, [0.0, 0.0], other))
         keys, new, onward = iter(enumerate(branches.states.keys())), [], []
         columns = branches.source, branches.result, branches.chance, branches.on, branches.faults
         for row, result, chance, on, faults in zip(*(c.tolist() for c in columns), strict=True):

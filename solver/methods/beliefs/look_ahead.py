@@ -1,4 +1,4 @@
-"""Quick estimates of what repairing costs if no further question is asked."""
+"""Quick estimates of what the repairs will cost if no further test is run."""
 
 from typing import NamedTuple
 
@@ -9,9 +9,10 @@ from .worth import Worth
 
 
 class Repairs(NamedTuple):
-    """For each state and repair: whether it is left, its cost with the retest, and its own test's.
+    """What the repairs cost, by state and repair. What cannot be done costs infinity.
 
-    `escalating` has one cost for each state. What cannot be done costs infinity.
+    `left` flags those that can still help. `trying` is the cost with the retest, and `testing` that
+    of a test for exactly what the repair fixes. `escalating` has one cost for each state.
     """
 
     left: Flags
@@ -20,12 +21,15 @@ class Repairs(NamedTuple):
     escalating: Floats
 
     def take(self, which: Ints) -> "Repairs":
-        """Those of some states."""
+        """Select the rows of some states."""
         return Repairs._make(column[which] for column in self)
 
 
 def by_sorting(worth: Worth, weights: Floats, repairs: Repairs) -> Floats:
-    """The cost of one fixed order by chance for cost, times the sum of the weights."""
+    """For each state, the expected cost of repairing in a fixed order of chance per cost.
+
+    A row of `weights` need not sum to 1, and its cost is scaled by its sum.
+    """
     total, gains = weights.sum(1, keepdims=True), worth.shares(weights, repairs.left)
     used = np.flatnonzero(gains.any(0))
     gains, trying, testing = gains[:, used], repairs.trying[:, used], repairs.testing[:, used]
@@ -52,7 +56,7 @@ def by_sorting(worth: Worth, weights: Floats, repairs: Repairs) -> Floats:
 
 
 def by_running(worth: Worth, weights: Floats, repairs: Repairs) -> Floats:
-    """The same for the greedy rule, which chooses anew after each repair that has failed."""
+    """Like `by_sorting`, but choose the best repair anew after each one that fails."""
     left, paid, rows = repairs.left.copy(), np.zeros(len(weights)), np.arange(len(weights))
     price = np.minimum(repairs.escalating, 1e100)
     stopping = price * weights.sum(1)

@@ -1,9 +1,9 @@
-"""The states of the machine as numbers, and what each move costs in each of them.
+"""Numbers for the machine's states, and the cost of the steps that each move needs in them.
 
-A step is done, or taken back, only when a move needs it. That never costs more, since doing so
-later costs the same and may be spared. The exception is a step that stays done for good and needs
-some state of the machine: it may pay to do it while that state is at hand. Such a step is a move of
-its own here, as is a test that others must come after. Both are called gates.
+A step is done, or taken back, only when a move needs it. Waiting never costs more, and the step may
+turn out to be unnecessary. The exception is a permanent step that needs some state of the machine:
+it may pay to do that step while the machine is in that state. Such a step is a move of its own, and
+so is a test that other moves must come after. Both are called gates.
 """
 
 import numpy as np
@@ -13,24 +13,26 @@ from ..arrays import Floats, Ints
 
 
 class Machine:
-    """Configurations are the sets of steps in force. Number 0 is that of the start."""
+    """Numbers each configuration, which is a set of steps in force. The start is number 0.
 
-    def __init__(self, state: State, ids: list[str]) -> None:
+    With `all_gates`, every step is a gate, so there is only one configuration. Use that only if no
+    step is ever taken back.
+    """
+
+    def __init__(self, state: State, ids: list[str], all_gates: bool = False) -> None:
         tree = self._tree = state.problem.tree
         needs = [tree.prerequisites(id, state.done) for id in ids]
         needed = {need for of_move in needs for need in of_move}
-        self.gates = [id for id in ids if id in needed and self._is_gate(id, state)]
+        gates = {id for id in needed if all_gates or self._is_gate(id, state)}
         # For each move, the gates that it still needs, directly or not.
-        self.waits_for = [[need for need in of_move if need in self.gates] for of_move in needs]
-        self._passed = frozenset(self.gates).union(
-            id for id in state.done if id not in tree.revert_of
-        )
+        self.waits_for = [[need for need in of_move if need in gates] for of_move in needs]
+        self._passed = frozenset(gates).union(id for id in state.done if id not in tree.revert_of)
         # Moves with the same conditions have the same route.
         conditions: dict[object, int] = {}
         self._examples: list[str] = []
         self.condition = np.zeros(len(ids), np.intp)
         for at, id in enumerate(ids):
-            key = tree.needs.get(id), tree.excludes.get(id)
+            key = None if all_gates else (tree.needs.get(id), tree.excludes.get(id))
             self.condition[at] = conditions.setdefault(key, len(conditions))
             self._examples += [id] * (len(conditions) > len(self._examples))
         self._configurations = [state.done - self._passed]
@@ -50,14 +52,14 @@ class Machine:
         return len(self._configurations)
 
     def routes(self, configurations: Ints, moves: int | slice = slice(None)) -> tuple[Floats, Ints]:
-        """For each of these and each move: the cost of the steps before it, and what they leave."""
+        """By configuration and move: the cost of the steps needed, and the new configuration."""
         known = np.flatnonzero(np.bincount(configurations))
         places = known.searchsorted(configurations)
         costs, leads = map(np.array, zip(*map(self._routes_from, known.tolist()), strict=True))
         return costs[:, self.condition[moves]][places], leads[:, self.condition[moves]][places]
 
     def route_of(self, configurations: Ints, moves: Ints) -> tuple[Floats, Ints]:
-        """The same for one move in each."""
+        """Like `routes`, for one move in each configuration."""
         known = np.flatnonzero(np.bincount(configurations)) if len(moves) else np.zeros(1, np.intp)
         costs, leads = map(np.array, zip(*map(self._routes_from, known.tolist()), strict=True))
         cells = known.searchsorted(configurations), self.condition[moves]
@@ -79,7 +81,7 @@ class Machine:
         return self._routes[number]
 
     def all_routes(self, most: int) -> tuple[Floats, Ints] | None:
-        """`routes` for every configuration that can be reached, unless there are more than this."""
+        """Return `routes` for every reachable configuration, or None if there are over `most`."""
         number = 0
         while number < len(self) <= most:
             self._routes_from(number)

@@ -1,5 +1,9 @@
-"""Make a plan with repairs, reverts or several answers: proven if it can be, and else by rules."""
+"""Plan with error rates, repairs, `without` or several answers.
 
+An exact search comes first. If it cannot finish, the best rule of thumb is taken and improved.
+"""
+
+import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from typing import NamedTuple
@@ -15,10 +19,12 @@ from ...planning.replanning import Replanned
 from ...policies.decision_tree import DecisionNode, DecisionTree
 from ...policies.policy import Policy
 from ..arrays import Flags, Floats, Ints, one_thread
-from .bounds import known_cause_bound, no_test_bound
+from .bounds import lower_bound, no_test_bound
+from .budget import tree_within_budget
+from .counted_graph import full_graph
 from .graph import Graph
 from .guided import follow
-from .policy import RuleOfThumb
+from .policy import RuleOfThumb, policy_of
 from .rules import RULES, Chooser
 from .simulation import estimate
 from .space import States, StateSpace
@@ -27,10 +33,12 @@ from .subset_table import solve_by_subsets
 Nodes = tuple[DecisionNode, ...]
 
 _ALWAYS = 0.15  # seconds of work on a first tree, whatever the time limit
-# A technician waits for a new plan. A job with few moves gets time for a proof.
 _MOST_LOOKED_AT = 4000  # tests times scenarios, for a rule that looks ahead at every test
+# In a session, a job with few moves gets time for a proof, and one with some moves an instant.
 _FEW, _SOME = 30, 60
 _SECONDS_FOR_PROOF, _INSTANT = 0.25, 0.04
+# The same for yes-or-no tests, where the number of scenarios decides.
+_FEW_SCENARIOS, _YES_OR_NO_PROOF, _YES_OR_NO_INSTANT = 40, 1.0, 0.03
 
 
 class Solution(NamedTuple):
@@ -43,7 +51,7 @@ class Solution(NamedTuple):
 def solve_exactly(
     space: StateSpace, clock: SearchClock
 ) -> tuple[tuple[Nodes, Figures] | None, float]:
-    """The cheapest tree, if it can be found in the time, and a lower bound on its cost."""
+    """Return the cheapest tree with its figures, or None at a limit, and a lower bound."""
     with one_thread():
         return _solve_exactly(space, clock)
 
@@ -56,24 +64,30 @@ def _solve_exactly(
         if found:
             return found, found[1].expected_cost
     hopeless = min(space.start.wanted.sum(), np.count_nonzero(space.start.beliefs)) > _SOME
-    graph = Graph(space, clock.share(0.02 if hopeless else 0.8))
+    for_bound, for_proof = (0.3, 0.95) if space.yes_or_no else (0.02, 0.8)
+    graph = full_graph(space, clock.share(for_bound if hopeless else for_proof))
     if graph.complete:
         found = graph.best(compare=True)
         return found, found[1].expected_cost
-    return None, float(graph.values(known_cause_bound(space, graph.tips))[0])
+    return None, float(graph.values(lower_bound(space, graph.tips))[0])
 
 
 def plan_by_beliefs(
     problem: Problem, clock: SearchClock, guide: Nodes = (), least: float = 0.0
 ) -> Plan:
-    """The best plan found. It tries the `guide` from a simpler problem. `least` is a bound."""
+    """Return the best plan that can be found in the time, with a lower bound.
+
+    `guide` is a tree for a simpler problem, which is tried first. `least` is a lower bound that the
+    caller already knows. Raises KnowledgeError if the problem is too large.
+    """
     if (start := State(problem)).verdict:
         unfinished = float(start.verdict.status in ("inconclusive", "unresolved"))
         wrong = start.verdict.chance_wrong(start.scenarios)
         return Plan.of(problem, DecisionTree(()), Figures(0.0, wrong, unfinished), 0.0)
     space = StateSpace(start)
-    best = guided(space, guide, "efficient", WorkClock(max(_ALWAYS, 0.06 * min(clock.seconds, 10))))
-    bound = max(least, no_test_bound(space), float(known_cause_bound(space, space.start)[0]))
+    work = WorkClock(max(_ALWAYS, 0.06 * min(clock.seconds, 10)))
+    best = guided(space, guide, _rules_for(space)[0], work)
+    bound = max(least, no_test_bound(space), float(lower_bound(space, space.start)[0]))
     if not best or best.figures.expected_cost > bound * (1 + 1e-12) or problem.repairing:
         exact, proven = solve_exactly(space, clock.share(0.8))
         bound = max(bound, proven)
@@ -88,7 +102,7 @@ def plan_by_beliefs(
 def guided(
     space: StateSpace, guide: Sequence[DecisionNode], rule: str, clock: SearchClock
 ) -> Solution | None:
-    """The whole tree of a rule, after that of a guide. None if it is too large for the time."""
+    """Build the whole tree that follows `guide` and then the rule. None if it is too large."""
     with suppress(OutOfTime):
         if found := follow(space, guide, Chooser(space, RULES[rule], clock), clock):
             return Solution(DecisionTree(found[0]), found[1])
@@ -96,31 +110,46 @@ def guided(
 
 
 def _free_moves(space: StateSpace) -> Callable[[States], Ints]:
-    """For the states from which an exact search has found that nothing more need be paid."""
+    """A rule that takes the cheapest move, to finish where only free moves are still needed."""
 
     def cheapest(states: States) -> Ints:
-        prices = Chooser(space, RULES["greedy"]).prices(states)[0]
+        prices = space.prices(states)[0]
         moves: Ints = np.where(space.ready(states), prices, np.inf).argmin(1)
         return moves
 
     return cheapest
 
 
+def _rules_for(space: StateSpace) -> list[str]:
+    """Name the rules that are worth trying. The first is the default."""
+    if space.yes_or_no:  # without gates, all rules choose alike
+        return ["information", "efficient", "greedy"] if len(space.gates) else ["information"]
+    if not space.repairing:
+        return ["efficient", "greedy"]
+    # In a large job, a rule that looks ahead at every test would delay each step of a session.
+    large = space.arrays.is_test.sum() * len(space.arrays.sets) > _MOST_LOOKED_AT
+    return [name for name, rule in RULES.items() if rule.refined or not (large or rule.in_order)]
+
+
 def _by_rules(
     space: StateSpace, clock: SearchClock, best: Solution | None, bound: float
 ) -> Solution:
-    """The best of the rules and, if its tree is small enough, of that tree widened."""
-    names = list(RULES) if space.repairing else ["efficient", "greedy"]
-    if space.repairing and space.arrays.is_test.sum() * len(space.arrays.sets) > _MOST_LOOKED_AT:
-        names = [name for name in names if RULES[name].refined]  # the others would delay each step
+    """Price each rule and take the cheapest. If its whole tree is known, try to improve it."""
+    names = _rules_for(space)
+    if len(names) == 1 and not best:  # there is nothing to compare, so one estimate gets the time
+        figures = estimate(Chooser(space, RULES[names[0]]), clock)
+        assert figures  # only a chooser with a clock gives up
+        return Solution(policy_of(names[0]), figures)
     found = [(best, names[0])] if best else []
     for at, name in enumerate(names):
+        if best and space.yes_or_no and not at:
+            continue  # `best` is this rule's tree
         share = clock.share(1 / (len(names) + 2 - at))
         solution = guided(space, (), name, share.share(0.6)) if best else None
         # The first rule is priced even with no time left, so that there is a plan.
         choose = Chooser(space, RULES[name], share if found else None)
         if not solution and (figures := estimate(choose, share.share(0.8))):
-            solution = Solution(RuleOfThumb(name), figures)
+            solution = Solution(policy_of(name), figures)
         found += [(solution, name)] if solution else []
     best, winner = min(
         found, key=lambda pair: pair[0].figures.expected_cost + pair[0].figures.standard_error
@@ -136,7 +165,11 @@ def _by_rules(
 
 
 def _widened(space: StateSpace, rule: str, clock: SearchClock) -> Iterator[Solution]:
-    """Beside the rule's move, try the most promising others in ever less likely states."""
+    """Yield trees that cost no more than a rule's own, until the time runs out.
+
+    Likely states try the two most promising tests and repairs beside the rule's move, and backward
+    induction picks among them. Each round extends this to less likely states.
+    """
     choose, known = Chooser(space, RULES[rule], clock), dict[bytes, int]()
     arrays, likely = space.arrays, 0.9
 
@@ -154,7 +187,7 @@ def _widened(space: StateSpace, rule: str, clock: SearchClock) -> Iterator[Solut
         tried = np.zeros_like(states.wanted)
         if len(rows := np.flatnonzero(reach >= likely)):
             wide = states.take(rows)
-            scores = choose.scores(wide, choose.prices(wide)[0])
+            scores = choose.scores(wide, space.prices(wide)[0])
             tried[rows] = ~(arrays.is_test | arrays.is_repair)
             for kind in (arrays.is_test, arrays.is_repair):
                 ranks = np.argsort(np.where(kind, -scores, np.inf), axis=1, kind="stable")
@@ -164,23 +197,41 @@ def _widened(space: StateSpace, rule: str, clock: SearchClock) -> Iterator[Solut
         return tried
 
     with suppress(OutOfTime):
-        while likely > 1e-4 and (graph := Graph(space, clock.share(0.9), choice)).complete:
+        while likely > 1e-4 and (graph := Graph(space, choice).search(clock.share(0.9))).complete:
             nodes, figures = graph.best(compare=False)
             yield Solution(DecisionTree(nodes), figures)
             likely *= 0.6
 
 
-def replan_by_beliefs(plan: Plan, state: State) -> Replanned:
-    """The cheapest tree from here if a short search finds it, and else the plan's rule of thumb."""
-    if state.verdict:  # a repeat or a stage was under way, and nothing follows it
+def replan_by_beliefs(plan: Plan, state: State, room: float = math.inf) -> Replanned:
+    """Make a policy for a session that has left its plan.
+
+    This is the cheapest tree if a short search finds it, and otherwise the plan's rule of thumb.
+    With `room`, the tree is the one with the best chance of costing no more than that. The search
+    is limited by counted work, so every process gets the same policy.
+    """
+    yes_or_no = state.problem.yes_or_no
+    if state.verdict and not yes_or_no:  # a repeat or a stage was under way, and nothing follows
         return Replanned(DecisionTree((), len(state.history)), True)
-    space = StateSpace(state)
-    if (moves := int(space.start.wanted.sum())) <= _SOME:
-        exact, _ = solve_exactly(
-            space, WorkClock(_SECONDS_FOR_PROOF if moves <= _FEW else _INSTANT)
-        )
-        if exact:
-            proven = not (state.skips or state.postponed)
-            return Replanned(DecisionTree(exact[0], len(state.history)), proven)
-    rule = plan.policy.rule if isinstance(plan.policy, RuleOfThumb) else "efficient"
-    return Replanned(RuleOfThumb(rule, state.postponed), False)
+    if not state.verdict and (isinstance(plan.policy, DecisionTree) or not yes_or_no):
+        space = StateSpace(state)
+        if (clock := _replanning_clock(space, state)) and (
+            found := solve_exactly(space, clock)[0]
+            if room == math.inf
+            else tree_within_budget(space, room, clock)
+        ):
+            proven = room == math.inf and not (state.skips or state.postponed)
+            return Replanned(DecisionTree(found[0], len(state.history)), proven)
+    default = "information" if yes_or_no else "efficient"
+    rule = plan.policy.rule if isinstance(plan.policy, RuleOfThumb) else default
+    return Replanned(policy_of(rule, state.postponed), False)
+
+
+def _replanning_clock(space: StateSpace, state: State) -> WorkClock | None:
+    """The work that a search may take while a technician waits, or None if it has no chance."""
+    if space.yes_or_no:
+        few = len(state.scenarios) <= _FEW_SCENARIOS
+        return WorkClock(_YES_OR_NO_PROOF if few else _YES_OR_NO_INSTANT)
+    if (moves := int(space.start.wanted.sum())) > _SOME:
+        return None
+    return WorkClock(_SECONDS_FOR_PROOF if moves <= _FEW else _INSTANT)

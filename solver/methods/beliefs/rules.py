@@ -11,17 +11,18 @@ from .space import States, StateSpace
 from .worth import worth_of
 
 _MOST_CELLS = 400_000  # in one batch of look-ahead
-_SEQUENTIAL = 60  # repairs, up to which the greedy rule looks ahead by running itself
+_SEQUENTIAL = 60  # with more repairs than this, `by_running` is too slow and `by_sorting` is used
 
 
 class Rule(NamedTuple):
-    """Make the repair with the best chance of a cure for its cost, unless a test seems to pay.
+    """The settings of a rule of thumb.
 
-    A test pays if its price and the estimated cost of repairing after each answer come to less than
-    that estimate now. That is the one-step look-ahead of SACSO (Jensen et al.).
+    Under `repair`, a rule makes the repair with the best chance of a cure per cost, unless a test
+    pays. A test pays if its price plus the estimated cost of repairs after it is less than the
+    estimated cost of repairs now. This is the one-step look-ahead of SACSO (Jensen et al.).
     """
 
-    # How many tests are looked at, those first that tell the most for their price. 0 is all.
+    # How many tests to consider, taking those with the most information per price. 0 means all.
     tests: int = 0
     # Whether a test is put off if it would pay better after the next repair.
     late: bool = False
@@ -31,6 +32,8 @@ class Rule(NamedTuple):
     refined: bool = False
     # Whether tests go on until one cause reaches the confidence, and only then repairs begin.
     diagnosing: bool = False
+    # Under `adaptive`: whether a test is ignored while it waits for another useful test.
+    in_order: bool = False
 
 
 RULES = {
@@ -39,19 +42,23 @@ RULES = {
     "greedy": Rule(),
     "greedy, late": Rule(late=True),
     "diagnose first": Rule(refined=True, diagnosing=True),
+    "information": Rule(in_order=True),
 }
-"""By the names under which plans store them. A stored rule must go on choosing the same moves."""
+"""The rules, by the names that plans store. A released rule must keep choosing the same moves."""
 
 
 class Chooser:
-    """Applies a rule. Under `adaptive`, every rule takes the most information for the price."""
+    """Applies a rule to batches of states. With a `clock`, it raises OutOfTime when that ends.
+
+    Under `adaptive`, every rule takes the test with the most information for its price.
+    """
 
     def __init__(self, space: StateSpace, rule: Rule, clock: SearchClock | None = None) -> None:
         self.space, self.arrays, self.rule, self._clock = space, space.arrays, rule, clock
         self._worth = worth_of(space.arrays)
 
     def __call__(self, states: States) -> Ints:
-        """A wanted move for each state. It may still wait for a gate."""
+        """Choose a useful move for each state. That move may still wait for a gate."""
         looks = self.rule.tests or int(self.arrays.is_test.sum())
         cells = (
             (1 + looks * self.arrays.results.shape[1])
@@ -59,29 +66,23 @@ class Chooser:
             * self.space.repairing
         )
         batch, parts = max(1, _MOST_CELLS // max(cells, len(self.arrays.ids))), []
+        informing = 1e-10 * self.arrays.labels.size * self.space.yes_or_no  # seconds
         for at in range(0, len(states.beliefs), batch):
             parts.append(self._choose(states.take(slice(at, at + batch))))
             if self._clock:
-                self._clock.spend(1e-3 + 1.2e-7 * cells * len(parts[-1]))
+                self._clock.spend(1e-3 + (1.2e-7 * cells + informing) * len(parts[-1]))
                 if not self._clock.left:
                     raise OutOfTime
         return np.concatenate(parts)
 
-    def prices(self, states: States) -> tuple[Floats, Ints]:
-        """Each move's cost with all that it needs, and the state of the machine that it leaves."""
-        space = self.space
-        steps, machines = space.machine.routes(states.machine)
-        gates = (states.closed * self.arrays.costs[space.gates]) @ space.waits.T
-        return self.arrays.costs + steps + gates, machines
-
     def scores(self, states: States, prices: Floats) -> Floats:
-        """For a test its information, and for a repair its chance of a cure, for the price."""
+        """Rank the moves by worth per price: a test's information, or a repair's chance of cure."""
         table, worth = self._worth, self._worth.information(states.beliefs)
         worth[:, self.arrays.repairs] = table.progress(states.beliefs)
         return _ranked(np.maximum(worth, 1e-12), prices, self.space.wanted(states))
 
     def _shared(self, prices: Floats, gains: Floats) -> Floats:
-        """Each move pays for its steps in proportion to its share of what all behind them gain."""
+        """Split the cost of steps among the moves that need them, in proportion to `gains`."""
         condition = self.space.machine.condition
         together = (gains @ (condition[:, None] == np.arange(condition.max() + 1)))[:, condition]
         shared: Floats = self.arrays.costs + (prices - self.arrays.costs) * gains / np.maximum(
@@ -90,8 +91,10 @@ class Chooser:
         return shared
 
     def _choose(self, states: States) -> Ints:
-        space, (prices, machines) = self.space, self.prices(states)
+        space, (prices, machines) = self.space, self.space.prices(states)
         wanted, rows = space.wanted(states), np.arange(len(prices))
+        if not space.repairing and self.rule.in_order:
+            return self._most_informative(states, prices)
         if not space.repairing:
             bits = np.maximum(self._worth.information(states.beliefs), 1e-12) * wanted
             costs = self._shared(prices, bits) if self.rule.refined else prices
@@ -120,6 +123,19 @@ class Chooser:
         chosen: Ints = np.where(wanted[rows, moves] & (moves >= 0), moves, wanted.argmax(1))
         return chosen
 
+    def _most_informative(self, states: States, prices: Floats) -> Ints:
+        """Choose the test with the most information for its price, among those that can be run.
+
+        Stored plans depend on the unit, the floor and the rounding, since these decide ties.
+        """
+        space, wanted = self.space, self.space.wanted(states)
+        if len(space.gates):
+            wanted = wanted & ((states.closed & wanted[:, space.gates]) @ space.waits.T == 0)
+        nats = np.maximum(self._worth.information(states.beliefs) * np.log(2), 1e-9)
+        scores = (np.log(nats) - np.log(prices + 1e-300)).round(6)
+        best: Ints = np.where(wanted, scores, -np.inf).argmax(1)
+        return best
+
     def _repairs(self, states: States, prices: Floats, machines: Ints) -> tuple[Repairs, Floats]:
         """What each repair costs in these states, and its chance of a cure."""
         space, ids, own = self.space, self.arrays.repairs, self._worth.own_tests
@@ -142,7 +158,7 @@ class Chooser:
         return price
 
     def _shares_retest(self, cured: Floats, repair: Ints, prices: Floats, machines: Ints) -> Flags:
-        """Whether it is cheaper to make one more repair at once than after a retest."""
+        """Whether it is cheaper to make one more repair before the retest than after it."""
         space, each = self.space, (np.arange(len(repair)), repair)
         retesting = self._retesting(machines[each])
         later = (
@@ -153,15 +169,15 @@ class Chooser:
         return sharing
 
     def rough_costs(self, states: States) -> Floats:
-        """Under `repair`, about what is still to pay in each state if no question is asked."""
+        """Under `repair`, estimate the cost from each state if no further test is run."""
         return by_sorting(
-            self._worth, states.beliefs, self._repairs(states, *self.prices(states))[0]
+            self._worth, states.beliefs, self._repairs(states, *self.space.prices(states))[0]
         )
 
     def _asked(
         self, states: States, repairs: Repairs, prices: Floats, first: Ints
     ) -> tuple[Ints, Floats]:
-        """The test that pays in each state, or -1, and the estimated cost from there."""
+        """For each state, the test worth running or -1, and the estimated cost still to pay."""
         space, arrays, rule, beliefs = self.space, self.arrays, self.rule, states.beliefs
         wanted, asked = space.wanted(states) & arrays.is_test, np.full(len(beliefs), -1)
         if not wanted.any() and space.escalate < 0:
@@ -198,7 +214,7 @@ class Chooser:
         return asked, now
 
     def _after(self, beliefs: Floats, repairs: Repairs, tests: Ints) -> Floats:
-        """The estimate after each test, summed over its answers."""
+        """The estimated cost of repairs after each test, averaged over its results."""
         rows, slots = np.nonzero(self.arrays.results[tests] >= 0)
         answered = beliefs[rows] * self.arrays.likelihood[self.arrays.results[tests[rows], slots]]
         return np.bincount(rows, self._estimate(answered, repairs.take(rows)), len(tests)).astype(
@@ -211,6 +227,6 @@ class Chooser:
 
 
 def _ranked(worth: Floats, prices: Floats, allowed: Flags) -> Floats:
-    """The logarithm of worth for price. It is rounded, so a state gets one move in any batch."""
+    """The logarithm of worth per price. Rounding keeps a choice the same in any batch."""
     ratios = (np.log(worth + 1e-300) - np.log(prices + 1e-100)).round(7)
     return np.where(allowed, ratios, -np.inf)

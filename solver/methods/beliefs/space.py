@@ -1,4 +1,4 @@
-"""`State` for many states at once: Bayes' rule, the moves worth making, and the stopping rules."""
+"""Bayes' rule, the useful moves and the stopping rules, as arrays over many states at once."""
 
 from typing import NamedTuple, Self
 
@@ -13,25 +13,25 @@ from .moves import arrays_for
 
 
 class States(NamedTuple):
-    """A row for each state."""
+    """A batch of states, with one row for each."""
 
     beliefs: Floats
     left: NDArray[np.int8]  # how often each move may still be made, or 0 if it never can matter
-    closed: Flags  # the gates that some move still waits for
-    machine: Ints
+    closed: Flags  # the gates that are not yet made, and that some move still waits for
+    machine: Ints  # which steps are in force, as numbered by `Machine`
     wanted: Flags  # the moves that can do something now, once their gates are open
 
     def take(self, which: Ints | Flags | slice) -> "States":
-        """Some of these states."""
+        """Select some of these states."""
         return States._make(column[which] for column in self)
 
     @classmethod
     def joined(cls, parts: list[Self]) -> "States":
-        """All these states, in their order."""
+        """Concatenate batches of states."""
         return States(*map(np.concatenate, zip(*parts, strict=True)))
 
     def keys(self) -> list[bytes]:
-        """Equal for states that differ only by rounding, in the eleventh digit of a belief."""
+        """Return a key for each state. Beliefs that differ only from the 11th digit match."""
         rounded = (self.beliefs.view(np.int64) + (1 << 15)) >> 16
         columns = rounded, self.left, self.closed, self.machine[:, None]
         rows = np.concatenate([np.ascontiguousarray(c).view(np.uint8) for c in columns], axis=1)
@@ -40,9 +40,13 @@ class States(NamedTuple):
 
 
 class Branches(NamedTuple):
-    """Each possible result of some moves. Those that go `on` lead to `states`, in their order."""
+    """The possible results of some moves, with one row for each result.
 
-    source: Ints  # the number of the move among those that were asked for
+    `on` flags the results after which the diagnosis goes on, and `states` has a row for each of
+    those.
+    """
+
+    source: Ints  # the move's position in the call
     result: Ints
     chance: Floats
     on: Flags
@@ -51,10 +55,16 @@ class Branches(NamedTuple):
 
 
 class StateSpace:
-    """All that can follow from one state.
+    """All states and moves that can follow from one state of a session.
 
-    A test that cannot change a belief, and a repair of leaves that are known to be absent, are left
-    out: they cost something and change no later choice.
+    Useless moves are left out: a test that cannot change a belief, and a repair of leaves that are
+    known to be absent. A gate is a move that other moves must wait for, and is closed until it is
+    made.
+
+    `by_belief` means that the diagnosis ends when a belief reaches the confidence. `yes_or_no`
+    means that, in addition, every test has two results and no step is ever taken back. `postponed`
+    moves come last, and default to those of the state. Raises KnowledgeError if the problem is too
+    large.
     """
 
     def __init__(self, state: State, postponed: frozenset[str] | None = None) -> None:
@@ -62,8 +72,9 @@ class StateSpace:
         tree, scenarios = problem.tree, state.working_scenarios
         self.by_levels, self.repairing = problem.strategy == "levels", problem.repairing
         self.by_belief = tree.imperfect and not self.repairing
+        self.yes_or_no = self.by_belief and problem.yes_or_no
         arrays = self.arrays = arrays_for(problem, scenarios)
-        ids, self.machine = arrays.ids, Machine(state, arrays.ids)
+        ids, self.machine = arrays.ids, Machine(state, arrays.ids, all_gates=self.yes_or_no)
         self.retest = arrays.number[RETEST] if self.repairing else -1
         self.escalate = arrays.number[ESCALATE] if self.repairing and problem.kb.escalate else -1
         postponed = state.postponed if postponed is None else postponed
@@ -76,15 +87,12 @@ class StateSpace:
             left[np.arange(len(ids)) != self.escalate] = 0
         self._lay_gates(state)
         self._lay_endings()
-        beliefs = np.zeros((1, len(arrays.sets)))
-        for present, weight in scenarios if self.by_belief else scenarios.traced():
-            beliefs[0, arrays.column[tuple(sorted(present))]] += weight
-        closed = np.ones((1, len(self.gates)), bool)
-        self.start = self._settled(
-            beliefs / (beliefs.sum() or 1), left[None], closed, np.zeros(1, np.intp)
-        )
+        beliefs = arrays.beliefs(scenarios if self.by_belief else scenarios.traced())
+        closed, self._possible = np.ones((1, len(self.gates)), bool), np.count_nonzero(beliefs)
+        self.start = self._settled(beliefs, left[None], closed, np.zeros(1, np.intp))
 
     def _runs(self, state: State, id: str) -> int:
+        """How often a move may still be made in the starting state."""
         tree, kind = state.problem.tree, state.problem.tree.kinds[id]
         if id in state.given_up or kind == "preparation":
             return 0
@@ -100,7 +108,7 @@ class StateSpace:
         return int(not (answered and state.problem.move(id).tells(state.scenarios)))
 
     def _lay_gates(self, state: State) -> None:
-        """Under `levels`, a group is also a gate for all that stands in it."""
+        """Record the gates that each move waits for. Under `levels`, these include its groups."""
         tree, ids, waits = state.problem.tree, self.arrays.ids, self.machine.waits_for
         if self.by_levels:
             groups = ([g for g in tree.groups_above(id) if g not in state.positives] for id in ids)
@@ -112,7 +120,7 @@ class StateSpace:
             self.waits[at, [gates[id] for id in of_move]] = 1
 
     def _lay_endings(self) -> None:
-        """The results that end it at once and, under `levels`, the tests that each leaves."""
+        """Record the results that end the job, and under `levels` the tests left by each result."""
         arrays, tree = self.arrays, self.problem.tree
         self._ends = np.zeros(len(arrays.likelihood), bool)
         if self.repairing:
@@ -128,11 +136,20 @@ class StateSpace:
                 self._keeps[arrays.first[at] : arrays.first[at] + 2] = inside, ~inside
 
     def _settled(
-        self, beliefs: Floats, left: NDArray[np.int8], closed: Flags, machine: Ints
+        self,
+        beliefs: Floats,
+        left: NDArray[np.int8],
+        closed: Flags,
+        machine: Ints,
+        narrowed: bool = True,
     ) -> States:
-        """States without what can no longer matter, so that equal ones have equal keys."""
+        """Make states, and clear the moves and gates that can no longer matter in them.
+
+        Equivalent states then have equal keys. Pass `narrowed=False` if no scenario has been ruled
+        out since the start: every test that could tell something then still can.
+        """
         arrays, wanted = self.arrays, left > 0
-        if not self.by_levels:
+        if narrowed and not self.by_levels:
             support = (beliefs > 0).astype(float)
             sums = arrays.label_sums(support)
             squares = arrays.label_squares(support) if arrays.label_squares else sums
@@ -148,12 +165,21 @@ class StateSpace:
         return States(beliefs, left, closed, machine, wanted)
 
     def open(self, states: States) -> Flags:
-        """The moves that wait for no gate."""
-        open: Flags = states.closed @ self.waits.T == 0
+        """By state and move: whether no gate holds the move back."""
+        open: Flags = self._blocking(states) @ self.waits.T == 0
         return open
 
+    def _blocking(self, states: States) -> Flags:
+        """Flag the closed gates that must be opened by a move of their own.
+
+        With `yes_or_no`, a step or a test whose result is known changes no later choice. Such a
+        gate is put off until a test needs it, which never costs more, and is paid for with that
+        test.
+        """
+        return states.closed & states.wanted[:, self.gates] if self.yes_or_no else states.closed
+
     def wanted(self, states: States) -> Flags:
-        """The moves that are worth making. A postponed one is only if no other can get on."""
+        """Flag the useful moves. Postponed moves count only if no other can make progress."""
         if self.postponed is None:
             return states.wanted
         others = states.wanted & ~self.postponed
@@ -162,24 +188,39 @@ class StateSpace:
         return np.where(going.any(1, keepdims=True), others, states.wanted)
 
     def ready(self, states: States) -> Flags:
-        """The moves that may come next: those that are wanted, and the gates that these need."""
+        """Flag the moves that may come next: useful moves and their gates, unless held back."""
         wanted = self.wanted(states)
         if not len(self.gates):
             return wanted
+        if self.yes_or_no:
+            return wanted & self.open(states)
         ready = wanted.copy()
         needing = wanted if self.postponed is not None else states.left > 0
         ready[:, self.gates] |= states.closed & (needing @ self.waits > 0)
         return ready & self.open(states)
 
     def first_gates(self, states: States, moves: Ints) -> Ints:
-        """In place of each move that waits for a gate, the first such gate that is open itself."""
+        """Replace each move that is held back with the first of its gates that can be made now."""
         if not len(self.gates):
             return moves
-        due = (self.waits[moves] > 0) & states.closed & self.open(states)[:, self.gates]
+        due = (self.waits[moves] > 0) & self._blocking(states) & self.open(states)[:, self.gates]
         return np.where(due.any(1), self.gates[due.argmax(1)], moves)
 
+    def prices(self, states: States) -> tuple[Floats, Ints]:
+        """By state and move: the cost with all steps and gates, and the next machine state."""
+        steps, machines = self.machine.routes(states.machine)
+        gates = (states.closed * self.arrays.costs[self.gates]) @ self.waits.T
+        return self.arrays.costs + steps + gates, machines
+
+    def price_of(self, states: States, rows: Ints, moves: Ints) -> tuple[Floats, Ints]:
+        """Like `prices`, for one `ready` move in each of these rows."""
+        steps, machines = self.machine.route_of(states.machine[rows], moves)
+        if self.yes_or_no and len(self.gates):
+            return self.prices(states)[0][rows, moves], machines
+        return self.arrays.costs[moves] + steps, machines
+
     def ended(self, states: States) -> tuple[Flags, Floats]:
-        """Which states have a verdict, and for each the `faults` that `Branches` lists."""
+        """Flag the states that have a verdict, and give their `faults` as in `Branches`."""
         arrays, beliefs = self.arrays, states.beliefs
         stuck: Flags = np.count_nonzero(states.wanted, axis=1) == 0
         faults = np.zeros((len(beliefs), 2))
@@ -197,10 +238,17 @@ class StateSpace:
         faults[:, 0], faults[:, 1] = (1 - top).clip(0) * sure * self.by_belief, ~sure
         return sure | stuck, faults
 
-    def branches(self, states: States, rows: Ints, moves: Ints, machines: Ints) -> Branches:
-        """What each move may lead to from the state in its row. `machines` follow the moves."""
+    def branches(
+        self, states: States, rows: Ints, moves: Ints, machines: Ints, only: Ints | None = None
+    ) -> Branches:
+        """Make each move in the state of its row, and apply Bayes' rule for each possible result.
+
+        `machines` has the machine state after each move. `only` limits each move to one result.
+        """
         arrays = self.arrays
-        source, result = np.nonzero(arrays.results[moves] >= 0)
+        source, result = (
+            np.nonzero(arrays.results[moves] >= 0) if only is None else (np.arange(len(only)), only)
+        )
         row, move = rows[source], moves[source]
         outcome = arrays.first[move] + result
         beliefs = states.beliefs[row] * arrays.likelihood[outcome]
@@ -222,9 +270,11 @@ class StateSpace:
         if self.by_levels:
             left *= self._keeps[outcome[going]]
         closed = states.closed[row] & (self.gates != made[:, None])
-        then = self._settled(
-            beliefs[going] / chance[going, None], left, closed, machines[source[going]]
-        )
+        if self.yes_or_no:
+            closed &= self.waits[made] == 0
+        beliefs = beliefs[going] / chance[going, None]
+        narrowed = self.repairing or np.count_nonzero(beliefs) < len(beliefs) * self._possible
+        then = self._settled(beliefs, left, closed, machines[source[going]], bool(narrowed))
         on, faults = np.zeros(len(chance), bool), np.zeros((len(chance), 2))
         faults[:, 1] = move == self.escalate
         ended, faults[going] = self.ended(then)
@@ -240,5 +290,5 @@ class StateSpace:
         return 8 * len(self.arrays.sets) + 2 * len(self.arrays.ids) + 100
 
     def seconds(self, branches: int) -> float:
-        """An estimate of the time for one call of `branches` that gives so many."""
+        """Estimate the time of a call of `branches` that returns this many branches."""
         return 6e-4 + branches * (1e-6 + 8e-9 * self.width)

@@ -26,10 +26,11 @@ Key = tuple[int, frozenset[int], int, bool]
 
 
 def finishing_moves(space: StateSpace) -> Flags:
-    """Under `repair` there are none unless a retest after each repair is sure to be best.
+    """Flag the finishing moves, as the module defines them.
 
-    It is when it is free and needs no step taken back. There must also be one cause at most, or a
-    test would say something else after a repair than before it.
+    Repairs count only if a retest after each is sure to be best, which holds when the retest is
+    free and needs no step taken back. There must also be one cause at most, or a repair could
+    change what a test says.
     """
     arrays, tree = space.arrays, space.problem.tree
     if space.repairing:
@@ -44,15 +45,17 @@ def finishing_moves(space: StateSpace) -> Flags:
 
 
 def solve_by_subsets(space: StateSpace, clock: SearchClock) -> tuple[DecisionNode, ...] | None:
-    """The moves of the cheapest tree, or None if this search does not suit or does not finish."""
+    """Return the cheapest tree, or None if this search does not apply or does not finish.
+
+    The nodes have moves but no prices or chances. `guided.follow` adds those.
+    """
     finishing = finishing_moves(space)
     if finishing.sum() < _FEWEST or not (routes := space.machine.all_routes(_MOST_MACHINES)):
         return None
     if 2.0 ** (space.open(space.start)[0] & finishing).sum() * len(routes[0]) > _MOST_CELLS:
         return None
-    graph = Graph(
-        space, clock, lambda states, _: space.ready(states) & ~finishing, one_machine=True
-    )
+    graph = Graph(space, lambda states, _: space.ready(states) & ~finishing, one_machine=True)
+    graph.search(clock)
     try:
         return _Table(graph, finishing, *routes).solved(clock) if graph.complete else None
     except OutOfTime:
@@ -79,7 +82,11 @@ class _Table:
         self.starts = self.edges.source.searchsorted(np.arange(len(sizes) + 1))
 
     def solved(self, clock: SearchClock) -> tuple[DecisionNode, ...]:
-        """A question uses up a run, opens a gate or excludes a scenario: that gives the order."""
+        """Fill all tables and return the cheapest tree. Raises OutOfTime at a limit.
+
+        Each question uses up a run, opens a gate or excludes a scenario. So the states are filled
+        in rising order of how many of those they have left.
+        """
         if (
             self.cells * self.machines > _MOST_CELLS
             or self.cells * self.machines * 5e-8 > clock.left
@@ -98,7 +105,10 @@ class _Table:
         return tree_of(self.space, (0, frozenset(), 0, False), self._decide)[0]
 
     def _fill(self, rows: Ints, count: int, clock: SearchClock) -> None:
-        """The tables of some states with `count` axes each, laid out by subset, state, machine."""
+        """Fill the tables of states that have `count` finishing moves (axes) each.
+
+        The values are indexed by subset of failed moves, state and machine state.
+        """
         axes = np.nonzero(self.axes[rows])[1].reshape(len(rows), count)
         beliefs, fails = self.states.beliefs[rows], self.fails[axes]
         mass = _sums(beliefs, np.ones_like(fails), fails)[:, :, None]
@@ -127,15 +137,13 @@ class _Table:
                 else:
                     then = flat.take(leads.take(axis, 0) + ((layer | bit) * width)[:, None, None])
                 then += prices.take(axis, 0) * weight
-                np.fmin(
-                    best, then, out=best
-                )  # it passes over the NaN of a move that cannot be made
+                np.fmin(best, then, out=best)  # ignores the NaN of a move that cannot be made
             best[ended[layer][:, :, None] | np.isinf(best)] = 0
             values[layer] = best
         self.values[self.offsets[rows] + np.arange(1 << count)[:, None]] = values
 
     def _asking(self, edges: Ints, axes: Ints, mass: Floats) -> Floats:
-        """The value of one question in each of some states."""
+        """The cost of asking the question of each edge, by subset, edge and machine state."""
         moves = self.edges.move[edges]
         total: Floats = mass * self.prices[moves]
         for chance, child in zip(
@@ -151,7 +159,7 @@ class _Table:
         return total
 
     def _ended(self, rows: Ints, axes: Ints) -> Flags:
-        """Where there is a verdict although moves are left. Scenarios are counted, not weighed."""
+        """By subset and state: whether there is a verdict although moves are left."""
         space, fitting = self.space, (self.states.beliefs[rows] > 0).astype(float)
         survives = (self.fails[axes] > 0).astype(float)
         untried = np.ones_like(survives)
@@ -239,7 +247,7 @@ class _Table:
         )
 
     def _key(self, state: int, failed: frozenset[int], machine: int) -> Key | int:
-        """END where nothing more is paid. Any rule can finish from there, with free moves alone."""
+        """The key of a cell, or END if only free moves are needed from there."""
         if not self._value(state, failed, machine):
             return END
         return state, frozenset(move for move in failed if self.axes[state, move]), machine, False

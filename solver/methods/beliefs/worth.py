@@ -13,11 +13,7 @@ class Worth:
 
     def __init__(self, arrays: MoveArrays) -> None:
         self._arrays, likelihood, repairs = arrays, arrays.likelihood[:-1], arrays.repairs
-        # Most scenarios look to a test as the empty one does, so only the difference is multiplied.
-        self._usual, noise = likelihood[:, 0], np.add.reduceat(_bits(likelihood), arrays.first)
-        self._chances = SparseProduct((likelihood - likelihood[:, :1]).T)
-        self._usual_noise, self._noise = noise[:, 0], SparseProduct((noise - noise[:, :1]).T)
-        # Of an overlap, a repair gets the share of its leaves.
+        # In an overlap, a repair counts for the share of the leaves that it fixes.
         sizes = np.array([max(1, len(leaves)) for leaves in arrays.sets])
         progress = (arrays.holders(arrays.fixes) / sizes).T
         self.progress, self.fails = SparseProduct(progress), likelihood[arrays.first[repairs]]
@@ -46,12 +42,33 @@ class Worth:
 
     def information(self, beliefs: Floats) -> Floats:
         """The mutual information between each move's result and the scenario, in bits."""
-        spread = np.add.reduceat(_bits(self._usual + self._chances(beliefs)), self._arrays.first, 1)
-        bits: Floats = spread - self._usual_noise - self._noise(beliefs)
-        return bits
+        arrays = self._arrays
+        if arrays.yes_or_no:  # all that matters is the chance that a detected leaf is present
+            (miss, alarm), present = self._error_rates, arrays.label_sums(beliefs).clip(0, 1)
+            noise = present * _entropy(miss) + (1 - present) * _entropy(alarm)
+            bits: Floats = _entropy(present * (1 - miss) + (1 - present) * alarm) - noise
+            return bits
+        usual, chances, usual_noise, more_noise = self._results
+        spread = np.add.reduceat(_bits(usual + chances(beliefs)), arrays.first, 1)
+        return spread - usual_noise - more_noise(beliefs)
+
+    @cached_property
+    def _error_rates(self) -> Floats:
+        return np.array([(move.miss, move.false_alarm) for move in self._arrays.moves], float).T
+
+    @cached_property
+    def _results(self) -> tuple[Floats, SparseProduct, Floats, SparseProduct]:
+        """Each result's chance and each move's entropy with no fault, and how faults change them.
+
+        A test does not see most scenarios, so the changes are mostly 0 and quick to multiply.
+        """
+        likelihood = self._arrays.likelihood[:-1]
+        noise = np.add.reduceat(_bits(likelihood), self._arrays.first)
+        chances = SparseProduct((likelihood - likelihood[:, :1]).T)
+        return likelihood[:, 0], chances, noise[:, 0], SparseProduct((noise - noise[:, :1]).T)
 
     def shares(self, weights: Floats, left: Flags) -> Floats:
-        """The weight that each repair cures, if each scenario gets its repairs in their order."""
+        """By state and repair: the weight cured, if each scenario tries its best repairs first."""
         still, gains, left = weights.T.copy(), np.zeros(left.size), left.T.copy()
         present, rows = still.sum(1) > 0, np.arange(len(weights))
         for scenarios, fixers, chances in self._ranks:
@@ -67,8 +84,12 @@ class Worth:
 
 @lru_cache(maxsize=4)
 def worth_of(arrays: MoveArrays) -> Worth:
-    """The tables, which all sessions on a plan share."""
+    """Return the tables for these arrays, from a cache that all sessions on a plan share."""
     return Worth(arrays)
+
+
+def _entropy(chances: Floats) -> Floats:
+    return _bits(chances) + _bits(1 - chances)
 
 
 def _bits(chances: Floats) -> Floats:

@@ -1,1 +1,0 @@
-"""Strategy `adaptive` with tests that can be wrong."""
