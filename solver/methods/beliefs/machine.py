@@ -32,7 +32,7 @@ class Machine:
         self._examples: list[str] = []
         self.condition = np.zeros(len(ids), np.intp)
         for at, id in enumerate(ids):
-            key = None if all_gates else (tree.needs.get(id), tree.excludes.get(id))
+            key = tree.needs.get(id), tree.excludes.get(id)
             self.condition[at] = conditions.setdefault(key, len(conditions))
             self._examples += [id] * (len(conditions) > len(self._examples))
         self._configurations = [state.done - self._passed]
