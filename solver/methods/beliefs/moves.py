@@ -58,8 +58,8 @@ class MoveArrays:
         for at, move in enumerate(moves):
             rows = self.likelihood[self.first[at] : self.first[at] + counts[at]]
             rows[:] = [[move.chance(result, ())] for result in move.results]
-            holding = filter(None, map(self._holding.get, move.detects or move.fixes))
-            touched = np.unique(np.fromiter(chain.from_iterable(holding), np.intp))
+            by_leaf = filter(None, map(self._holding.get, move.detects or move.fixes))
+            touched = np.unique(np.fromiter(chain.from_iterable(by_leaf), np.intp))
             if move.fixes:
                 self._lay_repair(at, move, touched.tolist())
             elif move.tails is not None:

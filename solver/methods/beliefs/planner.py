@@ -228,7 +228,7 @@ def replan_by_beliefs(plan: Plan, state: State, room: float = math.inf) -> Repla
 
 
 def _replanning_clock(space: StateSpace, state: State) -> WorkClock | None:
-    """The work that a search may take while a technician waits, or None if it has no chance."""
+    """Return the clock for a search during a session, or None if the job is too large to try."""
     if space.yes_or_no:
         few = len(state.scenarios) <= _FEW_SCENARIOS
         return WorkClock(_YES_OR_NO_PROOF if few else _YES_OR_NO_INSTANT)
