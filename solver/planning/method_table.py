@@ -10,9 +10,8 @@ from typing import Any, NamedTuple
 
 from ...kb.model import KnowledgeBase
 from ..clock import SearchClock
-from ..methods.beliefs.policy import RuleOfThumb
+from ..methods.beliefs.policy import InformationPolicy, RuleOfThumb
 from ..methods.budget.planner import Budget, BudgetSearch, best_for_budget
-from ..methods.imperfect.policy import InformationPolicy
 from ..model.problem import Problem
 from ..model.state import State
 from ..plan import Plan, Replanned
@@ -100,20 +99,12 @@ METHODS = (
         policies=(LevelOrders,),
     ),
     Method(
-        suits=lambda problem: not problem.yes_or_no,
+        suits=lambda problem: problem.tree.imperfect or not problem.yes_or_no,
         plan=_plan_by_beliefs,
         replan=lazy("beliefs.planner.replan_by_beliefs"),
         plan_for_budget=_beliefs_for_budget,
         replan_for_budget=lazy("budget.beliefs.replan_for_budget"),
-        policies=(DecisionTree, RuleOfThumb),
-    ),
-    Method(
-        suits=lambda problem: problem.tree.imperfect,
-        plan=lazy("imperfect.planner.plan_imperfect"),
-        replan=lazy("imperfect.planner.replan_imperfect"),
-        plan_for_budget=lazy("budget.imperfect.plan_for_budget"),
-        replan_for_budget=lazy("budget.imperfect.replan_for_budget"),
-        policies=(DecisionTree, InformationPolicy),
+        policies=(DecisionTree, RuleOfThumb, InformationPolicy),
     ),
     Method(
         suits=lambda problem: True,

@@ -8,7 +8,7 @@ from support import kb_from, matrix_kb, play
 
 import ruleout
 from ruleout.solver.analysis.holdout import cost_on
-from ruleout.solver.methods.imperfect.belief_arrays import BeliefArrays
+from ruleout.solver.methods.beliefs.space import StateSpace
 from ruleout.solver.methods.trees.dependency_matrix import prior_matrix
 from ruleout.solver.methods.trees.greedy import WIDE_TESTS, greedy, shortlisted
 from ruleout.solver.model.problem import Problem
@@ -72,17 +72,14 @@ def test_beliefs_are_summed_alike_for_narrow_and_wide_tests():
     kb = kb_from(
         {"causes": causes, "tests": tests, "overlaps": [{"causes": ids[:2], "weight": 90}]}
     )
-    whole = BeliefArrays(State(Problem(kb, "adaptive")))
-    short = whole.shortlisted(whole.options(whole.start))
-    assert len(short.ids) == 400 + 2 + WIDE_TESTS
+    space = StateSpace(State(Problem(kb, "adaptive")))
+    arrays, beliefs = space.arrays, space.start.beliefs
     total = sum(kb.tree.weights.values()) + 90
-    for model in (whole, short):
-        options = model.options(model.start)
-        weights = [
-            sum(kb.tree.weights[leaf] for leaf in covers) + 90 * (not covers.isdisjoint(ids[:2]))
-            for covers in map(kb.tree.covers, model.ids)
-        ]
-        assert options.present[0] == pytest.approx(np.array(weights) / total)
-        assert [model.ids[test] for test in np.flatnonzero(~options.ready[0])] == ["t5"]
-        likeliest = max(kb.tree.weights[id] for id in ids[:2]) + 90
-        assert model.top(model.start)[0] == pytest.approx(likeliest / total)
+    weights = [
+        sum(kb.tree.weights[leaf] for leaf in covers) + 90 * (not covers.isdisjoint(ids[:2]))
+        for covers in map(kb.tree.covers, arrays.ids)
+    ]
+    assert arrays.label_sums(beliefs)[0] == pytest.approx(np.array(weights) / total)
+    assert [arrays.ids[test] for test in np.flatnonzero(~space.ready(space.start)[0])] == ["t5"]
+    likeliest = max(kb.tree.weights[id] for id in ids[:2]) + 90
+    assert arrays.members(beliefs).max() == pytest.approx(likeliest / total)

@@ -9,7 +9,7 @@ from support.exhaustive import best_with_errors, random_matrix
 
 import ruleout
 from ruleout.solver.analysis.holdout import cost_on
-from ruleout.solver.methods.imperfect import simulation
+from ruleout.solver.methods.beliefs import counted_graph, guided, simulation
 from ruleout.solver.model.problem import Problem
 from ruleout.solver.model.scenarios import Scenarios
 from ruleout.solver.model.state import State
@@ -69,7 +69,8 @@ def test_the_policy_agrees_with_exhaustive_search():
 @pytest.mark.parametrize("proven", [True, False])
 def test_sessions_down_every_path_give_the_plans_figures(proven, monkeypatch):
     if not proven:
-        monkeypatch.setattr("ruleout.solver.methods.imperfect.backward_induction._MOST_MOVES", 0)
+        monkeypatch.setattr(counted_graph, "_MOST_MOVES", 0)
+        monkeypatch.setattr(guided, "MOST_NODES", 0)
     for seed in range(14):
         plan = ruleout.plan(kb_from(random_matrix(seed, errors=True)))
         assert plan.exact and (plan.optimal == proven or plan.lower_bound == plan.expected_cost)
@@ -78,7 +79,8 @@ def test_sessions_down_every_path_give_the_plans_figures(proven, monkeypatch):
 
 def test_beyond_exact_figures_the_estimate_is_labelled_and_close(monkeypatch):
     kb = matrix_kb(12, miss=0.1, false_alarm=0.05)
-    monkeypatch.setattr("ruleout.solver.methods.imperfect.backward_induction._MOST_MOVES", 1000)
+    monkeypatch.setattr(counted_graph, "_MOST_MOVES", 1000)
+    monkeypatch.setattr(guided, "MOST_NODES", 0)
     truth = ruleout.plan(kb, time_limit=600)
     monkeypatch.setattr(simulation, "_MOST", 64)
     rough = ruleout.plan(kb, time_limit=600)
@@ -146,12 +148,13 @@ def test_a_small_plan_is_priced_exactly_even_with_no_time():
 
 
 def test_a_walk_that_drops_every_light_state_is_not_called_exact():
-    from ruleout.solver.methods.imperfect.belief_arrays import BeliefArrays
-    from ruleout.solver.methods.imperfect.simulation import _layers
+    from ruleout.solver.methods.beliefs.rules import RULES, Chooser
+    from ruleout.solver.methods.beliefs.space import StateSpace
 
     rates = {"miss": 0.2, "false_alarm": 0.1}
     rare = [{"id": f"c{i}", "weight": 1, "cost": 100, **rates} for i in range(6)]
     kb = kb_from({"causes": [{"id": "usual", "weight": 1e7, "cost": 1}, *rare], "confidence": 1})
-    layers = list(_layers(BeliefArrays(State(Problem(kb, "adaptive"))), 2, 0))
-    assert sum(layer.mass.sum() for layer in layers) < 1 - 1e-8
-    assert not layers[-1].exact
+    choose = Chooser(StateSpace(State(Problem(kb, "adaptive"))), RULES["information"])
+    walk = simulation.sample(choose, 2)
+    assert sum(mass for _, mass in walk.costs) < 1 - 1e-8
+    assert not walk.figures.exact

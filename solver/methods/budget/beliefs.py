@@ -1,4 +1,4 @@
-"""The policy that is most likely to fit a budget, with repairs, reverts or several answers."""
+"""The policy that is most likely to fit a budget, found by a search over beliefs."""
 
 from ...clock import SearchClock, WorkClock
 from ...evaluation import Figures, endings
