@@ -19,12 +19,13 @@ class Act(NamedTuple):
 def acts_after(
     acts: Sequence[Act], events: Iterable[Event], outcome: Event | None = None
 ) -> tuple[Act, ...]:
-    """The acts in force once these events have followed an `outcome`.
+    """Apply `events` to `acts`, and return the acts that then count.
 
-    An ending that listed steps to put back becomes an act when the job goes on, because those steps
-    are then in doubt. An undo takes back the latest of a person's acts. What is known about the
-    machine outlasts it: news from other jobs, a block whose grounds stand and, if the undo
-    `rechecks`, such an ending.
+    `outcome` is the proposal or ending that stood before the events. An ending that listed steps
+    to put back becomes an act when the job goes on, because those steps are then in doubt.
+
+    An undo removes a person's latest act, but keeps what is known about the machine: news from
+    other jobs, blocks whose grounds still hold and, if the undo has `rechecks`, such an ending.
     """
     stack = list(acts)
     for event in events:

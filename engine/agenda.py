@@ -48,7 +48,7 @@ class WrittenOrder(Strategy):
         )
 
     def _text(self, value: object) -> str:
-        """A value as text that holds no address and no order of a set."""
+        """Write a value as text that depends on neither memory addresses nor the order of sets."""
         if isinstance(value, Fact):
             return "{}:{:012}".format(*self._recency(value))
         if isinstance(value, tuple):
@@ -109,7 +109,7 @@ class OrderedEngine(KnowledgeEngine):
 
 
 def _copy_of(member: Any) -> Any:
-    """A rule or a source of first facts again, for one engine alone. Anything else gives None."""
+    """Copy a rule or a DefFacts, so that one engine has its own. Return None for anything else."""
     if is_rule(member):
         return member.new_conditions(*member)
     if isinstance(member, DefFacts):

@@ -1,26 +1,34 @@
 """What a technician must read before a step: a doubt about the machine, or whose lock it is."""
 
+from ..kb.messages import Message
 from .history import History
 from .left_steps import LeftStep
 
 
-def caution(history: History, id: str, user: str, in_doubt: list[str]) -> str:
-    """The words for a move that `user` is about to make while these steps are in doubt, or ""."""
+def cautions(history: History, id: str, user: str, in_doubt: list[str]) -> list[Message]:
+    """List the cautions for the step `id`, which `user` is about to do.
+
+    `in_doubt` holds the steps that someone may have taken back without recording it.
+    """
     tree = history.state.problem.tree
     if id in in_doubt:
-        done = f" It was done {placed.by}." if (placed := history.placed.get(id)) else ""
-        return f"This may no longer be in force.{done} Check it, and do it again if need be."
+        done = [_done_by(placed)] if (placed := history.placed.get(id)) else []
+        return [Message("caution.in_doubt"), *done, Message("caution.check_again")]
     if (step := tree.reverts.get(id)) is None:
-        return ""
-    words = [_whose(history.placed.get(step), user)]
+        return []
+    messages = []
+    if (placed := history.placed.get(step)) and (placed.user != user or placed.session):
+        messages.append(_done_by(placed))
+        if placed.user != user:
+            messages.append(Message("caution.needs_agreement", user=placed.user))
     if unsure := [need for need in tree.prerequisites(step, ()) if need in in_doubt]:
-        titles = " and ".join(f"'{tree.nodes[need].label}'" for need in unsure)
-        words.append(f"First make sure of {titles}, which may no longer be in force.")
-    return " ".join(filter(None, words))
+        titles = [tree.nodes[need].label for need in unsure]
+        messages.append(Message("caution.make_sure", steps=titles))
+    return messages
 
 
-def _whose(placed: LeftStep | None, user: str) -> str:
-    if placed is None or (placed.user == user and not placed.session):
-        return ""
-    agree = f" Take it back only if {placed.user} agrees." * (placed.user != user)
-    return f"'{placed.title}' was done {placed.by}.{agree}"
+def _done_by(step: LeftStep) -> Message:
+    title, user, time, job = step.title, step.user, step.time, step.session
+    if job:
+        return Message("caution.done_in_session", step=title, user=user, time=time, session=job)
+    return Message("caution.done_by", step=title, user=user, time=time)

@@ -1,39 +1,44 @@
-"""What a session refuses in its arguments, whatever its state."""
+"""Checks of arguments that do not depend on a session's state. Each raises SessionError."""
 
 import math
 from numbers import Real
 
 from ..kb.case import Case, CaseError, Facts, Given, answer_for, case_of, symptom_answers, texts_of
-from ..kb.errors import quoted, suggestion
+from ..kb.messages import Message, suggested
 from ..kb.model import Answer, KnowledgeBase, Node
 from ..kb.plausibility import implausible
-from ..kb.text import recordable
+from ..kb.text import MOST_TEXT, storable
 from .errors import SessionError
 
 
 def checked_text(text: str | None) -> str:
-    """Text that can be recorded, without the space around it."""
-    return recordable(text, "That text", SessionError)
+    """Return the text without surrounding space. It must be storable and not too long."""
+    text = "" if text is None else str(text).strip()
+    if not storable(text):
+        raise SessionError(Message("input.not_text"))
+    if len(text) > MOST_TEXT:
+        raise SessionError(Message("input.too_long", most=MOST_TEXT))
+    return text
 
 
 def checked_facts(facts: Facts | None) -> dict[str, str]:
-    """Facts about a case that can be recorded. A list becomes one text, with commas."""
+    """Return the facts as named texts. The items of a list are joined with commas."""
     checked = {
         checked_text(name): checked_text(None if value is None else ", ".join(texts_of(value)))
         for name, value in (facts or {}).items()
     }
     if "" in checked:
-        raise SessionError("A fact needs a name.")
+        raise SessionError(Message("input.unnamed_fact"))
     return checked
 
 
 def checked_symptoms(kb: KnowledgeBase, facts: Facts | None) -> dict[str, str]:
-    """The answers that facts give to symptoms."""
+    """Return the answer to each symptom whose id is the name of one of the facts."""
     checked_facts(facts)
     try:
         return symptom_answers(kb, {checked_text(key): v for key, v in (facts or {}).items()})
     except CaseError as error:
-        raise SessionError(str(error)) from None
+        raise SessionError(*error.messages) from None
 
 
 def checked_case(
@@ -42,51 +47,52 @@ def checked_case(
     complaint: str | None,
     text_model: str | None,
 ) -> Case:
-    """The case that a session starts from."""
+    """Build the `Case` that a session starts from, out of its facts and its complaint."""
     return case_of(kb, checked_symptoms(kb, facts), checked_text(complaint), text_model)
 
 
 def checked_test(kb: KnowledgeBase, id: str) -> str:
-    """The id of something that can be run."""
+    """Return the id if it names a symptom, a test or another step that can be done."""
     tree = kb.tree
     if id in tree.symptoms:
         return id
     if id in tree.nodes and id not in tree.moves:
-        raise SessionError(f"{quoted(id)} has no test of its own.")
+        raise SessionError(Message("input.no_own_test", test=id))
     if id not in tree.moves:
-        raise SessionError(f"There is no test {quoted(id)}.{suggestion(str(id), tree.moves)}")
+        raise SessionError(
+            Message("input.unknown_test", test=str(id)), *suggested(str(id), tree.moves)
+        )
     return id
 
 
 def checked_result(kb: KnowledgeBase, id: str, result: Given) -> str:
-    """A result that this test can have, as it is recorded. A symptom may have several at once."""
+    """Return a valid result in the form that is recorded. A symptom may have several at once."""
     if checked_test(kb, id) in kb.tree.symptoms:
         try:
             return answer_for(kb.tree.symptoms[id], result)
         except CaseError as error:
-            raise SessionError(str(error)) from None
+            raise SessionError(*error.messages) from None
     if result not in (right := kb.tree.results(id)):
-        raise SessionError(
-            f"The result of {quoted(id)} must be {' or '.join(right)}, not {quoted(result)}."
-        )
+        raise SessionError(Message("input.bad_result", test=id, results=right, given=str(result)))
     return str(result)
 
 
 def measured_test(kb: KnowledgeBase, id: str) -> Node:
-    """A test that takes a reading."""
+    """Return the test with this id, which must have limits for a reading."""
     if not (node := kb.tree.nodes[checked_test(kb, id)]).measured:
-        raise SessionError(f"{quoted(id)} has no limits for a reading. Answer in words.")
+        raise SessionError(Message("reading.no_limits", test=id))
     return node
 
 
 def checked_reading(kb: KnowledgeBase, id: str, reading: float) -> str:
-    """The result that a reading stands for: negative within the limits, and on them.
+    """Return the result that a reading stands for: negative within the limits, or on them.
 
-    Of several answers it is the first whose limits hold the reading, or else the last.
+    For a test with several answers, return the first answer whose limits hold the reading. If
+    there is none, return the last answer, provided that it has no limits.
     """
     node = measured_test(kb, id)
     if isinstance(reading, bool) or not isinstance(reading, Real) or not math.isfinite(reading):
-        raise SessionError(f"A reading must be a finite number, not {quoted(reading)}.")
+        raise SessionError(Message("reading.not_finite", given=str(reading)))
     if doubt := implausible(node, reading):
         raise SessionError(doubt)
     if not (answers := kb.tree.answers.get(id)):
@@ -95,7 +101,7 @@ def checked_reading(kb: KnowledgeBase, id: str, reading: float) -> str:
     if answer := next((answer for answer in limited if _within(answer, reading)), None):
         return answer.id
     if answers[-1] in limited:
-        raise SessionError(f"No answer of {quoted(id)} has {reading:g} within its limits.")
+        raise SessionError(Message("reading.fits_no_answer", test=id, value=float(reading)))
     return answers[-1].id
 
 

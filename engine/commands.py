@@ -1,16 +1,16 @@
-"""The commands: one frozen value for each act, which checks itself and becomes an event.
+"""The acts of a technician. Each is a frozen value that checks itself and becomes an event.
 
 `Session.execute` calls `check`, compares the session's status with `statuses`, and records what
-`event` returns. A command changes nothing by itself.
+`event` returns. A command only reads the session. The command line and the API show the docstring
+of each command in ACTS as its help. The commands of rule packs are in `packs/commands.py`.
 """
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from inspect import get_annotations
 from typing import TYPE_CHECKING, Any, ClassVar, get_args
 
 from ..kb.case import Facts
-from ..kb.errors import quoted
+from ..kb.messages import Message
 from ..kb.model import KnowledgeBase
 from ..kb.pictures.content import Picture
 from .checks import (
@@ -26,8 +26,8 @@ from .errors import SessionError
 from .events import Event, Kind, Status
 from .step import ACKNOWLEDGEMENT
 
-if TYPE_CHECKING:
-    from .session import Session
+if TYPE_CHECKING:  # `ruleout --help` lists the commands, and must not load the solver
+    from .session_view import SessionView
 
 ANY: tuple[Status, ...] = get_args(Status)
 NOT_ABANDONED: tuple[Status, ...] = tuple(status for status in ANY if status != "abandoned")
@@ -43,11 +43,11 @@ class Command:
 
     @classmethod
     def field_names(cls) -> list[str]:
-        """What the act takes, in order."""
+        """Return the names of the command's fields, in order."""
         return list(get_annotations(cls))
 
     @classmethod
-    def offered(cls, session: "Session") -> bool:
+    def offered(cls, session: "SessionView") -> bool:
         """Whether a screen should offer this act now."""
         return session.status in cls.statuses
 
@@ -56,12 +56,10 @@ class Command:
         given = vars(self)
         checked_text(given.get("reason"))
         if "text" in given and not checked_text(given["text"]):
-            raise SessionError("The text cannot be empty. Type some text first.")
+            raise SessionError(Message("input.empty"))
         if given.get("test") == ACKNOWLEDGEMENT and ACKNOWLEDGEMENT not in kb.tree.nodes:
             if (self.kind, given.get("result")) != ("answered", "done"):
-                raise SessionError(
-                    "What another job left in force must be acknowledged: answer done."
-                )
+                raise SessionError(Message("input.must_acknowledge"))
             return
         if "test" in given:
             checked_test(kb, given["test"])
@@ -70,13 +68,17 @@ class Command:
         if "reading" in given:
             checked_reading(kb, given["test"], given["reading"])
 
-    def event(self, session: "Session") -> Event | None:
-        """The event to record, or None for nothing new. SessionError if the state forbids it."""
+    def event(self, session: "SessionView") -> Event | None:
+        """Return the event to record, or None if nothing is new. Raise SessionError to refuse."""
         return self.draft()
 
-    def further_events(self, session: "Session") -> list[Event]:
-        """What is recorded together with that event."""
+    def further_events(self, session: "SessionView") -> list[Event]:
+        """Return any events to record in the same transaction as the command's own."""
         return []
+
+    def photos(self) -> dict[str, bytes]:
+        """Return the pictures to store with the event, by their stored names."""
+        return {}
 
     def draft(self, **details: Any) -> Event:
         """An event with this command's fields. The session gives it its number and its user."""
@@ -92,12 +94,19 @@ class Command:
         )
 
 
-def require(session: "Session", statuses: tuple[Status, ...], more: str = "") -> None:
-    """Raise SessionError unless the session has one of these statuses. `more` ends the message."""
-    if session.status not in statuses:
-        now = "is still open" if session.status == "open" else f"has ended as {session.status}"
-        needs = " or ".join(statuses)
-        raise SessionError(f"The diagnosis {now}, and this needs one that is {needs}.{more}")
+def require(session: "SessionView", statuses: tuple[Status, ...], *more: Message) -> None:
+    """Raise SessionError unless the session has one of these statuses. `more` is added to it."""
+    if (status := session.status) in statuses:
+        return
+    if status in ("open", "abandoned"):
+        refusal = Message("status.open" if status == "open" else "status.abandoned")
+    elif "open" not in statuses:
+        refusal = Message("status.other_ending", status=status, needed=statuses)
+    elif session.can_keep_looking:
+        refusal = Message("status.ended_can_go_on", status=status)
+    else:
+        refusal = Message("status.ended", status=status)
+    raise SessionError(refusal, *more)
 
 
 @dataclass(frozen=True)
@@ -109,21 +118,22 @@ class Answer(Command):
     reason: str = ""
     kind, statuses = "answered", ANY
 
-    def event(self, session: "Session") -> Event:
+    def event(self, session: "SessionView") -> Event:
         """If the step is already answered, the SessionError names the user and the result."""
         if self.test == ACKNOWLEDGEMENT and session.unacknowledged:
             titles = [step.title for step in session.unacknowledged]
             return Event(number=0, user="", kind="acknowledged", details={"titles": titles})
         if self.test == ACKNOWLEDGEMENT and self.test not in session.kb.tree.nodes:
-            raise SessionError("There is nothing to acknowledge.")
+            raise SessionError(Message("act.nothing_to_acknowledge"))
         if not session.takes(self.test):
-            first = ""
+            first = []
             if earlier := session.history.latest(self.test):
                 e = session.events[earlier[0] - 1]
-                first = f" {quoted(e.user)} recorded it as {e.result} at {e.at:%F %T} UTC."
+                time = f"{e.at:%F %T}"
+                first = [Message("step.answered_by", user=e.user, result=e.result, time=time)]
             if self.test not in session.kb.tree.reverts:
-                require(session, ("open",), first)
-            raise SessionError(session.objection(self.test) + first)
+                require(session, ("open",), *first)
+            raise SessionError(*session.objection_messages(self.test), *first)
         details: dict[str, Any] = {"cost": session.step(self.test).cost}
         if self.test in session.state_to_go_on.machine.in_doubt:
             details["rechecked"] = True
@@ -146,8 +156,8 @@ class Measure(Command):
     reason: str = ""
     kind, statuses = "answered", ANY
 
-    def event(self, session: "Session") -> Event:
-        """That of the answer which the reading stands for, with the reading."""
+    def event(self, session: "SessionView") -> Event:
+        """Record the answer that the reading stands for, together with the reading."""
         result = checked_reading(session.kb, self.test, self.reading)
         event = Answer(self.test, result, self.reason).event(session)
         return replace(event, details={**event.details, "reading": float(self.reading)})
@@ -161,19 +171,19 @@ class Skip(Command):
     reason: str = ""
     kind, statuses = "skipped", ("open",)
 
-    def event(self, session: "Session") -> Event:
-        """A second skip is taken only when the test is offered again."""
+    def event(self, session: "SessionView") -> Event:
+        """Record the skip. A second skip is allowed only when the test is offered again."""
         if self.test in session.history.symptoms and not session.used_up(self.test):
-            raise SessionError(f"{quoted(self.test)} is already skipped.")
+            raise SessionError(Message("step.already_skipped", step=self.test))
         if (
             self.test not in session.state.problem.costs
             and self.test not in session.kb.tree.symptoms
         ):
-            raise SessionError(session.objection(self.test))
-        if used_up := session.used_up(self.test):
-            raise SessionError(used_up)
+            raise SessionError(*session.objection_messages(self.test))
+        if used_up := session.used_up_messages(self.test):
+            raise SessionError(*used_up)
         if session.state.skips.get(self.test) and self.test != session.log.outcome.test:
-            raise SessionError(f"{quoted(self.test)} is already skipped.")
+            raise SessionError(Message("step.already_skipped", step=self.test))
         return self.draft()
 
 
@@ -184,16 +194,16 @@ class Undo(Command):
     reason: str = ""
     kind, rechecks = "undone", True
 
-    def event(self, session: "Session") -> Event:
-        """It names the act that it takes back."""
+    def event(self, session: "SessionView") -> Event:
+        """Record the number of the event that is taken back."""
         if (last := session.history.last) is None:
-            raise SessionError("There is nothing to undo.")
+            raise SessionError(Message("act.nothing_to_undo"))
         details = {"undoes": last.number} | ({"rechecks": True} if self.rechecks else {})
         return replace(self.draft(**details), test=last.test, result=last.result)
 
 
 class ExactUndo(Undo):
-    """An undo for a program that explores a plan: no ending that it takes back leaves a doubt."""
+    """An undo for programs that explore a plan. It never puts steps on the machine in doubt."""
 
     rechecks = False
 
@@ -207,11 +217,11 @@ class Correct(Command):
     reason: str = ""
     kind = "corrected"
 
-    def event(self, session: "Session") -> Event:
-        """It names the answer that it changes."""
+    def event(self, session: "SessionView") -> Event:
+        """Record the new result, and the number of the answer that it replaces."""
         number, result = _answer_to_correct(session, self.test)
         if (new := checked_result(session.kb, self.test, self.result)) == result:
-            raise SessionError(f"{quoted(self.test)} is already recorded as {new}.")
+            raise SessionError(Message("act.same_result", test=self.test, result=new))
         return replace(self.draft(corrects=number), result=new)
 
 
@@ -224,75 +234,64 @@ class CorrectReading(Command):
     reason: str = ""
     kind = "corrected"
 
-    def event(self, session: "Session") -> Event:
-        """The result may stay the same, as long as the reading is another."""
+    def event(self, session: "SessionView") -> Event:
+        """Record the new reading. It must differ from the old one, but its result need not."""
         number, _ = _answer_to_correct(session, self.test)
         if session.history.readings.get(number) == self.reading:
-            raise SessionError(f"{quoted(self.test)} already has the reading {self.reading:g}.")
+            raise SessionError(Message("act.same_reading", test=self.test, value=self.reading))
         draft = self.draft(corrects=number, reading=float(self.reading))
         return replace(draft, result=checked_reading(session.kb, self.test, self.reading))
 
 
-def _answer_to_correct(session: "Session", test: str) -> tuple[int, str]:
+def _answer_to_correct(session: "SessionView", test: str) -> tuple[int, str]:
     """The number and the result of a test's last answer that still counts."""
     if earlier := session.history.latest(test):
         return earlier[0], earlier[1].result
     if test in dict(session.answers):
-        raise SessionError(
-            f"The answer to {quoted(test)} no longer counts, because it is being repeated or the "
-            "job went on after a fix. To change it, undo back to it."
-        )
-    raise SessionError(f"{quoted(test)} has no answer to correct.")
+        raise SessionError(Message("act.answer_superseded", test=test))
+    raise SessionError(Message("act.nothing_to_correct", test=test))
 
 
 @dataclass(frozen=True)
 class Repeat(Command):
-    """Doubt a test's result, and have it asked for again."""
+    """Discard a test's result, and ask for the test again."""
 
     test: str
     reason: str = ""
     kind = "repeated"
 
-    def event(self, session: "Session") -> Event:
-        """It names the answer that is in doubt."""
+    def event(self, session: "SessionView") -> Event:
+        """Record the number of the answer that no longer counts."""
         earlier = session.history.latest(self.test)
         if self.test in session.kb.tree.symptoms:
-            raise SessionError(
-                f"{quoted(self.test)} is a symptom. To change its answer, correct it."
-            )
+            raise SessionError(Message("act.repeat_symptom", test=self.test))
         if earlier is None or not earlier[1].has_result(session.state.problem):
-            raise SessionError(f"{quoted(self.test)} has no result to doubt.")
+            raise SessionError(Message("act.nothing_to_repeat", test=self.test))
         if self.test in session.history.blocks:
-            raise SessionError(session.used_up(self.test))
+            raise SessionError(*session.used_up_messages(self.test))
         return self.draft(repeats=earlier[0])
 
 
 @dataclass(frozen=True)
 class KeepLooking(Command):
-    """Go on after a fix that did not help or an empty group, or look for a further fault."""
+    """Go on looking: after a fix that did not help, a group with no cause, or a failed job."""
 
     reason: str = ""
     kind, statuses = "kept_looking", ANY
 
     @classmethod
-    def offered(cls, session: "Session") -> bool:
-        """The session says when."""
+    def offered(cls, session: "SessionView") -> bool:
+        """Offer the act when the session can go on looking."""
         return session.can_keep_looking
 
-    def event(self, session: "Session") -> Event:
-        """It names the causes that were fixed, or the positives that are set aside."""
+    def event(self, session: "SessionView") -> Event:
+        """Record the causes that were fixed, or the positive tests that are set aside."""
         if session.plan.strategy == "repair":
             if session.can_keep_looking:
                 return self.draft(fixed=[], how={})
             if session.gives_up:
-                raise SessionError(
-                    "There is nothing more to look for. No cause that is still possible has a "
-                    "repair and a retest that can be done."
-                )
-            raise SessionError(
-                "Under strategy 'repair' a job goes on until the retest shows that the machine "
-                "works. If that answer was wrong, undo or correct it."
-            )
+                raise SessionError(Message("act.nothing_to_look_for"))
+            raise SessionError(Message("act.retest_decides"))
         if not session.can_keep_looking:
             require(session, ("found",))
         if session.status != "found":
@@ -308,8 +307,8 @@ class Abandon(Command):
     reason: str = ""
     kind, statuses = "abandoned", ("open",)
 
-    def event(self, session: "Session") -> Event:
-        """Like every ending, it names the steps that are left in force."""
+    def event(self, session: "SessionView") -> Event:
+        """Record the steps that are left in force, as every ending does."""
         return self.draft(in_force=steps) if (steps := session.in_force) else self.draft()
 
 
@@ -321,16 +320,16 @@ class LeaveLockedOut(Command):
     kind, statuses = "left_in_force", tuple(status for status in ANY if status != "open")
 
     @classmethod
-    def offered(cls, session: "Session") -> bool:
-        """After an ending with steps in force, until that is recorded."""
+    def offered(cls, session: "SessionView") -> bool:
+        """Offer the act after an ending that leaves steps in force, until it is recorded."""
         return super().offered(session) and bool(session.in_force) and not session.left_locked_out
 
-    def event(self, session: "Session") -> Event:
-        """It names the steps. They can still be put back later."""
+    def event(self, session: "SessionView") -> Event:
+        """Record the steps that stay in force. They can still be put back later."""
         if not session.in_force:
-            raise SessionError("No step is in force, so there is nothing to leave locked out.")
+            raise SessionError(Message("act.nothing_locked_out"))
         if earlier := session.left_locked_out:
-            raise SessionError(f"{quoted(earlier.user)} has already recorded that.")
+            raise SessionError(Message("act.already_locked_out", user=earlier.user))
         return self.draft(in_force=session.in_force)
 
 
@@ -343,16 +342,18 @@ class Note(Command):
     kind, statuses = "noted", ANY
 
     def check(self, kb: KnowledgeBase) -> None:
-        """A photo needs no words."""
+        """Check the text, which may be empty if there is a photo."""
         if checked_text(self.text) or not self.photo:
             super().check(kb)
 
-    def event(self, session: "Session") -> Event:
-        """It names the step at which it was written. The journal finds the photo in the log."""
-        if self.photo:
-            session.log.photos[self.photo.name] = self.photo.data
+    def event(self, session: "SessionView") -> Event:
+        """Record the note with the step at which it was written."""
         draft = self.draft(photo=self.photo.name) if self.photo else self.draft()
         return replace(draft, test=session.log.outcome.test)
+
+    def photos(self) -> dict[str, bytes]:
+        """Return the note's photo, if it has one."""
+        return {self.photo.name: self.photo.data} if self.photo else {}
 
 
 @dataclass(frozen=True)
@@ -382,7 +383,7 @@ class Tell(Command):
     facts: Facts
     kind = "told"
 
-    def event(self, session: "Session") -> Event | None:
+    def event(self, session: "SessionView") -> Event | None:
         """Facts that are all known already are not recorded again."""
         facts = checked_facts(self.facts)
         if facts.items() <= session.facts.items():
@@ -395,7 +396,7 @@ class Tell(Command):
         ]
         return self.draft(facts=facts, lifts=lifts) if lifts else self.draft(facts=facts)
 
-    def further_events(self, session: "Session") -> list[Event]:
+    def further_events(self, session: "SessionView") -> list[Event]:
         """A fact whose key is a symptom's id answers that symptom, or corrects its answer."""
         events = []
         for id, answer in checked_symptoms(session.kb, self.facts).items():
@@ -415,16 +416,16 @@ class Complain(Command):
     kind, statuses = "told", ("open",)
 
     @classmethod
-    def offered(cls, session: "Session") -> bool:
-        """Only while the plan has not been acted on."""
+    def offered(cls, session: "SessionView") -> bool:
+        """Offer the act until the first step has been answered, skipped or blocked."""
         return session.status == "open" and not session.history.begun
 
-    def event(self, session: "Session") -> Event | None:
-        """It holds the factors, so that the session resumes without a text model."""
+    def event(self, session: "SessionView") -> Event | None:
+        """Record how the complaint changes each weight, so that resuming needs no text model."""
         if " ".join(self.text.split()) == session.complaint:
             return None
         if not self.offered(session):
-            raise SessionError("A complaint is taken only before the first test. Add a note.")
+            raise SessionError(Message("act.complaint_too_late"))
         case = checked_case(session.kb, None, self.text, self.text_model)
         read = {"factors": [list(pair) for pair in case.factors], "notes": list(case.notes)}
         return replace(self.draft(facts={}, complaint=case.complaint, **read), text="")
@@ -444,68 +445,3 @@ ACTS: dict[str, type[Command]] = {
     "write-in": WriteIn,
 }
 """A technician's acts by name. Each is a `session` command, a form's verb and an API route."""
-
-
-@dataclass(frozen=True)
-class Block(Command):
-    """A rule pack forbids a test, and so all that must come after it, while its grounds hold.
-
-    The grounds are what the rule matched: pairs under `facts` and `results`, steps under
-    `in_force`, and under `since` the act from which a conclusion followed.
-    """
-
-    test: str
-    text: str
-    grounds: Mapping[str, Any] = field(default_factory=dict)
-    kind, statuses = "blocked", ANY
-
-    def event(self, session: "Session") -> Event | None:
-        """It counts after an ending too: a cause may be confirmed, and the search may go on."""
-        standing = (block for block in session.history.all_blocks if block.test == self.test)
-        repeated = any(block.details.get("grounds") in ({}, self.grounds) for block in standing)
-        if session.status == "abandoned" or repeated:
-            return None
-        tree = session.kb.tree
-        # These may be needed again, though they cannot be done now.
-        returns = self.test in tree.reverts or self.test in tree.revert_of
-        returns |= session.state.problem.repairing and tree.results(self.test) != ("done",)
-        if returns or self.test in tree.symptoms or not session.state.used_up(self.test):
-            return self.draft(grounds=self.grounds)
-        return self.draft(grounds=self.grounds, too_late=True)  # unless its answer is undone
-
-
-@dataclass(frozen=True)
-class Warn(Command):
-    """A rule pack has a warning shown whenever this test is asked for."""
-
-    test: str
-    text: str
-    kind, statuses = "warned", ANY
-
-
-@dataclass(frozen=True)
-class PackNote(Command):
-    """A rule pack adds a remark, which belongs to no step."""
-
-    text: str
-    kind, statuses = "noted", ANY
-
-
-@dataclass(frozen=True)
-class Stop(Command):
-    """A rule pack has failed, and takes no further part in this session."""
-
-    reason: str
-    kind, statuses = "stopped", ANY
-
-
-@dataclass(frozen=True)
-class Fire(Command):
-    """A rule pack's rules have run. `details` says which, and what they offer and remember."""
-
-    details: Mapping[str, Any]
-    kind, statuses = "fired", ANY
-
-    def event(self, session: "Session") -> Event:
-        """It holds the details as they are."""
-        return self.draft(**self.details)

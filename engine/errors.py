@@ -2,12 +2,15 @@
 
 from collections.abc import Sequence
 
-from ..kb.errors import RuleoutError
+from ..kb.messages import Message, MessageError
 from .events import Event
 
 
-class SessionError(RuleoutError):
-    """A call that the session's state does not allow. Nothing has changed."""
+class SessionError(MessageError):
+    """A call that the session's state does not allow. Nothing has changed.
+
+    `messages` holds the codes and parameters from which the text was made.
+    """
 
 
 class ConflictError(SessionError):
@@ -16,10 +19,10 @@ class ConflictError(SessionError):
     `events` is what they recorded.
     """
 
-    def __init__(self, message: str, events: Sequence[Event] = ()) -> None:
+    def __init__(self, message: Message | str, events: Sequence[Event] = ()) -> None:
         super().__init__(message)
         self.events = tuple(events)
 
 
 class AlreadyRecorded(ConflictError):
-    """This very act went in at an earlier try, whose outcome was not known. `events` has it."""
+    """An earlier attempt at this act was stored after all. `events` holds what it recorded."""

@@ -15,7 +15,7 @@ _WITHOUT_OUTCOME = (*REMARKS, "told", "written_in", "abandoned", "acknowledged",
 _ABOUT_THE_MACHINE = ("answered", "machine_changed", "acknowledged")
 
 CasePlanner = Callable[[Case], Plan]
-"""The plan for a case. For one session and case it must always give the same."""
+"""Returns the plan for a case. Within a session, one case must always give the same plan."""
 
 
 class EventLog:

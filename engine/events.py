@@ -68,7 +68,7 @@ the first one's number is taken."""
 
 
 def status_of(kind: str, result: str | None) -> Status:
-    """The status that an event of one of the kinds in OUTCOMES leaves."""
+    """Return a session's status, given the kind and result of its latest event in OUTCOMES."""
     statuses: dict[str | None, Status] = {status: status for status in get_args(Status)}
     if kind == "concluded":
         return statuses.get(result, "inconclusive")

@@ -1,4 +1,4 @@
-"""The one place that imports experta, which needs two repairs to be a good guest."""
+"""The only module that imports experta. It undoes two side effects of that import."""
 
 import collections
 import collections.abc

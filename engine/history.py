@@ -25,7 +25,7 @@ def symptom_acts(kb: KnowledgeBase, acts: Iterable[Act]) -> dict[str, tuple[int,
 
 
 class History:
-    """What a list of acts amounts to: the `state`, and the events that stand behind it."""
+    """Replays a session's acts into the solver's `state`, and keeps the event for each entry."""
 
     state: State
 
@@ -149,7 +149,7 @@ class History:
 
     @cached_property
     def foreign_steps(self) -> dict[LeftStep, bool]:
-        """What jobs on other knowledge left in force, and whether each has been acknowledged."""
+        """The steps that jobs on other knowledge bases left, and whether each is acknowledged."""
         steps: dict[LeftStep, bool] = {}
         for event, _ in self.acts:
             if event.kind == "acknowledged":

@@ -2,10 +2,12 @@
 
 import hashlib
 import threading
-from collections import OrderedDict, deque
+from collections import deque
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from typing import Protocol
+
+from cachetools import LRUCache, cachedmethod
 
 from ..solver.model.state import State
 from ..solver.plan import Plan
@@ -18,7 +20,7 @@ class Inference(Protocol):
     """What decides a session's next step."""
 
     def infer(self, plan: Plan, state: State, symptom: str | None) -> Outcome:
-        """The proposal or the ending for this state, in which this symptom is still to be asked."""
+        """Return the proposal or the ending for a state. `symptom` is one to ask first, if any."""
 
 
 ENGINE_POOL: deque[Rules] = deque(maxlen=8)
@@ -29,7 +31,7 @@ class PooledRules:
     """The experta rules. An engine is taken from the pool for each step."""
 
     def infer(self, plan: Plan, state: State, symptom: str | None) -> Outcome:
-        """If the rules are interrupted, their memory is in doubt, so the engine is dropped."""
+        """Run the rules. An engine that raised may hold stale facts, so it is not reused."""
         try:
             engine = ENGINE_POOL.pop()
         except IndexError:
@@ -40,33 +42,30 @@ class PooledRules:
 
 
 class OutcomeCache:
-    """The latest outcomes of many sessions, which often go the same way at first."""
+    """A thread-safe LRU cache of outcomes. Many sessions begin with the same few steps."""
 
     def __init__(self) -> None:
-        self._outcomes: OrderedDict[Hashable, Outcome] = OrderedDict()
+        self._outcomes: LRUCache[Hashable, Outcome] = LRUCache(_MOST_OUTCOMES)
         self._lock = threading.Lock()
 
+    @cachedmethod(
+        lambda self: self._outcomes, key=lambda self, key, infer: key, lock=lambda self: self._lock
+    )
     def get(self, key: Hashable, infer: Callable[[], Outcome]) -> Outcome:
-        """The outcome under this key, which is inferred if it is not there."""
-        outcome = self._outcomes.get(key) or infer()
-        with self._lock:
-            self._outcomes[key] = outcome
-            self._outcomes.move_to_end(key)
-            if len(self._outcomes) > _MOST_OUTCOMES:
-                self._outcomes.popitem(last=False)
-        return outcome
+        """Return the outcome under this key. If there is none, call `infer` without the lock."""
+        return infer()
 
 
 @dataclass(frozen=True)
 class CachedRules:
-    """Rules that run only where no session on the same stored plan has been in the same state."""
+    """Rules whose outcomes are cached, and shared by all sessions on the same stored plan."""
 
     rules: Inference
     cache: OutcomeCache
     plan_id: int
 
     def infer(self, plan: Plan, state: State, symptom: str | None) -> Outcome:
-        """An outcome follows from the first plan, the case and the state alone."""
+        """Look the outcome up by the stored plan, the case and the state, which determine it."""
         known = ascii((symptom, state)).encode()
         key = self.plan_id, plan.options.case, hashlib.sha256(known).digest()
         return self.cache.get(key, lambda: self.rules.infer(plan, state, symptom))

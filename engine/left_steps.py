@@ -5,13 +5,16 @@ from collections.abc import Mapping, Sequence
 from datetime import UTC, datetime
 from typing import Any, NamedTuple, Protocol
 
+from ..kb.messages import Message, say
 from ..kb.model import KnowledgeBase
 from .events import Event
 from .step import ACKNOWLEDGEMENT, Step
 
+_NEWS = {"left": "machine.left", "taken_back": "machine.taken_back"}
+
 
 def machine_of(subject: str) -> str:
-    """What all spellings of one machine have in common: "C 7" and "c7" give the same."""
+    """Normalise a subject to a machine's key, so that "C 7" and "c7" are the same machine."""
     folded = unicodedata.normalize("NFKC", subject).casefold()
     return "".join(c for c in folded if not c.isspace() and unicodedata.category(c) != "Cf")
 
@@ -30,10 +33,16 @@ class LeftStep(NamedTuple):
     session: int | None
 
     @property
+    def time(self) -> str:
+        """When the step was done, in UTC and to the minute."""
+        return f"{datetime.fromisoformat(self.at).astimezone(UTC):%Y-%m-%d %H:%M}"
+
+    @property
     def by(self) -> str:
-        """Who did it and when, as in "by ana on 2026-03-01 14:05 UTC in session 7"."""
-        time = f"{datetime.fromisoformat(self.at).astimezone(UTC):%Y-%m-%d %H:%M}"
-        return f"by {self.user} on {time} UTC" + f" in session {self.session}" * bool(self.session)
+        """A caption for the step, such as "by ana on 2026-03-01 14:05 UTC in session 7"."""
+        if not self.session:
+            return say("machine.by", user=self.user, time=self.time)
+        return say("machine.by_in_session", user=self.user, time=self.time, session=self.session)
 
     def belongs_to(self, kb: KnowledgeBase) -> bool:
         """Whether this knowledge base has the step too, and can take it back."""
@@ -44,7 +53,7 @@ class MachineRecord(Protocol):
     """What the other jobs on a machine have recorded. A store gives one to each of its sessions."""
 
     def news(self, events: Sequence[Event], in_force: Sequence[str]) -> dict[str, Any]:
-        """The details of a `machine_changed` event for a job, or nothing if it knows all.
+        """Return the details for a job's `machine_changed` event, or {} if there is no news.
 
         `left` has the steps that others left in force, and `taken_back` those of `in_force` that
         others took back. Before the first event, `open_jobs` has the jobs that are still open.
@@ -59,30 +68,35 @@ def steps_in(details: Mapping[str, Any], key: str) -> list[LeftStep]:
     return [LeftStep(*(row[name] for name in LeftStep._fields)) for row in details.get(key, ())]
 
 
-def news_sentences(details: Mapping[str, Any]) -> list[str]:
-    """A `machine_changed` event in words."""
-    return [
-        *(f"'{s.title}' was left in force {s.by}." for s in steps_in(details, "left")),
-        *(f"'{s.title}' was taken back {s.by}." for s in steps_in(details, "taken_back")),
-        *(
-            f"Session {job['session']} on this machine, started by {job['user']}, is still open."
-            for job in details.get("open_jobs", ())
-        ),
+def news_messages(details: Mapping[str, Any]) -> list[Message]:
+    """Describe the details of a `machine_changed` event, with one message for each step or job."""
+    steps = [
+        Message(_NEWS[key], step=step.title, user=step.user, time=step.time, session=step.session)
+        for key in _NEWS
+        for step in steps_in(details, key)
     ]
+    jobs = details.get("open_jobs", ())
+    return steps + [Message("machine.open_job", session=j["session"], user=j["user"]) for j in jobs]
+
+
+def left_by_another_job(steps: Sequence[LeftStep]) -> Message:
+    """List the steps that jobs on other knowledge bases have left in force."""
+    items = [
+        Message(
+            "foreign.step", step=step.title, user=step.user, time=step.time, session=step.session
+        )
+        for step in steps
+    ]
+    return Message("foreign.question", steps=items)
 
 
 def acknowledgement(steps: Sequence[LeftStep]) -> Step:
-    """The step with which a technician acknowledges what jobs on other knowledge have left."""
-    listed = "; ".join(f"'{step.title}', done {step.by}" for step in steps)
+    """Build the step with which a technician confirms having seen those steps."""
     return Step(
         id=ACKNOWLEDGEMENT,
-        title="Check what another job left in force",
-        question=f"Another job left this in force on the machine: {listed}.",
-        how=(
-            "This job cannot track it. Look at the machine, and go on only when it is safe. Take "
-            "nothing back without the agreement of the person who did it, and record that in "
-            "their session."
-        ),
+        title=say("foreign.title"),
+        question=str(left_by_another_job(steps)),
+        how=say("foreign.how"),
         cost=0.0,
         preparation=True,
         fault_if=True,

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from ..kb.errors import quoted
+from ..kb.messages import Message, say
 from ..kb.model import KnowledgeBase
 from .errors import SessionError
 
@@ -16,9 +16,8 @@ class Step:
 
     If it has limits, a reading from `reading_min` to `reading_max` means "negative".
     `kind` is "test", "preparation", "revert", "repair", "retest", "escalate" or "symptom".
-    `answers` are the
-    results that `Session.answer` takes, and `preparation` is true where that is just "done".
-    A test with several answers has what to call each of them in `answer_titles`.
+    `answers` lists the results that `Session.answer` takes. `preparation` is true if the only
+    one is "done". A test with several answers has their titles in `answer_titles`.
     `image` is the stored name of its picture. `answer_images` has one for each answer, or none.
     `caution` must be shown with the question: it says that the step is in doubt, whose lock a
     revert removes, or why a skipped step is back.
@@ -53,29 +52,18 @@ class Step:
         if self.preparation:
             return "done"
         if self.answer_titles:
-            raise SessionError(f"{quoted(self.id)} takes one of: {', '.join(self.answers)}.")
+            raise SessionError(Message("input.not_yes_or_no", test=self.id, answers=self.answers))
         return "positive" if yes == self.fault_if else "negative"
 
 
 def step_for(kb: KnowledgeBase, id: str) -> Step:
-    """The step that runs this test, with a plain question where the author gave none."""
-    node, label = kb.tree.nodes[id], kb.tree.distinct_label(id)
-    kind, results = kb.tree.kinds[id], kb.tree.results(id)
-    if results == ("done",):
-        question = node.label
-    elif kind == "symptom":
-        question = f"{label}: which is it?"
-    elif id in kb.tree.answers:
-        question = f"{label}: what does it show?"
-    elif not node.fault_if:
-        question = f"{label}: is it in order?"
-    else:
-        question = f"{label}: {'does it show a' if kind == 'extra' else 'is this the'} fault?"
+    """Build the step for an id. It gets a default question if the author wrote none."""
+    node, kind, results = kb.tree.nodes[id], kb.tree.kinds[id], kb.tree.results(id)
     images = tuple(answer.image for answer in kb.tree.named_answers(id))
     return Step(
         id=id,
         title=node.label,
-        question=node.question or question,
+        question=node.question or _default_question(kb, id),
         how=node.how,
         cost=kb.tree.moves.get(id, 0.0),
         preparation=results == ("done",),
@@ -89,3 +77,16 @@ def step_for(kb: KnowledgeBase, id: str) -> Step:
         reading_max=node.reading_max,
         reading_unit=node.reading_unit,
     )
+
+
+def _default_question(kb: KnowledgeBase, id: str) -> str:
+    node, kind, title = kb.tree.nodes[id], kb.tree.kinds[id], kb.tree.distinct_label(id)
+    if kb.tree.results(id) == ("done",):
+        return node.label
+    if kind == "symptom":
+        return say("question.symptom", title=title)
+    if id in kb.tree.answers:
+        return say("question.several_answers", title=title)
+    if not node.fault_if:
+        return say("question.in_order", title=title)
+    return say("question.shows_fault" if kind == "extra" else "question.is_fault", title=title)

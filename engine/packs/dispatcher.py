@@ -1,17 +1,19 @@
 """The packs of a session: run each after every move, and execute the commands that they give."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from typing import Any
 
 from ...kb.errors import RuleoutError, quoted
 from ...solver.model import evidence
 from ..checks import checked_reading
-from ..commands import Answer, Fire, Measure, Stop, Warn
+from ..commands import Answer, Command, Measure
 from ..errors import ConflictError
+from ..event_log import EventLog
 from ..events import Event
-from ..session import Session
+from ..session_view import SessionView
 from ..step import ACKNOWLEDGEMENT
+from .commands import Fire, Stop, Warn
 from .guard import PackFailure
 from .loading import Pack, as_pack
 from .pack import RulePack
@@ -19,16 +21,19 @@ from .runner import PackHistory, Run, Runner
 
 _MOST_TURNS = 3
 
+Execute = Callable[[Command, Mapping[str, Any]], None]
+"""`Session.execute`: records a command under the name and version of a pack."""
+
 
 class PackDispatcher:
-    """All packs see a step before any answers it, so that a block always comes in time."""
+    """Runs a session's packs. All see a step before any answers it, so a block is never late."""
 
     def __init__(self) -> None:
         self._runners: list[Runner] = []
         self._busy = False
 
     def add(self, packs: Iterable[Pack | type[RulePack]]) -> None:
-        """Take in these packs, each once."""
+        """Add packs, ignoring repeats. Raise RuleoutError if two share a name and a version."""
         for pack in map(as_pack, packs):
             namesake = next((r.pack for r in self._runners if r.pack.label == pack.label), None)
             if namesake is None:
@@ -36,7 +41,7 @@ class PackDispatcher:
             elif namesake.source != pack.source:
                 raise RuleoutError(f"Two rule packs are called {pack.label}. Rename one.")
 
-    def consult(self, session: Session, since: int) -> None:
+    def consult(self, session: SessionView, execute: Execute, since: int) -> None:
         """Let the packs see what has happened after event `since`, until they ask for no more."""
         if self._busy:  # a listener has acted while the packs do
             return
@@ -44,26 +49,28 @@ class PackDispatcher:
         try:
             # The person's own act is on record. If someone else was quicker, their packs go on.
             with suppress(ConflictError):
-                self._consult(session, since)
+                self._consult(session, execute, since)
         finally:
             self._busy = False
 
-    def _consult(self, session: Session, since: int) -> None:
+    def _consult(self, session: SessionView, execute: Execute, since: int) -> None:
         while True:
-            runs = [(runner, self._run(session, runner, since)) for runner in self._runners]
+            runs = [
+                (runner, self._run(session, execute, runner, since)) for runner in self._runners
+            ]
             since = session.log.last_move
             for runner, run in runs:
                 if run:
-                    _carry_out(session, runner.pack, run, since)
-            if session.log.last_move == since and not self._answer(session):
+                    _carry_out(session, execute, runner.pack, run, since)
+            if session.log.last_move == since and not self._answer(session, execute):
                 return
 
-    def _run(self, session: Session, runner: Runner, since: int) -> Run | None:
+    def _run(
+        self, session: SessionView, execute: Execute, runner: Runner, since: int
+    ) -> Run | None:
         pack = runner.pack
-        # A subclass may add rules, so only what a class says of itself counts.
-        awaited = pack.rules and vars(pack.rules).get("ruleout_awaits")
-        if awaited and runner.seen is None and awaited not in session.facts:
-            return None  # which saves an engine for each session, and a thread for each step
+        if runner.is_idle(session):
+            return None
         own = _events_of(session, pack)
         if any(event.kind == "stopped" for event in own):
             return None
@@ -72,10 +79,9 @@ class PackDispatcher:
         history, fired = None, [event for event in own if event.kind == "fired"]
         if fired and runner.seen != since:  # a pack that never fired can see all facts as new
             memories = (e.details["memory"] for e in reversed(fired) if "memory" in e.details)
+            log = session.log
             then, before = (
-                Session.restore(
-                    session.first_plan, session.events[:n], session.user, session.log.planner
-                )
+                SessionView(EventLog(log.first_plan, log.planner, log.events[:n]), session.user)
                 for n in (fired[-1].details["at"], since)
             )
             history = PackHistory(then, next(memories, None), before)
@@ -83,10 +89,10 @@ class PackDispatcher:
         try:
             return runner.run(session, history)
         except PackFailure as failure:
-            session.execute(Stop(str(failure)), _signature(pack))
+            execute(Stop(str(failure)), _signature(pack))
             return None
 
-    def _answer(self, session: Session) -> bool:
+    def _answer(self, session: SessionView, execute: Execute) -> bool:
         """Give the oldest answer that a pack has offered, and that can be given now."""
         events = session.events
         taken_back = (
@@ -103,13 +109,13 @@ class PackDispatcher:
                     continue
                 pack = {name: event.details[name] for name in ("pack", "version")}
                 pack |= {name: offer[name] for name in ("rule", "reading") if name in offer}
-                session.execute(Answer(test, offer["result"], offer["text"]), pack)
-                _stop_if_circling(session, event, test)
+                execute(Answer(test, offer["result"], offer["text"]), pack)
+                _stop_if_circling(session, execute, event, test)
                 return True
         return False
 
 
-def _stale(session: Session, fired: Event, offer: dict[str, Any]) -> bool:
+def _stale(session: SessionView, fired: Event, offer: dict[str, Any]) -> bool:
     """Whether the test has been answered since the offer, or its fault may have been repaired."""
     test, problem = offer["test"], session.state.problem
     if any(e.kind == "answered" and e.test == test for e in session.log.events[fired.number :]):
@@ -123,8 +129,8 @@ def _stale(session: Session, fired: Event, offer: dict[str, Any]) -> bool:
     return any(not problem.move(test).detects.isdisjoint(move.fixes) for move in made)
 
 
-def _stop_if_circling(session: Session, fired: Event, test: str) -> None:
-    """A step and its revert can be done in turn for ever, unlike any other move."""
+def _stop_if_circling(session: SessionView, execute: Execute, fired: Event, test: str) -> None:
+    """Stop a pack that keeps doing a step and taking it back, which could go on for ever."""
     tree, times = session.kb.tree, 0
     for event in reversed(session.log.events):
         if event.kind == "answered":
@@ -134,19 +140,19 @@ def _stop_if_circling(session: Session, fired: Event, test: str) -> None:
             times += event.test == test
     if times > _MOST_TURNS:
         why = f"it does {quoted(test)} again and again, with no test or repair in between."
-        session.execute(Stop(why), {name: fired.details[name] for name in ("pack", "version")})
+        execute(Stop(why), {name: fired.details[name] for name in ("pack", "version")})
 
 
 def _signature(pack: Pack, **details: str) -> dict[str, str]:
     return {"pack": pack.name, "version": pack.version, **details}
 
 
-def _events_of(session: Session, pack: Pack) -> list[Event]:
+def _events_of(session: SessionView, pack: Pack) -> list[Event]:
     own = _signature(pack).items()
     return [event for event in session.events if own <= event.details.items()]
 
 
-def _carry_out(session: Session, pack: Pack, run: Run, position: int) -> None:
+def _carry_out(session: SessionView, execute: Execute, pack: Pack, run: Run, position: int) -> None:
     """Record which rules fired, with the answers that they offer, and then do the rest."""
     if not run.rules:
         return
@@ -159,13 +165,13 @@ def _carry_out(session: Session, pack: Pack, run: Run, position: int) -> None:
             rest.append((rule, command))
     if run.memory is not None:
         details["memory"] = run.memory
-    session.execute(Fire(details), _signature(pack))
+    execute(Fire(details), _signature(pack))
     for rule, command in rest:
         if not (isinstance(command, Warn) and _has_warned(session, pack, command.draft())):
-            session.execute(command, _signature(pack, rule=rule))
+            execute(command, _signature(pack, rule=rule))
 
 
-def _offer(session: Session, rule: str, command: Answer | Measure) -> dict[str, Any]:
+def _offer(session: SessionView, rule: str, command: Answer | Measure) -> dict[str, Any]:
     offer = {"test": command.test, "text": command.draft().text, "rule": rule}
     if isinstance(command, Answer):
         return offer | {"result": command.result}
@@ -173,6 +179,6 @@ def _offer(session: Session, rule: str, command: Answer | Measure) -> dict[str, 
     return {**offer, "result": result, "reading": float(command.reading)}
 
 
-def _has_warned(session: Session, pack: Pack, new: Event) -> bool:
+def _has_warned(session: SessionView, pack: Pack, new: Event) -> bool:
     said = ((event.kind, event.test, event.text) for event in _events_of(session, pack))
     return (new.kind, new.test, new.text) in said

@@ -6,7 +6,7 @@ from typing import Any
 from ...kb.case import answer_ids
 from ...solver.model.evidence import Run
 from ..experta_compat import Fact, KnowledgeEngine
-from ..session import Session
+from ..session_view import SessionView
 from ..step import step_for
 
 
@@ -46,7 +46,7 @@ class Ended(Fact):
     """The diagnosis is over, with this `status`."""
 
 
-def facts_of(session: Session, kinds: Container[type[Fact]]) -> Iterator[Fact]:
+def facts_of(session: SessionView, kinds: Container[type[Fact]]) -> Iterator[Fact]:
     """The facts of these kinds that hold for a session."""
     facts: list[Fact] = [
         Case(kb=session.kb.name, subject=session.subject, complaint=session.complaint)
@@ -89,8 +89,11 @@ def facts_of(session: Session, kinds: Container[type[Fact]]) -> Iterator[Fact]:
     return (fact for fact in facts if type(fact) in kinds)
 
 
-def grounds_of(facts: Iterable[Fact], session: Session) -> dict[str, Any]:
-    """These facts as the grounds of a block. What is proposed, and a pack's own facts, are none."""
+def grounds_of(facts: Iterable[Fact], session: SessionView) -> dict[str, Any]:
+    """Turn the facts that a rule matched into a block's grounds, which say when it is lifted.
+
+    The proposed step and a pack's own facts are left out.
+    """
     grounds: dict[str, list[Any]] = {"facts": [], "results": [], "in_force": []}
     since = {}
     for fact in facts:
@@ -110,13 +113,13 @@ KINDS = (Case, CaseFact, Proposed, Result, InForce, RuledOut, Found, Ended)
 
 
 class SessionFacts:
-    """Keeps those facts in an engine. One that still holds stays, so no rule fires on it twice."""
+    """Keeps a session's facts in an engine. Unchanged facts stay, so no rule fires twice."""
 
     def __init__(self, engine: KnowledgeEngine, kinds: Container[type[Fact]] = KINDS) -> None:
         self._engine, self._kinds = engine, kinds
         self._held: dict[object, Fact] = {}
 
-    def show(self, session: Session) -> None:
+    def show(self, session: SessionView) -> None:
         """Bring the facts up to date. Call it while the engine is running, to match all at once."""
         now: dict[object, Fact] = {(type(f), *f.items()): f for f in facts_of(session, self._kinds)}
         self.clear(keep=now)

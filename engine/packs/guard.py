@@ -19,7 +19,7 @@ class PackFailure(Exception):
 
 
 def guarded(work: Callable[[], T]) -> T:
-    """What `work` returns. It runs in a thread of its own, which is given up after SECONDS."""
+    """Run `work` in a thread and return its result. Raise PackFailure on an error or a timeout."""
     returned: list[T] = []
     raised: list[BaseException] = []
 

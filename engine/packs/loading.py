@@ -19,7 +19,7 @@ GROUP = "ruleout.rules"
 
 @dataclass(frozen=True)
 class Pack:
-    """A pack as it was loaded, or, without `rules`, the `problem` that kept it from loading."""
+    """A loaded rule pack. If it failed to load, `rules` is None and `problem` says why."""
 
     name: str
     version: str
@@ -36,7 +36,7 @@ class Pack:
 def as_pack(
     rules: "Pack | type[RulePack]", name: str = "", version: str = "", source: str = ""
 ) -> Pack:
-    """A class as a pack. Its own name and version come before those that are given."""
+    """Wrap a RulePack class in a Pack. `name` and `version` are used if the class has none."""
     if isinstance(rules, Pack):
         return rules
     if not (isinstance(rules, type) and issubclass(rules, RulePack)):
@@ -82,7 +82,7 @@ def load_packs(path: str | os.PathLike[str]) -> list[Pack]:
 
 
 def _packs_in(load: Callable[[], object], name: str, version: str, source: str) -> list[Pack]:
-    """A class, or those that a module defines and does not build on."""
+    """Return the packs in what `load` gives: a class, or a module's classes with no subclass."""
     loaded = load()
     found = [loaded]
     if isinstance(loaded, types.ModuleType):

@@ -1,10 +1,11 @@
-"""What the author of a rule pack builds on."""
+"""The base class of rule packs."""
 
 from typing import ClassVar
 
 from ...kb.model import KnowledgeBase
 from ..agenda import OrderedEngine
-from ..commands import Answer, Block, Command, Measure, PackNote, Warn
+from ..commands import Answer, Command, Measure
+from .commands import Block, PackNote, Warn
 
 
 class RulePack(OrderedEngine):
@@ -17,7 +18,6 @@ class RulePack(OrderedEngine):
     name: ClassVar[str] = ""
     version: ClassVar[str] = ""
     kb: KnowledgeBase
-    ruleout_awaits: ClassVar[str] = ""  # a case's fact without which no rule can fire
     ruleout_commands: list[Command]  # what the rule that is firing has asked for
 
     def answer(self, test: str, result: str, reason: str = "") -> None:
@@ -25,7 +25,7 @@ class RulePack(OrderedEngine):
         self.__ask(Answer(test, result, reason))
 
     def measure(self, test: str, reading: float, reason: str = "") -> None:
-        """Answer with a reading, which is held against the test's limits."""
+        """Answer with a reading, which is compared with the test's limits."""
         self.__ask(Measure(test, reading, reason))
 
     def block(self, test: str, reason: str) -> None:

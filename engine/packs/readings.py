@@ -12,7 +12,7 @@ from .pack import RulePack
 class Readings(RulePack):
     """Answers tests from the file that the case's fact `readings` names."""
 
-    name = ruleout_awaits = "readings"
+    name = "readings"
 
     @Rule(
         Case(subject=MATCH.subject),
@@ -20,8 +20,8 @@ class Readings(RulePack):
         Proposed(test=MATCH.test, run=MATCH.run, preparation=False),
     )
     def look_up_reading(self, subject: str, path: str, test: str, run: int) -> None:
-        """The file is read at each step, so an instrument may go on writing to it."""
-        from ...kb.readings import read_readings  # the pack is loaded on every start
+        """Look the test up. The file is read at each step, so an instrument may add to it."""
+        from ...kb.readings import read_readings  # keeps the sheet readers out of start-up
 
         if not self.kb.tree.nodes[test].measured:
             return

@@ -6,10 +6,11 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from ..agenda import Recency, WrittenOrder
-from ..commands import Block, Command
-from ..experta_compat import Fact
-from ..session import Session
-from .facts import KINDS, SessionFacts, grounds_of
+from ..commands import Command
+from ..experta_compat import DefFacts, Fact, is_rule
+from ..session_view import SessionView
+from .commands import Block
+from .facts import KINDS, CaseFact, SessionFacts, grounds_of
 from .guard import PackFailure, guarded
 from .loading import Pack
 from .pack import RulePack
@@ -32,13 +33,13 @@ class Run(NamedTuple):
 class PackHistory(NamedTuple):
     """The session when a pack last fired, its own facts then, and the session before this move."""
 
-    last_fired: Session
+    last_fired: SessionView
     memory: list[Any] | None
-    before_move: Session
+    before_move: SessionView
 
 
 class Runner:
-    """A rule fires once on the same facts, also across a resume.
+    """Runs one pack, so that a rule fires only once on the same facts, even after a resume.
 
     Where the session has moved on without this engine, a new one is first shown the state in which
     the pack last fired, with its own facts from the record. Whatever that would set off is dropped,
@@ -49,12 +50,23 @@ class Runner:
         self.pack = pack
         self.seen: int | None = None  # the position of the session as the engine has it
         self._engine: RulePack | None = None
+        self._needs = _case_facts_needed(pack.rules)
 
-    def run(self, now: Session, history: PackHistory | None) -> Run:
+    def is_idle(self, session: SessionView) -> bool:
+        """Whether the pack has not started, and each rule needs a case fact that is not given.
+
+        Running such a pack would do nothing, but cost an engine and a thread for each step.
+        """
+        if self._engine or not self._needs:
+            return False
+        given = session.facts.keys()
+        return not any(names <= given for names in self._needs)
+
+    def run(self, now: SessionView, history: PackHistory | None) -> Run:
         """Fire the rules on what is new to the pack."""
         return guarded(lambda: self._run(now, history))
 
-    def _run(self, now: Session, history: PackHistory | None) -> Run:
+    def _run(self, now: SessionView, history: PackHistory | None) -> Run:
         engine = self._engine if self._engine and not history else self._start(now)
         if history:
             self._restore_memory(engine, history.memory)
@@ -90,7 +102,7 @@ class Runner:
         facts = _own_facts(engine)
         return Run(list(dict.fromkeys(rules)), commands, None if facts == remembered else facts)
 
-    def _start(self, session: Session) -> RulePack:
+    def _start(self, session: SessionView) -> RulePack:
         if self.pack.rules is None:
             raise PackFailure(f"it cannot be loaded: {self.pack.problem}")
         self._engine = engine = self.pack.rules()
@@ -100,7 +112,7 @@ class Runner:
         self._session_facts = SessionFacts(engine, set(KINDS).intersection(self._kinds.values()))
         return engine
 
-    def _show(self, engine: RulePack, session: Session) -> None:
+    def _show(self, engine: RulePack, session: SessionView) -> None:
         engine.running = True
         self._session_facts.show(session)
         _match(engine)
@@ -131,6 +143,25 @@ class Runner:
 
 class _Unmatched(Fact):
     """Stands for a remembered fact of a kind that no rule matches."""
+
+
+def _case_facts_needed(rules: type[RulePack] | None) -> list[set[str]]:
+    """For each of a pack's rules, list the names in its plain `CaseFact(name="...")` patterns.
+
+    Return [] if the class alone does not tell what can fire: if it declares facts of its own at
+    the start, or overrides a method of the engine.
+    """
+    members: dict[str, Any] = {}
+    for base in reversed(rules.__mro__ if rules else ()):
+        if base not in RulePack.__mro__:
+            members.update(vars(base))
+    for name, member in members.items():
+        if isinstance(member, DefFacts) or (callable(member) and hasattr(RulePack, name)):
+            return []
+    return [
+        {p["name"] for p in rule if type(p) is CaseFact and type(p.get("name")) is str}
+        for rule in filter(is_rule, members.values())
+    ]
 
 
 def _match(engine: RulePack) -> None:

@@ -1,30 +1,38 @@
-"""Why a symptom is asked, and what the symptoms and the complaint did to the odds."""
+"""Why a symptom is asked, and how the symptoms and the complaint changed the odds."""
 
 from ...kb.case import answer_titles
-from ...kb.figures import amount, percent
+from ...kb.conflicts import conflict_messages
+from ...kb.figures import amount
+from ...kb.messages import Message
 from ...solver.plan import Plan
+from .phrases import Reason
 
 
-def asking(plan: Plan, symptom: str) -> str:
-    """What the answer is worth."""
-    words = "It costs nothing, and its answer makes some causes likelier."
+def asking(plan: Plan, symptom: str) -> Reason:
+    """Say what the answer to a symptom is expected to save."""
+    brief = detail = Message("why.symptom")
     if saving := plan.symptom_savings[symptom]:
-        of = amount(plan.expected_cost, plan.kb.unit)
-        words = f"It costs nothing, and its answer saves {amount(saving)} of {of} on average."
-    return f"{words} Skip it if you do not know. {odds(plan)}".strip()
+        total = plan.expected_cost, plan.kb.unit
+        brief = Message("why.symptom_saves", cost=(saving, plan.kb.unit))
+        detail = Message("why.symptom_saves_of", saving=amount(saving), cost=total)
+    skip = Message("why.symptom_skip")
+    return with_case(plan, Reason([brief, skip], [detail, skip]))
 
 
-def odds(plan: Plan) -> str:
-    """The causes that the case has made likelier, and any conflict in it. "" without a case."""
+def with_case(plan: Plan, reason: Reason) -> Reason:
+    """Add symptom answers that conflict and, in the detail, the causes that became likelier."""
     case, tree = plan.options.case, plan.kb.tree
     if not case:
-        return ""
-    known = ["the complaint"] * bool(case.complaint)
+        return reason
+    known: list[Message | str] = [Message("item.complaint")] if case.complaint else []
     for id, answer in case.answers:
-        known += (f"'{title}'" for title in answer_titles(tree.symptoms[id], answer))
-    changes = [
-        f"'{tree.nodes[id].label}' from {percent(old)} to {percent(new)}"
-        for id, old, new in plan.likelier
-    ]
-    effect = f"raised {', '.join(changes)}" if changes else "left the odds as they were"
-    return " ".join([f"Before any test, {' and '.join(known)} {effect}.", *plan.symptom_conflicts])
+        known += answer_titles(tree.symptoms[id], answer)
+    effect = Message("why.case_no_effect", known=known)
+    if changes := [
+        Message("item.raised", cause=tree.nodes[id].label, before=before, after=after)
+        for id, before, after in plan.likelier
+    ]:
+        effect = Message("why.case_raised", known=known, changes=changes)
+    # The plan caches whether there is any conflict, so most steps need not look for one.
+    conflicts = conflict_messages(plan.plain_kb, case) if plan.symptom_conflicts else []
+    return Reason([*reason.brief, *conflicts], [*reason.detail, effect, *conflicts])

@@ -4,16 +4,19 @@ from dataclasses import dataclass, field
 from heapq import nlargest
 from typing import Any
 
+from ...kb.messages import Message, sentences
 from ...solver.model.state import State
 from ...solver.model.verdict import causes_shown, causes_suspected
 from ...solver.plan import Plan
 from ..agenda import OrderedEngine
 from ..events import Kind
 from ..experta_compat import MATCH, NOT, TEST, Rule
-from . import case_reasons, job_reasons
+from . import case_reasons
+from .ending_reasons import EndingReasons
 from .facts import Diagnosis, Released, Repeat, Skipped, Unasked, Unmet, Verdict, Wanted
+from .phrases import Reason, with_rounded_cost
 from .rete_patch import sort_by_type
-from .why import EndingReasons, StepReasons
+from .why import StepReasons
 
 # Salience orders a step's work: the evidence first, then the plan, then the proposal.
 EVIDENCE, PLAN = 20, 10
@@ -22,7 +25,11 @@ _LEAVES_LISTED = 1000
 
 @dataclass(frozen=True, kw_only=True)
 class Outcome:
-    """What the rules made of a state: the content of a `proposed` or `concluded` event."""
+    """What the rules made of a state: the content of a `proposed` or `concluded` event.
+
+    `text` is the full reasoning in English. `details["why"]` holds the codes and parameters of
+    what the technician is told: the brief reason for a step, or the whole reason for an ending.
+    """
 
     kind: Kind
     test: str | None = None
@@ -64,7 +71,7 @@ class Rules(OrderedEngine):
 
     @Rule(Diagnosis(), salience=EVIDENCE)
     def weigh_results(self) -> None:
-        """Bring in the verdict, if the results have led to one, and any request for a repeat."""
+        """Declare the verdict, if the results have led to one, and any request for a repeat."""
         if verdict := self.state.verdict:
             self.ending = EndingReasons(self.state, verdict)
             self.declare(Verdict(reason=verdict.reason))
@@ -79,7 +86,7 @@ class Rules(OrderedEngine):
 
     @Rule(Verdict(reason="no_fault"))
     def conclude_sound(self) -> None:
-        """Only "nothing" fits, or it has reached the confidence."""
+        """End with no fault, if that alone fits the results or is likely enough."""
         self.conclude("conclude_sound", self.ending.sound())
 
     @Rule(Verdict(reason="level_negative"))
@@ -90,11 +97,11 @@ class Rules(OrderedEngine):
 
     @Rule(Verdict(reason="all_ruled_out"))
     def conclude_all_ruled_out(self) -> None:
-        """If no test shows a fault, or every leaf's own denies it, the cause is not a known one."""
+        """End without a cause if no test shows a fault, or each cause's own test is negative."""
         tests = list(self.ending.verdict.conflict)
         denied = not set(tests).isdisjoint(self.state.positives)
-        text = self.ending.conflict() if denied else self.ending.nothing("")
-        self.conclude("conclude_all_ruled_out", text, conflict=tests)
+        why = self.ending.conflict() if denied else self.ending.nothing("")
+        self.conclude("conclude_all_ruled_out", why, conflict=tests)
 
     @Rule(Verdict(reason="conflict"))
     def conclude_conflict(self) -> None:
@@ -122,28 +129,27 @@ class Rules(OrderedEngine):
     @Rule(Verdict(reason="repaired"))
     def conclude_repaired(self) -> None:
         """The job is done when the machine works."""
-        self.conclude("conclude_repaired", job_reasons.repaired(self.state))
+        self.conclude("conclude_repaired", self.ending.repaired())
 
     @Rule(Verdict(reason="escalated"))
     def conclude_escalated(self) -> None:
         """The job has been handed on."""
-        self.conclude("conclude_escalated", job_reasons.escalated(self.state))
+        self.conclude("conclude_escalated", self.ending.escalated())
 
     @Rule(Verdict(reason="incurable"))
     def conclude_unresolved(self) -> None:
         """No repair that is left can cure anything that still fits."""
-        self.conclude("conclude_unresolved", job_reasons.unresolved(self.state))
+        self.conclude("conclude_unresolved", self.ending.unresolved())
 
     @Rule(Unasked(symptom=MATCH.symptom), NOT(Verdict()), salience=PLAN)
     def ask_symptom(self, symptom: str) -> None:
         """A symptom costs nothing, so it comes before any move."""
         details = {"rule": "ask_symptom", "expected_remaining": self.plan.expected_cost}
-        text = case_reasons.asking(self.plan, symptom)
-        self.outcome = Outcome(kind="proposed", test=symptom, text=text, details=details)
+        self.outcome = _proposal(symptom, case_reasons.asking(self.plan, symptom), details)
 
     @Rule(Diagnosis(), NOT(Verdict()), NOT(Unasked()), salience=PLAN)
     def consult_plan(self) -> None:
-        """Bring in the test that the plan wants, and what that needs first."""
+        """Declare the test that the plan wants, and what that needs first."""
         self.step = StepReasons(self.plan, self.state)
         move, target, _ = self.step.proposal
         self.declare(Wanted(test=target))
@@ -186,20 +192,20 @@ class Rules(OrderedEngine):
         """A skipped test comes up again when nothing else is left."""
         self.propose("offer_again", self.step.again(), again=True)
 
-    def propose(self, rule: str, text: str, **details: Any) -> None:
-        """End the step with a question."""
+    def propose(self, rule: str, reason: Reason, **details: Any) -> None:
+        """Set the outcome to the plan's proposal, made by this rule for this reason."""
         move, target, decision = self.step.proposal
         if not details.get("again"):
-            text = f"{text} {case_reasons.odds(self.plan)}".strip()
+            reason = case_reasons.with_case(self.plan, reason)
         details |= {"rule": rule, "expected_remaining": self.step.remaining}
         if move != target:
             details["target"] = target
         elif decision.stage:
             details |= {"stage": list(decision.moves), "stage_number": decision.stage}
-        self.outcome = Outcome(kind="proposed", test=move, text=text, details=details)
+        self.outcome = _proposal(move, reason, details)
 
-    def conclude(self, rule: str, text: str, **details: Any) -> None:
-        """End the step, and the diagnosis."""
+    def conclude(self, rule: str, why: list[Message], **details: Any) -> None:
+        """Set the outcome to the verdict's ending, made by this rule for these reasons."""
         status, details["rule"] = self.ending.verdict.status, rule
         if self.state.problem.repairing:
             how = causes_shown(self.state)
@@ -207,4 +213,12 @@ class Rules(OrderedEngine):
             details |= {"further_faults": True} if self.state.fallbacks else {}
         if steps := self.state.in_force:
             details["in_force"] = steps
-        self.outcome = Outcome(kind="concluded", result=status, text=text, details=details)
+        details["why"] = [message.to_data() for message in why]
+        self.outcome = Outcome(
+            kind="concluded", result=status, text=sentences(why), details=details
+        )
+
+
+def _proposal(step: str, reason: Reason, details: dict[str, Any]) -> Outcome:
+    details["why"] = [with_rounded_cost(message).to_data() for message in reason.brief]
+    return Outcome(kind="proposed", test=step, text=sentences(reason.detail), details=details)

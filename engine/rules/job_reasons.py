@@ -1,132 +1,97 @@
-"""Why a repair, the retest or escalation is proposed, and why a job has ended as it has."""
+"""Under strategy `repair`: why a repair, the retest or handing the job on is proposed."""
 
-from ...kb.figures import amount, percent
+from ...kb.messages import Message
 from ...kb.tree import RETEST
-from ...solver.model.evidence import KeptLooking, Run
+from ...solver.model.evidence import KeptLooking
 from ...solver.model.state import State
-from ...solver.model.verdict import causes_shown, causes_suspected
+from ...solver.model.verdict import causes_suspected
 from ...solver.policies.policy import Proposal
-from .phrases import names, ranking
+from .phrases import Reason, given_up, in_unit, ranking, title, titles
 
 
-def assumption(state: State) -> str:
-    """What the present beliefs rest on, where that is more than the results, or ""."""
-    words = []
+def assumptions(state: State) -> list[Message]:
+    """List what the present probabilities assume beyond the results of the tests."""
+    if not state.problem.repairing:
+        return []
+    messages = []
     if any(isinstance(entry, KeptLooking) for entry in state.history):
-        words.append("The job is looking for a further fault among the causes not ruled out.")
+        messages.append(Message("why.further_fault"))
     elif state.fallbacks:
-        words.append(
-            "No listed case explains the results, so the job goes on with every cause that no "
-            "test has ruled out."
-        )
-    return " ".join(filter(None, [*words, unshown_certainty(state)]))
+        messages.append(Message("why.no_listed_case"))
+    return [*messages, warning] if (warning := unshown_certainty(state)) else messages
 
 
-def unshown_certainty(state: State) -> str:
-    """The warning for a belief of 100% that no test has shown, or ""."""
+def unshown_certainty(state: State) -> Message | None:
+    """Return a warning if a cause stands at 100% although no test has shown it."""
     if not state.problem.repairing or not (certain := state.scenarios.common()):
-        return ""
+        return None
     if not (inferred := [leaf for leaf in causes_suspected(state) if leaf in certain]):
-        return ""
+        return None
     by_overlaps = not state.fallbacks and not state.origins.singles
-    basis = "the list of overlaps" if by_overlaps else "elimination"
-    return f"The 100% for {names(state, inferred)} rests only on {basis}. No test has shown it."
+    causes = titles(state, inferred)
+    return Message("why.only_overlaps" if by_overlaps else "why.only_elimination", causes=causes)
 
 
-def reason(state: State, proposal: Proposal) -> str:
-    """The figures behind a move that is no test."""
-    id, scenarios = proposal.target, state.scenarios
-    kind, cost = state.problem.tree.kinds[id], _cost(state, state.problem.move(id).cost)
+def reason(state: State, proposal: Proposal, claim: Message) -> Reason:
+    """Explain a step that is not a test. `claim` says how good the plan is."""
+    kind, scenarios = state.problem.tree.kinds[proposal.target], state.scenarios
     if kind == "retest":
-        cured = percent(scenarios.nothing / scenarios.total)
-        return f"The chance that the machine works by now is {cured}. Only the retest can show it."
-    if kind == "repair":
-        return _trying(state, proposal, cost)
-    if not scenarios.total:
-        return f"No known cause fits the results, so hand the job on, for {cost}."
-    if RETEST in state.given_up:
-        undone = names(state, (id for id, times in state.skips.items() if times > 1))
-        return f"{undone} could not be done, so no retest can show a cure. Handing on costs {cost}."
-    words = f"Handing the job on costs {cost}. Likeliest now: {ranking(state, scenarios, 2)}."
-    left = state.problem.tree.repairs.keys() - state.done - state.given_up
-    if not any(scenarios.chance(state.problem.move(repair).fixes.keys()) for repair in left):
-        words += " No repair is left that could help."
-    other = proposal.decision.alternative
-    return f"{words} {compared(state, *other)}" if other else words
+        retest = Message("why.retest", chance=scenarios.nothing / scenarios.total)
+        return Reason([retest], [retest, claim])
+    return (_repair if kind == "repair" else _escalation)(state, proposal, claim)
 
 
-def _trying(state: State, proposal: Proposal, cost: str) -> str:
-    move, before = state.problem.move(proposal.target), state.scenarios
+def comparison(state: State, proposal: Proposal) -> list[Message]:
+    """Compare a repair with the best test, or a test with the best repair, if the plan did."""
+    if not proposal.decision.alternative:
+        return []
+    other, more = proposal.decision.alternative
+    repair, step = state.problem.tree.kinds[other] == "repair", title(state, other)
+    if more <= 1e-9:
+        return [Message("why.repair_costs_same" if repair else "why.test_costs_same", step=step)]
+    cost = in_unit(state, more)
+    return [
+        Message("why.repair_costs_more" if repair else "why.test_costs_more", step=step, cost=cost)
+    ]
+
+
+def _escalation(state: State, proposal: Proposal, claim: Message) -> Reason:
+    problem, scenarios = state.problem, state.scenarios
+    cost = Message("why.hand_on", cost=in_unit(state, problem.move(proposal.target).cost))
+    if not scenarios.total or RETEST in state.given_up:
+        cause = Message("why.nothing_fits")
+        if scenarios.total:
+            cause = Message("why.no_retest", steps=given_up(state))
+        return Reason([cause, cost], [cause, cost, claim])
+    left = problem.tree.repairs.keys() - state.done - state.given_up
+    hopeless = not any(scenarios.chance(problem.move(repair).fixes.keys()) for repair in left)
+    grounds = [Message("why.no_repair_left")] if hopeless else []
+    grounds += [*comparison(state, proposal), claim]
+    likeliest = Message("why.likeliest", ranking=ranking(state, scenarios, 2))
+    return Reason([cost, grounds[0]], [cost, likeliest, *grounds])
+
+
+def _repair(state: State, proposal: Proposal, claim: Message) -> Reason:
+    problem, before = state.problem, state.scenarios
+    move = problem.move(proposal.target)
     cures = (move.update(before, "done").nothing - before.nothing) / before.total
-    repair = names(state, [move.id])
-    words = f"{repair} costs {cost} and cures the fault in {percent(cures)} of such cases."
-    if before.nothing:
-        words += " It shares one retest with what was repaired before."
-    if other := proposal.decision.alternative:
-        return f"{words} {compared(state, *other)}"
-    tests = (
-        id for id in state.problem.tree.costs if move.fixes.keys() & state.problem.move(id).detects
+    repair = Message(
+        "why.repair", repair=title(state, move.id), cost=in_unit(state, move.cost), chance=cures
     )
+    detail = [repair, Message("why.shared_retest")] if before.nothing else [repair]
+    if compared := comparison(state, proposal):
+        return Reason([repair, *compared], [*detail, *compared, claim])
+    tests = (id for id in problem.tree.costs if move.fixes.keys() & problem.move(id).detects)
     if test := min(state.telling(tests), key=state.price, default=None):
         needless = 1 - before.chance(move.fixes.keys())
-        words += (
-            f" Testing {names(state, [test])} first costs {_cost(state, state.price(test))} every "
-            f"time. It could spare this repair only in {percent(needless)} of such cases, which is "
-            f"worth {_cost(state, needless * state.price(move.id))}."
+        test_first = Message(
+            "why.test_first",
+            test=title(state, test),
+            cost=in_unit(state, state.price(test)),
+            chance=needless,
+            saving=in_unit(state, needless * state.price(move.id)),
         )
+        detail.append(test_first)
     elif cures < 1 - 1e-9:
-        words += " No test is left for what it cures, so trying it is the way to find out."
-    return words
-
-
-def compared(state: State, other: str, more: float) -> str:
-    """What the best move of the other kind would cost in the end."""
-    verb = "Trying" if state.problem.tree.kinds[other] == "repair" else "Testing"
-    outcome = f"{_cost(state, more)} more on average" if more > 1e-9 else "the same on average"
-    return f"{verb} {names(state, [other])} first would cost {outcome}."
-
-
-def repaired(state: State) -> str:
-    """What made the machine work."""
-    since: list[str] = []
-    for entry in state.history:
-        if isinstance(entry, Run) and entry.move in state.problem.tree.repairs:
-            since.append(entry.move)
-        elif isinstance(entry, Run) and (entry.move, entry.result) == (RETEST, "negative"):
-            break
-        elif isinstance(entry, Run) and (entry.move, entry.result) == (RETEST, "positive"):
-            since.clear()
-    after = (
-        f"after {names(state, since)}"
-        if since
-        else "although nothing has been repaired since it failed"
-    )
-    return f"The machine works {after}.{_cause(state)}"
-
-
-def escalated(state: State) -> str:
-    """What is known when the job is handed on."""
-    return f"No cure was shown here. Pass the record on with the job.{_cause(state)}"
-
-
-def unresolved(state: State) -> str:
-    """Why the job cannot go on."""
-    if not state.scenarios.total:
-        return (
-            "No known cause fits the results. Either an answer is wrong, a repair has failed that "
-            "never should, or the knowledge base lacks this cause."
-        )
-    return f"No repair is left that could make the machine work.{_cause(state)}"
-
-
-def _cause(state: State) -> str:
-    shown, suspected = causes_shown(state), causes_suspected(state)
-    words = f" Cause found: {names(state, shown)}." * bool(shown)
-    words += f" Suspected, but not shown: {names(state, suspected)}." * bool(suspected)
-    if words or state.fallbacks or not state.origins.total:
-        return words
-    return f" No cause was shown. The likeliest are {ranking(state, state.origins, 3)}."
-
-
-def _cost(state: State, cost: float) -> str:
-    return amount(cost, state.problem.kb.unit)
+        detail.append(Message("why.no_test_left"))
+    return Reason([repair, claim], [*detail, claim])

@@ -1,4 +1,4 @@
-"""A short cut into experta's network of rules."""
+"""Speeds up experta's Rete network, by sending each fact only to patterns of its own type."""
 
 from functools import cache, partial
 from typing import Any

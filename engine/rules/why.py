@@ -1,237 +1,179 @@
-"""The plain words in which each rule explains itself, from the figures that it acted on."""
+"""Why a step is proposed, from the figures that the plan acted on."""
 
-from collections.abc import Sequence
-
-from ...kb.figures import amount, percent
+from ...kb.messages import Message
 from ...solver.evaluation import expected_cost
 from ...solver.model.evidence import Skipped
-from ...solver.model.problem import NEGATIVE, POSITIVE
+from ...solver.model.problem import POSITIVE
 from ...solver.model.state import State
-from ...solver.model.verdict import Verdict
 from ...solver.plan import Plan
 from . import job_reasons
-from .phrases import names, ranking, result_words
+from .phrases import Reason, conflicting, in_unit, ranking, result_name, title, titles
 
 _MOST_RESULTS = 6
-
-
-def _cannot_all_be_right(state: State, tests: Sequence[str]) -> str:
-    sides: list[str] = []
-    several = [id for id in tests if id in state.problem.tree.answers]
-    for id in several:
-        sides += (f"{names(state, [id])} {result_words(state, id, r)}" for r in state.results[id])
-    for result in (POSITIVE, NEGATIVE):
-        if ids := [id for id in tests if id not in several and result in state.results[id]]:
-            sides.append(f"{names(state, ids)} {result}")
-    return f"These answers conflict: {', but '.join(sides)}."
+_MOST_NAMED_IN_STAGE = 3
+_PROVEN = {
+    "order": "why.cheapest_order",
+    "choice": "why.cheapest_choice",
+    "stages": "why.cheapest_stages",
+}
+_UNPROVEN = {"order": "why.best_order", "choice": "why.best_choice", "stages": "why.best_stages"}
 
 
 class StepReasons:
-    """What a plan proposes in a state that has no verdict, what remains to be paid, and why."""
+    """The plan's `proposal` for an open session, the `remaining` expected cost, and the reasons."""
 
     def __init__(self, plan: Plan, state: State) -> None:
-        self.plan, self.state, self.tree, self.unit = plan, state, plan.kb.tree, plan.kb.unit
-        proposal = plan.session_policy.propose(state)
-        assert proposal  # a session's policy decides in every such state
-        self.proposal, self.remaining = proposal, expected_cost(plan.session_policy, state)
+        self.plan, self.state, self.tree = plan, state, plan.kb.tree
+        self._policy = plan.session_policy
+        proposal = self._policy.propose(state)
+        assert proposal  # a session's policy decides in every state without a verdict
+        self.proposal, self.remaining = proposal, expected_cost(self._policy, state)
 
-    def wanted(self) -> str:
-        """Why the plan wants its test or stage now."""
-        return self._stage() if self.proposal.decision.stage else self._test()
+    def wanted(self) -> Reason:
+        """Explain the step or the stage that the plan wants now."""
+        return self._stage() if self.proposal.decision.stage else self._assuming(self._target())
 
-    def prerequisite(self) -> str:
-        """Why something is asked for that the plan does not want for its own sake."""
-        move, target = (names(self.state, [id]) for id in self.proposal[:2])
-        words = f"{move} must be done before {target}, which is next."
-        if self.state.machine.doubts(self.proposal.move):
-            words = f"{move} is asked again, because {target} needs it and it may have been undone."
-        elif step := self.tree.reverts.get(self.proposal.move):
-            barred = names(self.state, [step])
-            words = f"{move} comes first, since {target} cannot be done while {barred} is in force."
-        return f"{words} {self.repeat() if self.state.repeating else self._test()}"
+    def prerequisite(self) -> Reason:
+        """Explain a step that is proposed only because the wanted step needs it first."""
+        state, move = self.state, self.proposal.move
+        step, target = title(state, move), title(state, self.proposal.target)
+        needed = Message("why.needed_first", step=step, target=target)
+        if state.machine.doubts(move):
+            needed = Message("why.needed_again", step=step, target=target)
+        elif other := self.tree.reverts.get(move):
+            needed = Message(
+                "why.revert_first", step=step, target=target, other=title(state, other)
+            )
+        brief, detail = self.repeat() if state.repeating else self._target()
+        reason = Reason([needed, brief[0]], [needed, *detail])
+        return reason if state.repeating else self._assuming(reason)
 
-    def again(self) -> str:
-        """Why a skipped test is back."""
+    def again(self) -> Reason:
+        """Explain why a skipped step is offered again, and what a second skip would do."""
         state, (move, target, _) = self.state, self.proposal
-        aim = "cure" if state.problem.repairing else "find"
-        skipped = names(state, [move])
-        words = f"{skipped} was skipped, and nothing else is left that could {aim} the fault."
+        step, job = title(state, move), state.problem.repairing
+        messages = [Message("why.skipped_cure" if job else "why.skipped_find", step=step)]
         if move != target:
-            words += f" {names(state, [target])} cannot be done without it."
+            messages.append(Message("why.skipped_needed", target=title(state, target)))
         if verdict := state.with_entry(Skipped(move)).verdict:
-            status = verdict.status.replace("_", " ")
-            return f"{words} Skip it again to give it up. The job then ends as {status}."
-        return f"{words} Skip it again to give it up, with all that needs it."
+            messages.append(Message("why.skip_ends_job", status=verdict.status))
+        else:
+            messages.append(Message("why.skip_gives_up"))
+        return Reason(messages, messages)
 
-    def repeat(self) -> str:
-        """Why an answered test is back."""
-        test = names(self.state, [self.proposal.target])
-        return f"{test} is repeated on request. Its earlier result no longer counts."
+    def repeat(self) -> Reason:
+        """Explain that a test is asked again because the technician wanted that."""
+        test = title(self.state, self.proposal.target)
+        messages = [Message("why.repeated", test=test), Message("why.result_dropped")]
+        return Reason(messages, messages)
 
-    def _odds(self, id: str) -> tuple[str, float]:
-        chance, cost = self.state.chances(id).get(POSITIVE, 0.0), self.tree.costs[id]
-        if id in self.tree.answers or self.tree.kinds[id] == "preparation":
-            return f"{names(self.state, [id])} costs {amount(cost, self.unit)}.", chance
-        words = (
-            f"costs {amount(cost, self.unit)} and is positive in {percent(chance)} of such cases"
-        )
-        return f"{names(self.state, [id])} {words}.", chance
+    def _assuming(self, reason: Reason) -> Reason:
+        assumed = job_reasons.assumptions(self.state)
+        return Reason([*assumed, *reason.brief], [*assumed, *reason.detail])
 
-    def _test(self) -> str:
-        state, tree, id, parts = self.state, self.tree, self.proposal.target, []
-        if self.tree.kinds[id] in ("repair", "retest", "escalate"):
-            parts = [job_reasons.reason(state, self.proposal), self._claim("choice")]
-            return " ".join(filter(None, [job_reasons.assumption(state), *parts]))
-        if state.problem.repairing and (assumption := job_reasons.assumption(state)):
-            parts.append(assumption)
+    def _target(self) -> Reason:
+        if self.tree.kinds[self.proposal.target] in ("repair", "retest", "escalate"):
+            return job_reasons.reason(self.state, self.proposal, self._claim("choice"))
+        return self._test(self.proposal.target)
+
+    def _test(self, id: str) -> Reason:
+        state, tree, detail = self.state, self.tree, []
         by_levels, group = self.plan.strategy == "levels", tree.level_of.get(id)
+        claim, chance = self._claim("order" if by_levels else "choice"), self._chance(id)
+        brief = [self._purpose(id, chance), claim]
         if state.reopened:
-            conflict = _cannot_all_be_right(state, state.conflict)
-            parts.append(f"{conflict} So each cause gets its own test.")
+            brief = [conflicting(state, state.conflict), Message("why.own_tests")]
+            detail += brief
         elif by_levels and group and group in state.positives:
-            parts.append(f"{names(state, [group])} was positive, so the fault is in that group.")
-        odds, chance = self._odds(id)
-        parts.append(odds)
+            detail.append(Message("why.in_group", group=title(state, group)))
+        detail.append(self._odds(id, chance))
         if not by_levels:
-            parts += self._consequences(id)
+            detail += [*self._error_rates(id), *self._consequences(id)]
         elif tree.kinds[id] == "group":
-            parts.append(f"A negative rules out {len(tree.covers(id))} of the causes at once.")
+            detail.append(Message("why.group_rules_out", count=len(tree.covers(id))))
         if other := self.proposal.decision.runner_up:
-            odds, other_chance = self._odds(other)
-            parts.append(f"Next in line, {odds}")
+            other_chance = self._chance(other)
+            detail.append(self._odds(other, other_chance, runner_up=True))
             if other_chance * tree.costs[id] > chance * tree.costs[other] * (1 + 1e-9):
-                parts.append(
-                    "That alone looks better, but the plan also counts what each test needs first "
-                    "and what its result leaves to do."
-                )
-        if self.proposal.decision.alternative:
-            parts.append(job_reasons.compared(state, *self.proposal.decision.alternative))
+                detail.append(Message("why.next_looks_better"))
+        detail += job_reasons.comparison(state, self.proposal)
         if state.left_plan_at is not None and not self.plan.options.staged:
-            parts.append("This was planned anew when the session left the first plan.")
-        return " ".join([*parts, self._claim("order" if by_levels else "choice")])
+            detail.append(Message("why.replanned"))
+        return Reason(brief, [*detail, claim])
 
-    def _claim(self, way: str, scope: str = "") -> str:
-        """What is known about how good the policy in force is, and what it costs from here."""
-        words = f"It is the best {way} found"
-        if self.plan.session_policy.in_force(self.state).proven:
-            words = f"No other {way}{scope} is cheaper on average"
-        elif (budget := self.plan.options.budget) is not None:
-            words += f" for finishing within {amount(budget, self.unit)}"
-        return f"{words}: about {amount(self.remaining, self.unit)} from here."
+    def _chance(self, id: str) -> float:
+        return self.state.chances(id).get(POSITIVE, 0.0)
 
-    def _consequences(self, id: str) -> list[str]:
-        """What each result of a test would do to the beliefs."""
-        state, move, parts = self.state, self.state.problem.move(id), []
-        if move.miss or move.false_alarm:
-            errors = [f"misses {percent(move.miss)} of the faults that it detects"] * bool(
-                move.miss
-            )
-            errors += [f"gives {percent(move.false_alarm)} false alarms"] * bool(move.false_alarm)
-            doubt = ", so a negative rules nothing out" if move.miss else ""
-            parts.append(f"It {' and '.join(errors)}{doubt}.")
-            if runs := len(state.results.get(id, ())):
-                parts.append(f"This is run {runs + 1} of at most {move.most_runs}.")
-        for result in move.results[:_MOST_RESULTS] if move.detects else ():
-            left = move.update(state.scenarios, result)
-            shown = f"A {result}"
-            if id in self.tree.answers:
-                shown = f"The answer {result_words(state, id, result)}"
+    def _purpose(self, id: str, chance: float) -> Message:
+        """Say in one sentence what a test is good for."""
+        state, tree = self.state, self.tree
+        test, cost = title(state, id), in_unit(state, tree.costs[id])
+        if tree.kinds[id] == "preparation":
+            return Message("why.costs", test=test, cost=cost)
+        if id in tree.answers:
+            return Message("why.narrows", test=test, cost=cost)
+        if id in state.results and tree.nodes[id].imperfect and not state.problem.repairing:
+            return Message("why.run_again", test=test)
+        if tree.kinds[id] == "group" and self.plan.strategy == "levels":
+            return Message("why.checks_group", test=test, cost=cost, count=len(tree.covers(id)))
+        return Message("why.finds", test=test, cost=cost, chance=chance)
+
+    def _odds(self, id: str, chance: float, runner_up: bool = False) -> Message:
+        test, cost = title(self.state, id), in_unit(self.state, self.tree.costs[id])
+        if id in self.tree.answers or self.tree.kinds[id] == "preparation":
+            return Message("why.next_costs" if runner_up else "why.costs", test=test, cost=cost)
+        return Message(
+            "why.next_odds" if runner_up else "why.odds", test=test, cost=cost, chance=chance
+        )
+
+    def _claim(self, way: str) -> Message:
+        """Give the expected cost from here, and say whether it is proven to be the least."""
+        cost = in_unit(self.state, self.remaining)
+        if self._policy.in_force(self.state).proven:
+            return Message(_PROVEN[way], cost=cost)
+        if (budget := self.plan.options.budget) is not None:
+            return Message("why.best_for_budget", budget=in_unit(self.state, budget), cost=cost)
+        return Message(_UNPROVEN[way], cost=cost)
+
+    def _error_rates(self, id: str) -> list[Message]:
+        move, messages = self.state.problem.move(id), []
+        if move.false_alarm:
+            messages.append(Message("why.false_alarms", false_alarm=move.false_alarm))
+        if move.miss:
+            messages.append(Message("why.misses", miss=move.miss))
+        if messages and (runs := len(self.state.results.get(id, ()))):
+            messages.append(Message("why.run_number", run=runs + 1, most=move.most_runs))
+        return messages
+
+    def _consequences(self, id: str) -> list[Message]:
+        """Say which causes each result of a test would leave."""
+        state, move, messages = self.state, self.state.problem.move(id), []
+        for each in move.results[:_MOST_RESULTS] if move.detects else ():
+            left, result = move.update(state.scenarios, each), result_name(state, id, each)
             if not (beliefs := left.beliefs()):
-                parts += [f"{shown} leaves no listed cause."] * bool(left.total)
+                if left.total:
+                    messages.append(Message("why.leaves_none", result=result))
             elif self.tree.imperfect or state.problem.repairing:
-                parts.append(f"{shown} puts {ranking(state, left, 1)}.")
+                ranked = ranking(state, left, 1)
+                messages.append(Message("why.leaves_likeliest", result=result, ranking=ranked))
             elif len(beliefs) > 2:
-                parts.append(f"{shown} leaves {len(beliefs):,} possible causes.")
+                messages.append(Message("why.leaves_count", result=result, count=len(beliefs)))
             else:
-                ids = sorted(beliefs, key=lambda leaf: -beliefs[leaf])
-                parts.append(f"{shown} leaves {names(state, ids)}.")
-        return parts
+                causes = titles(state, sorted(beliefs, key=lambda leaf: -beliefs[leaf]))
+                messages.append(Message("why.leaves", result=result, causes=causes))
+        return messages
 
-    def _stage(self) -> str:
-        state, ids = self.state, self.proposal.decision.moves
-        cost = amount(sum(self.tree.costs[id] for id in ids), self.unit)
-        left = names(state, ids) if len(ids) <= 3 else f"{len(ids):,} tests"
-        left = f"Left in this stage: {left}, for {cost}"
-        levels = {self.tree.level_of.get(id, "") for id in ids}
-        shown = [id for id in state.positives if self.tree.level_of.get(id) in levels]
+    def _stage(self) -> Reason:
+        state, tree, ids = self.state, self.tree, self.proposal.decision.moves
+        cost = in_unit(state, sum(tree.costs[id] for id in ids))
+        left = Message("why.stage_left_count", count=len(ids), cost=cost)
+        if len(ids) <= _MOST_NAMED_IN_STAGE:
+            left = Message("why.stage_left", tests=titles(state, ids), cost=cost)
+        levels = {tree.level_of.get(id, "") for id in ids}
+        shown = [id for id in state.positives if tree.level_of.get(id) in levels]
         if state.running and shown and self.plan.strategy == "levels":
-            return (
-                f"There is a positive from {names(state, shown)}, but a stage is run in full, and "
-                f"all its results are recorded. {left}."
-            )
-        chance = state.working_scenarios.chance(frozenset().union(*map(self.tree.covers, ids)))
-        claim = self._claim("staging", " within the limits")
-        return (
-            f"{left}, with a positive in {percent(chance)} of such cases. A stage is run in full, "
-            f"and the next one only if all was negative. {claim}"
-        )
-
-
-class EndingReasons:
-    """Why a diagnosis has ended as it has."""
-
-    def __init__(self, state: State, verdict: Verdict) -> None:
-        self.state, self.verdict = state, verdict
-        self.confidence = percent(state.problem.kb.confidence)
-
-    def found(self) -> str:
-        """Why these causes are named, each by "test", "elimination" or "belief"."""
-        how, parts = self.verdict.found, []
-        if tested := names(self.state, (id for id in how if how[id] == "test")):
-            parts.append(f"The test for {tested} was positive.")
-        if implied := names(self.state, (id for id in how if how[id] == "elimination")):
-            parts.append(f"By elimination: every known case that fits the results has {implied}.")
-        if "belief" in how.values():
-            parts.append(self._confident())
-        return " ".join(parts)
-
-    def _confident(self) -> str:
-        ranked = ranking(self.state, self.state.scenarios, 1)
-        return f"The results put {ranked}, and {self.confidence} is enough. A test can be wrong."
-
-    def sound(self) -> str:
-        """Why nothing seems to be wrong."""
-        if len(self.state.scenarios) > 1:
-            return self._confident()
-        return "The results rule out every known cause."
-
-    def alike(self, ids: list[str]) -> str:
-        """Why several causes are left for good."""
-        nothing = ", or nothing at all" * bool(self.state.scenarios.nothing)
-        return f"Indistinguishable: {names(self.state, ids)}{nothing}. No test tells these apart."
-
-    def unsure(self) -> str:
-        """Why imperfect tests have named nothing."""
-        return (
-            f"No test is left that could help, and nothing has reached {self.confidence}. "
-            f"The results put {ranking(self.state, self.state.scenarios, 3)}."
-        )
-
-    def conflict(self) -> str:
-        """Why no cause is named."""
-        return (
-            f"{_cannot_all_be_right(self.state, self.verdict.conflict)} Repeat or correct one. If "
-            "all are right, the knowledge base lacks this cause, or this combination of causes."
-        )
-
-    def nothing(self, level: str) -> str:
-        """Why nothing is found."""
-        state = self.state
-        if level:
-            return (
-                f"{names(state, [level])} was positive, but every cause in it is ruled out. Either "
-                "an answer is wrong, or the cause is one that the knowledge base does not have."
-            )
-        if state.fixed:
-            return f"Every cause other than {names(state, state.fixed)} is ruled out."
-        if state.set_aside:
-            positive = names(state, state.set_aside)
-            return f"Every known cause is ruled out, though {positive} was positive."
-        return "Every test was negative, so every known cause is ruled out."
-
-    def stuck(self) -> str:
-        """Why the diagnosis cannot go on."""
-        undone = names(self.state, (id for id, times in self.state.skips.items() if times > 1))
-        if self.state.problem.repairing:
-            return f"{undone} could not be done, and nothing else can finish the job."
-        return f"{undone} could not be done, so some causes are neither found nor ruled out."
+            messages = [Message("why.stage_has_positive", tests=titles(state, shown)), left]
+            return Reason(messages, messages)
+        chance = state.working_scenarios.chance(frozenset().union(*map(tree.covers, ids)))
+        odds, in_full = Message("why.stage_odds", chance=chance), Message("why.stage_in_full")
+        return Reason([left, in_full], [left, odds, in_full, self._claim("stages")])
