@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Literal
 from ..engine.commands import Flag, Repeat, Skip
 from ..engine.errors import SessionError
 from ..engine.step import Step, step_for
-from ..kb.errors import quoted, suggestion
-from ..kb.figures import amount, reading
+from ..kb.figures import amount
+from ..kb.messages import Message, at_most, say, suggested
 from ..kb.tree import ESCALATE
 from ..service.sessions.acts import VERBS, Act, accepts, perform
 from ..service.sessions.answers import answer_numbers, named_answer
@@ -33,9 +33,16 @@ UNDO_ADVICE = (
     "Undo changes only the record, not the machine. If it was done, leave it, and use Correct for "
     "an earlier answer that was wrong."
 )
+_UNDO_LABELS = {
+    "answered": "pick.undo",
+    "skipped": "pick.undo_skip",
+    "corrected": "pick.undo_correction",
+    "repeated": "pick.undo_repeat",
+}
+_MOST_SUGGESTED = 9
 _LONGEST_TITLE = 30  # in words, of an answer that a reason follows on a piped line
 RESULT_MARK = "\t"
-"""In the id of a correction to pick from, this parts the test from its new answer.
+"""Separates the test from its new answer, in the id of a correction that can be picked.
 
 With nothing after the mark, the new answer is a reading that is still to be typed.
 """
@@ -51,6 +58,7 @@ class View:
     history: Literal["latest", "handover", "all"] = "latest"  # how much of it to show
     reason: str = ""  # typed for the action that is under way
     over: bool = False
+    explained: bool = False  # the remark is the brief reason, so `why` gives the details next
     undoing: bool = False  # the screen asks whether the last step was really not done
     text_model: str | None = None  # reads a complaint that is typed
 
@@ -71,11 +79,11 @@ class View:
 
 @dataclass(frozen=True)
 class Action:
-    """One thing to do, by its `key` on a terminal, or by that or its `word` on a piped line.
+    """Something a technician can do: by `key` on a terminal, by `key` or `word` on a piped line.
 
-    It can be used in its `phases`, and is listed there if its command and `when` agree. It takes
-    the text asked for with `prompt`, or an id from `choices`; on a piped line, that follows the
-    word. It records the act `verb`, unless it has a `handler`.
+    The action can be used in its `phases`. A screen lists it if its command is offered and `when`
+    returns true. Its argument is the text that `prompt` asks for, or an id from `choices`; on a
+    piped line, the argument follows the word. It records the act `verb`, unless it has a `handler`.
     """
 
     key: str
@@ -149,8 +157,10 @@ def _worded(action: Action, view: View) -> Action:
         return replace(action, label="don't know", prompt="", optional=False)
     if action.word == "skip" and view.step and view.step.kind == "repair":
         return replace(action, label="skip (not in stock)", button="Skip this repair")
-    if action.word == "undo" and not view.chosen and (what := undo_target(view.session)):
-        return replace(action, label=f"undo: {_shortened(what)}")
+    if action.word == "undo" and not view.chosen and (label := _undo_label(view.session)):
+        return replace(action, label=label)
+    if action.word == "why" and view.explained:
+        return replace(action, label="why, in detail")
     if action.word == "put-back":
         return replace(action, label=f"done: {_shortened(put_back(view.session)[0].title)}")
     if action.word == "keep-looking" and view.session.plan.strategy == "repair":
@@ -164,8 +174,9 @@ def _worded(action: Action, view: View) -> Action:
 
 def _why(view: View, _: str) -> None:
     aside = view.chosen and view.session.stage and view.chosen not in view.session.stage
-    lead = "You chose this one. The plan has another first" if aside else "Why"
-    view.remark = f"{lead}: {view.session.why}"
+    reason = view.session.why_in_detail if view.explained else view.session.why
+    view.remark = say("screen.why_other" if aside else "screen.why", reason=reason)
+    view.explained = not view.explained
 
 
 def _shortened(title: str) -> str:
@@ -173,14 +184,15 @@ def _shortened(title: str) -> str:
     return title if len(title) <= _LONGEST_LABEL else f"{title[: _LONGEST_LABEL - 3]}..."
 
 
-def undo_target(session: "Session") -> str:
-    """What an undo would take back, in a few words, or ""."""
+def _undo_label(session: "Session") -> str:
+    """Return a label for undo that says what it would take back, or "" if there is nothing."""
     if (last := session.history.last) is None:
         return ""
     if last.kind == "kept_looking":
-        return "going on"
-    what = {"skipped": "skip of ", "corrected": "correction of ", "repeated": "repeat of "}
-    return what.get(last.kind, "") + session.kb.tree.nodes[last.test or ""].label
+        return say("pick.undo_going_on")
+    return say(
+        _UNDO_LABELS[last.kind], step=_shortened(session.kb.tree.nodes[last.test or ""].label)
+    )
 
 
 def undo_question(session: "Session") -> str:
@@ -189,12 +201,12 @@ def undo_question(session: "Session") -> str:
     if last is None or last.kind != "answered" or session.status == "abandoned":
         return ""
     on_machine = tree.kinds[last.test or ""] in ("preparation", "revert", "repair")
-    return f"Was '{undo_target(session)}' really not done?" if on_machine else ""
+    return say("pick.really_not_done", step=tree.nodes[last.test or ""].label) if on_machine else ""
 
 
 def _undo(view: View, words: str) -> None:
     if words not in ("", NOT_DONE):
-        raise SessionError(f"Write 'undo', or 'undo {NOT_DONE}' for a step that was not done.")
+        raise SessionError(Message("pick.bad_undo", word=NOT_DONE))
     if view.chosen:
         view.chosen = None
     elif undo_question(view.session) and not words:
@@ -205,7 +217,7 @@ def _undo(view: View, words: str) -> None:
 
 def _put_back(view: View, _: str) -> None:
     if not (reverts := put_back(view.session)):
-        raise SessionError("Nothing is left to put back.")
+        raise SessionError(Message("pick.nothing_to_put_back"))
     perform(view.session, Act("answer", reverts[0].id, "done"))
 
 
@@ -216,7 +228,7 @@ def _can_put_back(view: View) -> bool:
 def _other_tests(view: View) -> Choices:
     session, shown = view.session, view.step
     if not (others := [s for s in dict.fromkeys([*session.stage, *session.allowed]) if s != shown]):
-        raise SessionError("No other test can be run now.")
+        raise SessionError(Message("pick.no_other_test"))
     kinds = {
         kind: f"{KIND_NAMES[kind].capitalize()}: "
         for kind in ("symptom", "repair", "revert", "escalate")
@@ -233,11 +245,13 @@ def _choose(view: View, id: str) -> None:
     known = dict.fromkeys([*session.kb.tree.moves, *session.kb.tree.symptoms])
     alike = [id] if id in known else [k for k in known if k.casefold() == id.casefold()]
     if len(alike) != 1:
-        raise SessionError(f"There is no test {quoted(id)}.{suggestion(id, known)}")
+        raise SessionError(Message("input.unknown_test", test=id), *suggested(id, known))
     if alike[0] not in allowed:
-        some = ", ".join(map(quoted, list(allowed)[:8])) + (", ..." if len(allowed) > 8 else ".")
-        why = session.objection(alike[0])
-        raise SessionError(f"{quoted(id)} cannot be run now. {why} These can: {some}")
+        raise SessionError(
+            Message("pick.not_now", test=id),
+            *session.objection_messages(alike[0]),
+            Message("pick.these_can", tests=at_most(_MOST_SUGGESTED, allowed)),
+        )
     view.chosen = None if allowed[alike[0]] == session.next else allowed[alike[0]]
 
 
@@ -249,7 +263,7 @@ def _answered(view: View) -> list[tuple[Step, str]]:
     tests = dict.fromkeys([*reversed(session.conflict), *(id for id, _ in session.answers[::-1])])
     steps = (step_for(session.kb, test) for test in tests if test in results)
     if not (answered := [(step, results[step.id]) for step in steps if not step.preparation]):
-        raise SessionError("No test has been answered yet.")
+        raise SessionError(Message("pick.nothing_answered"))
     return answered
 
 
@@ -257,13 +271,16 @@ def _corrections(view: View) -> Choices:
     session, choices = view.session, []
     for step, was in _answered(view):
         if session.kb.tree.nodes[step.id].measured and (latest := session.history.latest(step.id)):
-            value = session.history.readings.get(latest[0])
-            before = "" if value is None else f" (was {reading(value, step.reading_unit)})"
-            choices.append((step.id + RESULT_MARK, f"Give a new reading{before}: {step.question}"))
+            words = say("pick.new_reading", question=step.question)
+            if (value := session.history.readings.get(latest[0])) is not None:
+                before = value, step.reading_unit
+                words = say("pick.other_reading", value=before, question=step.question)
+            choices.append((step.id + RESULT_MARK, words))
+        old = _said(view, step, was)
         choices += (
             (
                 f"{step.id}{RESULT_MARK}{other}" if step.answer_titles else step.id,
-                f"Change {_said(view, step, was)} to {_said(view, step, other)}: {step.question}",
+                say("pick.change", old=old, new=_said(view, step, other), question=step.question),
             )
             for other in step.answers
             if other != was
@@ -274,25 +291,28 @@ def _corrections(view: View) -> Choices:
 def _repeats(view: View) -> Choices:
     tests = [pair for pair in _answered(view) if accepts(view.session, Repeat(pair[0].id))]
     if not tests:
-        raise SessionError("No test has a result that could be repeated.")
-    return [(s.id, f"{s.question} (was {_said(view, s, result)})") for s, result in tests]
+        raise SessionError(Message("pick.nothing_to_repeat"))
+    return [
+        (s.id, say("pick.repeat", question=s.question, old=_said(view, s, result)))
+        for s, result in tests
+    ]
 
 
-def _said(view: View, step: Step, result: str) -> str:
+def _said(view: View, step: Step, result: str) -> Message | str:
     word = answer_word(view.session.kb, step, result)
-    return f"'{word}'" if step.answer_titles else word
+    return Message("item.title", title=word) if step.answer_titles else word
 
 
 def _confirm(view: View, _: str) -> None:
     if (step := view.session.confirmation) is None:
-        raise SessionError("There is no test left that would confirm the cause.")
+        raise SessionError(Message("pick.nothing_to_confirm"))
     view.chosen = step
 
 
 def _pick_in_stage(key: int) -> Action:
     def pick(view: View, _: str) -> None:
         if key > len(steps := view.session.stage):
-            raise SessionError(f"This stage has no test number {key}.")
+            raise SessionError(Message("pick.not_in_stage", number=key))
         _choose(view, steps[key - 1].id)
 
     least = max(2, key)
@@ -300,7 +320,7 @@ def _pick_in_stage(key: int) -> Action:
 
 
 def _correct(view: View, words: str) -> None:
-    """An id alone turns its answer round. On a piped line, a result and a reason may follow."""
+    """Correct a test. Its id alone swaps yes and no. On a pipe, a result and reason may follow."""
     kb, words = view.session.kb, words.replace(RESULT_MARK, " ")
     fitting = (test for test, _ in view.session.answers if f"{words} ".startswith(f"{test} "))
     test = max(fitting, key=len, default=words.split()[0])

@@ -2,36 +2,36 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Sequence
 from functools import partial
 
 from ...engine.checks import checked_reading, checked_test, checked_text, measured_test
 from ...engine.errors import SessionError
 from ...engine.step import Step, step_for
 from ...kb.case import answers_named, joined
-from ...kb.errors import quoted
-from ...kb.figures import reading
+from ...kb.messages import Message, at_most
 from ...kb.model import KnowledgeBase
 
 _LETTERS = {"y": "yes", "n": "no", "d": "done"}
 ANSWER_WORDS = (*_LETTERS, *_LETTERS.values(), "positive", "negative")
 """The words that are taken as an answer, whichever step is asked."""
-_MOST_NUMBERED, _MOST_LISTED = 9, 50
+_MOST_NUMBERED, _MOST_LISTED = 9, 51
 _WITHOUT_RESULT = {
-    "repair": "is a repair, and only the retest asks whether it helped",
-    "revert": "puts something back",
-    "escalate": "hands the job on",
+    "preparation": "input.is_preparation",
+    "repair": "input.is_repair",
+    "revert": "input.is_revert",
+    "escalate": "input.is_escalation",
 }
 
 
 def is_reading(typed: str | float) -> bool:
-    """Whether this is meant as a number."""
+    """Whether what was typed is a number, or starts like one."""
     return not isinstance(typed, str) or bool(re.match(r"\s*[-+−]?[.,]?\d", typed))
 
 
 def reading_for(kb: KnowledgeBase, test: str, typed: str | float) -> float:
-    """The reading that was typed for this test."""
-    from ...kb.readings import typed_reading
+    """Parse a typed reading such as "4,2 V". Raise RuleoutError for a bad number or unit."""
+    from ...kb.readings import typed_reading  # keeps the sheet readers out of start-up
 
     if not isinstance(typed, str):
         return typed
@@ -47,8 +47,12 @@ def require_agreement(kb: KnowledgeBase, test: str, typed: str, word: str | floa
     words = dict(zip(step.answers, step.answer_titles, strict=False))
     words = words or {result: word for word, result in step.choices.items()}
     raise SessionError(
-        f"The reading {reading(value, step.reading_unit)} means {quoted(words[meant])}, but you "
-        f"answered {quoted(words[given])}. Nothing was recorded. Check the reading or the answer."
+        Message(
+            "reading.disagrees",
+            value=(value, step.reading_unit),
+            meant=words[meant],
+            given=words[given],
+        )
     )
 
 
@@ -84,7 +88,7 @@ def answer_numbers(kb: KnowledgeBase, step: Step) -> dict[str, str]:
 
 
 def named_answer(kb: KnowledgeBase, step: Step, typed: str | float) -> str | None:
-    """The one of a test's several answers that has this id, title or number, in that order.
+    """Return the id of the answer with this id, title or number, tried in that order, or None.
 
     Letter case counts only where it tells two answers apart. A symptom also takes a list of them,
     such as "E01, E05" or "1,3", and the result is then their ids as they are recorded.
@@ -127,7 +131,9 @@ def opposite(kb: KnowledgeBase, test: str, result: str | None) -> str:
     """The other result of a test that has two."""
     results = kb.tree.results(checked_test(kb, test))
     if results[2:] or result not in (*results, None):  # a symptom may have been given both
-        raise SessionError(f"Say which answer to {quoted(test)} is right: {_either(results)}.")
+        raise SessionError(
+            Message("input.which_answer", test=test, answers=at_most(_MOST_LISTED, results))
+        )
     return results[-1] if result == results[0] else results[0]
 
 
@@ -141,23 +147,18 @@ def result_for(kb: KnowledgeBase, test: str, typed: str | float) -> str:
             return result
         if symptom := kb.tree.symptoms.get(test):  # of a list, name the part that is at fault
             word = answers_named(symptom, word, partial(_one_answer, kb, step))[1] or word
-        words = _either(step.answers)
-        raise SessionError(f"The answer to {quoted(test)} must be {words}, not {quoted(word)}.")
+        raise _not_an_answer(test, step.answers, word)
     word = word.casefold()
     results = step.choices | {result: result for result in sorted(step.choices.values())[::-1]}
     if result := results.get(_LETTERS.get(word, word)):
         return result
     if not step.preparation:
-        words = _either(results)
-        raise SessionError(f"The answer to {quoted(test)} must be {words}, not {quoted(word)}.")
+        raise _not_an_answer(test, list(results), word)
     if word in ("yes", "y"):
         return "done"
-    what = _WITHOUT_RESULT.get(step.kind, "is a preparation step")
-    raise SessionError(f"{quoted(test)} {what}. Answer done, or skip it if it cannot be done.")
+    raise SessionError(Message(_WITHOUT_RESULT[step.kind], step=test), Message("input.answer_done"))
 
 
-def _either(words: Iterable[str]) -> str:
-    *most, last = words
-    if most[_MOST_LISTED:]:
-        most, last = most[:_MOST_LISTED], f"one of {len(most) + 1 - _MOST_LISTED:,} more"
-    return f"{', '.join(most)} or {last}" if most else last
+def _not_an_answer(test: str, answers: Sequence[str], given: str) -> SessionError:
+    listed = at_most(_MOST_LISTED, answers)
+    return SessionError(Message("input.bad_answer", test=test, answers=listed, given=given))

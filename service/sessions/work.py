@@ -13,7 +13,8 @@ if TYPE_CHECKING:
 class Work(NamedTuple):
     """A step that was done and paid, with its result as last corrected.
 
-    `worked` is whether the machine worked at the first retest from then on, or None without one.
+    `worked` says whether the machine passed the next retest. It is None if no retest followed.
+    `doubted` is true if the technician later asked to repeat the step.
     """
 
     step: Step

@@ -58,15 +58,17 @@ def converse(view: View, technician: Technician, store: "Store") -> None:
                 _carry_out(view, *request)
         except ConflictError as conflict:
             store.refresh(view.session)
-            view.chosen, view.undoing = None, False
+            view.chosen, view.undoing, view.explained = None, False, False
             technician.refused(view, conflict)
         except RuleoutError as error:
+            view.explained = False
             technician.refused(view, error)
 
 
 def _carry_out(view: View, action: Action, words: str) -> None:
     session, before = view.session, len(view.session.events)
     chosen, view.remark, view.history, view.undoing = view.chosen, "", "latest", False
+    view.explained &= action.word == "why"
     try:
         action.run(view, words)
     finally:

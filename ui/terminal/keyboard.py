@@ -11,6 +11,7 @@ from rich.text import Text
 
 from ...kb import system
 from ...kb.errors import RuleoutError
+from ...kb.messages import Message, MessageError, say
 from ...service.sessions.acts import position_of
 from ...service.sessions.answers import is_searched
 from ..actions import READING, RESULT_MARK, Action, Choices, View, offered
@@ -72,9 +73,9 @@ class Keyboard:
                 return None if typed is None else (READING, typed)
             if key.startswith(PASTED):
                 self._keys.drop_enter()
-                raise RuleoutError("Pasted text is not an answer. For a note, press o first.")
+                raise MessageError(Message("keys.pasted"))
             if key == "n" and "d" in actions:
-                raise RuleoutError("Press Enter when it is done, or s if it cannot be done.")
+                raise MessageError(Message("keys.done_or_skip"))
         action = actions[key]
         if action.verb == "answer" and key != ENTER and not action.prompt:
             self._habit, self._habit_ends = key, time.monotonic() + _HABIT
@@ -129,9 +130,8 @@ class Keyboard:
                 mark, style = ("> ", "reverse") if index == at else ("  ", "")
                 lines.append(text(mark + one_line(words, out.width - 2), style))
             if not fits or len(fits) > room:
-                lines.append(
-                    Text(f"  {len(fits):,} match" if fits else "  Nothing matches.", "dim")
-                )
+                found = say("screen.matches", count=len(fits)) if fits else "Nothing matches."
+                lines.append(Text(f"  {found}", "dim"))
             keys = legend(out, [("Up/Down", "move"), ("Enter", "choose"), ("Esc", "back")])
             return Text("\n").join([*lines, rule(out), *keys, text(f"Type to filter: {typed}")])
 
@@ -155,7 +155,7 @@ class Keyboard:
             typed = _edited(typed, key)
 
     def _fresh_key(self) -> str:
-        """The next key that is not the tail of the answer before it."""
+        """Return the next key, ignoring the "es" or Enter that a user types after "y" by habit."""
         while True:
             key = self._keys.next()
             key = key if key.startswith(PASTED) else key.lower()

@@ -8,7 +8,8 @@ from contextlib import suppress
 
 from rich.console import Console
 
-from ...kb.errors import RuleoutError, quoted, suggestion
+from ...kb.errors import RuleoutError
+from ...kb.messages import Message, MessageError, say, suggested
 from ...service.sessions.answers import ANSWER_WORDS, is_reading, named_answer
 from ..actions import ACTIONS, NOT_DONE, OPEN, READING, Action, Choices, View, answer, offered
 from .console import one_line, text
@@ -35,7 +36,7 @@ def input_lines() -> Iterator[str]:
     try:
         while line := stream.readline(_LONGEST):
             if len(line) == _LONGEST:
-                raise RuleoutError(f"A line is over {_LONGEST:,} characters, the limit.")
+                raise MessageError(Message("pipe.too_long", most=_LONGEST))
             yield line if wide else _decoded(line.encode("latin-1"))
     finally:
         with suppress(ValueError):
@@ -78,26 +79,25 @@ class Piped:
             return _BY_NAME["skip"], ""
         if is_reading(line) and READING in actions:
             if any(action.key == line for action in actions):
-                raise RuleoutError(f"In a stage, write 'reading {line}', or 'test' and an id.")
+                raise MessageError(Message("pipe.number_in_stage", number=line))
             return READING, line
         action = _BY_NAME.get(first.casefold())
         if first.isdigit() and view.step and view.step.answer_titles:
             action = None  # no answer has this number, and it must not pick a test of the stage
         if action is None or (rest and not action.prompt):
-            hint = suggestion(first, (name for name in _BY_NAME if name[1:]))
-            raise RuleoutError(
-                f"{quoted(line)} is not an answer.{hint} Here a line is one of: {', '.join(words)}."
+            raise MessageError(
+                Message("pipe.not_an_answer", line=line),
+                *suggested(first, (name for name in _BY_NAME if name[1:])),
+                Message("pipe.choices", words=words),
             )
         if action.verb == "answer" and view.phase not in (*OPEN, "undoing"):
-            # No question is left for it to slip onto, as in `yes n | ruleout diagnose`.
-            self._out.print(f"The diagnosis has ended. Line {self._number} and on are not used.")
+            # Spare answers after the ending do no harm, as in `yes n | ruleout diagnose`.
+            self._out.print(say("pipe.ended", number=self._number))
             raise EOFError
         if action.prompt and not action.optional and not rest:
-            raise RuleoutError(f"Write it on one line: {action.word}{_argument(action)}.")
+            raise MessageError(Message("pipe.one_line", usage=action.word + _argument(action)))
         if action.word != "why" and view.phase not in action.phases:
-            raise RuleoutError(
-                f"{quoted(first)} cannot be used now. These can: {', '.join(words)}."
-            )
+            raise MessageError(Message("pipe.not_now", word=first, words=words))
         return action, "".join(rest)
 
     def choose(self, prompt: str, choices: Choices) -> str | None:
@@ -107,12 +107,13 @@ class Piped:
         try:
             return self._read()
         except EOFError:
-            raise RuleoutError("Name a knowledge base, as in: ruleout diagnose vacuum") from None
+            raise MessageError(Message("pipe.no_knowledge")) from None
 
     def refused(self, view: View, error: RuleoutError) -> None:
         """Stop, since the lines that follow were written for other questions."""
-        place = f"Standard input, line {self._number}: " if self._number else ""
-        raise RuleoutError(f"{place}{error}")
+        if not self._number:
+            raise RuleoutError(str(error))
+        raise MessageError(Message("pipe.at_line", number=self._number, error=str(error)))
 
     def _read(self) -> str:
         for number, line in self._lines:

@@ -9,7 +9,8 @@ from rich.text import Text
 
 from ...engine.rules.job_reasons import unshown_certainty
 from ...engine.step import Step
-from ...kb.figures import amount, limits, percent
+from ...kb.figures import percent
+from ...kb.messages import say
 from ...kb.pictures import names
 from ...service.sessions.acts import named_causes, shows_beliefs
 from ...service.sessions.answers import answer_numbers
@@ -17,12 +18,14 @@ from ...service.sessions.work import put_back
 from ..actions import UNDO_ADVICE
 from ..serializers import bars, written_in
 from ..text.case import opening
-from ..text.event import HOW, confirmation_offer, labels
+from ..text.event import confirmation_offer, labels
 from ..text.machine import fix_lines, machine_lines, put_back_advice
 from ..text.step import (
     JOB_ENDINGS,
     answer_images,
     answer_labels,
+    found_heading,
+    limits,
     looking_on_offer,
     purpose,
     repair_lines,
@@ -49,7 +52,10 @@ def screen(
     footer: Sequence[Text] = (),
     undoing: str = "",
 ) -> Text:
-    """The screen for a step, the end or the question `undoing`. The bars give way to the words."""
+    """Draw the screen for a step, for the ending, or for the question in `undoing`.
+
+    The chart of likely causes gets only the lines that the text leaves free.
+    """
     width = min(out.width, _WIDEST)
     above = [*_header(out, session, width), *(text(one_line(r), "dim") for r in recent)]
     above += _case(out, session, width)
@@ -66,7 +72,7 @@ def screen(
         middle = [Text(), *(_question(out, session, step) if step else _ending(out, session))]
         middle += [Text(), text(offer, "bold cyan")] if (offer := looking_on_offer(session)) else []
     if step and (note := unshown_certainty(session.state)):
-        middle += [Text(), text(note, "yellow")]
+        middle += [Text(), text(str(note), "yellow")]
     below = [Text(), text(remark, "yellow")] if remark else []
     below += [Text(), _costs(session), *footer]
     above, middle, below = (_wrapped(out, part, width) for part in (above, middle, below))
@@ -85,7 +91,7 @@ def rule(out: Console) -> Text:
 
 
 def legend(out: Console, keys: Sequence[tuple[str, str]]) -> list[Text]:
-    """Keys and what they do, on as few lines as hold them."""
+    """List keys and what they do, on as few lines as possible."""
     lines = [Text()]
     for key, label in keys:
         item = Text.assemble((f"[{key}]", "bold cyan"), f" {label}")
@@ -115,7 +121,7 @@ def _case(out: Console, session: "Session", width: int) -> list[Text]:
     """Until the first test, what is known and what that did to the odds. Later, the complaint."""
     lines, notes = opening(session)
     if not lines and session.complaint:
-        lines = [f"Complaint: {session.complaint}"]
+        lines = [say("case.complaint", text=session.complaint)]
     elif lines[2:] and out.is_terminal:
         lines = ["; ".join(lines[:-1]), lines[-1]]
     if out.is_terminal:
@@ -130,7 +136,7 @@ def _stage(session: "Session", step: Step | None, width: int, room: int) -> list
     """
     if len(steps := session.stage) < 2 or step not in steps:
         return []
-    head = Text(f"Run these {len(steps)} at the same time, and answer in any order:", "bold")
+    head = Text(say("screen.stage", count=len(steps)), "bold")
     for columns in (1, 2, 3) if len(steps) <= 3 * room else ():
         lines = [head, Text()]
         for key, other in enumerate(steps, 1):
@@ -142,7 +148,7 @@ def _stage(session: "Session", step: Step | None, width: int, room: int) -> list
             lines[-1] += Text("  ") + entry if lines[-1] else entry
         if len(lines) <= room:
             return [Text(), *lines] if len(lines) < room else lines
-    return [Text(f"Run {len(steps):,} tests at the same time. [t] lists them first.", "bold")]
+    return [Text(say("screen.long_stage", count=len(steps)), "bold")]
 
 
 def _shortened(title: str, width: int) -> str:
@@ -157,11 +163,13 @@ def _shortened(title: str, width: int) -> str:
 
 
 def _question(out: Console, session: "Session", step: Step) -> list[Text]:
-    heading = f"Step {len(session.answers) + 1}"
-    if more := subheading(step):
-        heading += f": {more}"
-    if step.kind != "symptom":
-        heading += f" (costs {amount(step.cost, session.kb.unit)})"
+    number, name, cost = len(session.answers) + 1, subheading(step), (step.cost, session.kb.unit)
+    if step.kind == "symptom":
+        heading = say("screen.step_free", number=number, name=name)
+    elif name:
+        heading = say("screen.step_named", number=number, name=name, cost=cost)
+    else:
+        heading = say("screen.step", number=number, cost=cost)
     lines = [text(heading, _KIND_STYLES.get(step.kind, "")), Text(), text(step.question, "bold")]
     lines += [text(step.caution, "bold red")] if step.caution else []
     lines += [text(aim)] if (aim := purpose(session.kb, step)) else []
@@ -200,7 +208,7 @@ def _ending(out: Console, session: "Session") -> list[Text]:
         lines.append(text(JOB_ENDINGS[session.status], f"bold {colour}"))
     elif named:
         for cause in (kb.tree.causes[id] for id in named):
-            lines.append(text(f"Cause found{HOW[named[cause.id]]}: {cause.label}", "bold green"))
+            lines.append(text(f"{found_heading(named[cause.id])}: {cause.label}", "bold green"))
             lines += (
                 text(f"{name}: {words}", "bold") for name, words in fix_lines(session, cause.id)
             )
@@ -220,7 +228,7 @@ def _ending(out: Console, session: "Session") -> list[Text]:
             repairs[: 1 - _MOST_REPAIRS] = ["(more in the history)"]
         lines += [Text(), Text("Repairs made:"), *(text(f"  {line}") for line in repairs)]
     if cause_given := written_in(session):
-        lines.append(text(f"The real cause: {cause_given}", "bold"))
+        lines.append(text(say("history.real_cause", text=cause_given), "bold"))
     if reverts := put_back(session):
         lines += [Text(), text(put_back_advice(session), "bold yellow")]
         lines.append(Text("Still to put back, in this order:", "bold yellow"))
@@ -231,12 +239,12 @@ def _ending(out: Console, session: "Session") -> list[Text]:
 
 
 def _costs(session: "Session") -> Text:
-    words = f"Spent {amount(session.spent, session.kb.unit)}"
-    if session.status == "open":
-        words += f", about {amount(session.expected_remaining, session.kb.unit)} still expected"
-        if session.plan.held_back_status:
-            words += " on the fitted weights"
-    return text(words + ".")
+    spent, cost = ((each, session.kb.unit) for each in (session.spent, session.expected_remaining))
+    if session.status != "open":
+        return text(say("screen.spent", spent=spent))
+    if session.plan.held_back_status:
+        return text(say("screen.spent_and_fitted", spent=spent, cost=cost))
+    return text(say("screen.spent_and_expected", spent=spent, cost=cost))
 
 
 def _bars(out: Console, session: "Session", most: int, width: int) -> list[Text]:

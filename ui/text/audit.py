@@ -19,6 +19,7 @@ _ROUTINE = {
     "rows",
     "rule",
     "expected_remaining",
+    "why",
 }
 _SENTENCES: dict[tuple[str, ...], str] = {  # by a row's kind and the keys of its details
     ("approval_on",): "this version stays in use, and later ones are drafts",
@@ -30,7 +31,7 @@ _SENTENCES: dict[tuple[str, ...], str] = {  # by a row's kind and the keys of it
 
 
 def verdict_lines(verdict: "Verdict", head_field: str = "--head") -> list[str]:
-    """What a check found. `head_field` is what the reader calls the place to give a head."""
+    """Describe the result of a check. `head_field` names the option or field that takes a head."""
     if verdict.ok:
         lines = [f"The trail is intact: {counted(verdict.rows, 'row')}.", f"Head: {verdict.head}"]
     else:

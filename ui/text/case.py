@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 from ...kb.case import answer_titles
 from ...kb.figures import amount, percent
+from ...kb.messages import Message, say
 from ...kb.model import KnowledgeBase
 from ...solver.plan import Plan
 
@@ -32,10 +33,10 @@ def effect(plan: Plan) -> str:
     if not plan.options.case:
         return ""
     changes = [
-        f"{plan.kb.tree.nodes[id].label} ({percent(old)} to {percent(new)})"
+        Message("case.change", cause=plan.kb.tree.nodes[id].label, before=old, after=new)
         for id, old, new in plan.likelier
     ]
-    return f"Made likelier: {'; '.join(changes)}" if changes else "That makes no cause likelier."
+    return say("case.likelier", changes=changes) if changes else say("case.none_likelier")
 
 
 def case_lines(plan: Plan) -> list[str]:
@@ -49,7 +50,7 @@ def _lines(plan: Plan, remarks: list[str]) -> list[str]:
 
 
 def opening(session: "Session") -> tuple[list[str], tuple[str, ...]]:
-    """Until the first test is answered: the lines on the case, and the notes to stand out.
+    """Return the lines on the case and the notes to highlight, until the first test is answered.
 
     The notes say which answers conflict, and how the complaint was read. Later, a conflict is
     pointed out again when a symptom has just been answered or corrected.
@@ -75,7 +76,10 @@ def _saving(plan: Plan, saving: float | None) -> str:
 
 
 def weight_rows(session: "Session") -> tuple[list[tuple[str, ...]], int]:
-    """The heaviest causes' titles and weights: plain, at the start and now. Then how many more."""
+    """Return a row for each of the likeliest causes, and the number of causes left out.
+
+    A row holds the title and three weights: without the case, at the session's start, and now.
+    """
     if not (session.plan.options.case or session.first_plan.options.case):
         return [], 0
     trees = [kb.tree for kb in (session.kb, session.first_plan.kb, session.plan.kb)]

@@ -7,7 +7,7 @@ from ...solver.model.state import State
 
 
 def ending_words(state: State) -> str:
-    """What a session says in this state. It is "" if the session goes on."""
+    """Return the label for a plan's branch that ends in this state, or "" if it goes on."""
     if (verdict := state.verdict) is None:
         return ""
     if verdict.status == "unresolved":
@@ -31,7 +31,6 @@ def ending_words(state: State) -> str:
     belief, name = beliefs[ranking[0]], tree.nodes[ranking[0]].label
     if nothing / state.scenarios.total > belief:
         belief, name = nothing / state.scenarios.total, "nothing found"
-    return (
-        "inconclusive, at best " * (verdict.status == "inconclusive")
-        + f"{name} ({percent(belief)})"
-    )
+    if verdict.status == "inconclusive":
+        return f"inconclusive, at best {name} ({percent(belief)})"
+    return f"{name} ({percent(belief)})"

@@ -1,24 +1,43 @@
 """What happened in a session, in plain words. The text is raw: each medium escapes it."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from datetime import UTC, datetime
 from typing import TYPE_CHECKING
 
 from ...engine.events import Event
-from ...engine.left_steps import news_sentences
-from ...engine.pack_messages import pack_sentence, unknown_sentence
+from ...engine.left_steps import news_messages
+from ...engine.pack_messages import pack_sentence, unknown_event
 from ...engine.step import step_for
 from ...kb.figures import amount, reading
+from ...kb.messages import Message, at_most, say, sentences
 from ...kb.model import KnowledgeBase
 from ...kb.pictures.names import label
 from ...service.sessions.acts import confirmation_cost, moves_since
-from .step import JOB_ENDINGS, answer_word
+from .step import JOB_ENDINGS, answer_word, meaning
 
 if TYPE_CHECKING:
     from ...engine.session import Session
 
 _MOST_MISSED = _MOST_WEIGHTS = 3
-_DONE = {"repair": "Repair done:", "revert": "Put back:", "escalate": "Handed the job on:"}
+_DONE = {
+    "preparation": "history.done",
+    "repair": "history.repair_done",
+    "revert": "history.put_back",
+    "escalate": "history.handed_on",
+}
+_UNDONE = {
+    "answered": "history.undid_answer",
+    "skipped": "history.undid_skip",
+    "corrected": "history.undid_correction",
+    "repeated": "history.undid_repeat",
+}
+_FOUND = {
+    "test": "history.found",
+    "elimination": "history.found_by_elimination",
+    "belief": "history.found_likeliest",
+    "cure": "history.found_by_cure",
+}
 
 HOW = {
     "test": "",
@@ -26,158 +45,185 @@ HOW = {
     "belief": " as the likeliest",
     "cure": " by its cure",
 }
-"""What is added to "found" for each way of naming a cause."""
+"""What the printed record adds after a cause's title, for each way of naming a cause."""
+
+
+@dataclass(frozen=True)
+class Fate:
+    """Why an event no longer holds: a `word` such as "undone", and the event that did this."""
+
+    word: str
+    number: int
+
+    def __str__(self) -> str:
+        return say("history.struck_out", fate=self.word, number=self.number)
 
 
 def when(at: datetime) -> str:
-    """A time to the minute, in UTC."""
+    """Write a time to the minute, in UTC."""
     return f"{at.astimezone(UTC):%Y-%m-%d %H:%M}"
 
 
 def labels(kb: KnowledgeBase, ids: Iterable[str]) -> str:
-    """Titles in quotes."""
-    return ", ".join(f"'{kb.tree.nodes[id].label}'" for id in ids)
+    """List the titles of these entries, each in quotes."""
+    return ", ".join(f"'{title}'" for title in _titles(kb, ids))
+
+
+def _titles(kb: KnowledgeBase, ids: Iterable[str]) -> list[str]:
+    return [kb.tree.nodes[id].label for id in ids]
 
 
 def describe(event: Event, kb: KnowledgeBase, events: Sequence[Event]) -> str:
-    """One line for one of a session's `events`, with the reason that was given for it."""
+    """Write the line of the history for one of a session's `events`, with any reason given."""
     if "pack" in event.details:
         return pack_sentence(event, kb)
-    test = labels(kb, [event.test] if event.test else [])
+    details, step = event.details, kb.tree.nodes[event.test].label if event.test else ""
+    lines: Sequence[Message | str | None]
     match event.kind:
         case "started":
-            subject = event.details.get("subject")
-            cost = amount(event.details.get("expected_cost", 0), kb.unit)
-            line = f"Started{f' on {subject}' if subject else ''}, expecting to spend {cost}."
-            line += f" Facts: {_facts(event)}." if "facts" in event.details else ""
-            line = " ".join(filter(None, [line, _complaint(event), _weights(event, kb)]))
+            lines = [_start(event, kb), _facts(event), _complaint(event), _weights(event, kb)]
         case "proposed":
-            if (stage := event.details.get("stage", ()))[1:]:
-                return f"Proposed {labels(kb, stage)} at the same time."
-            return f"Proposed {test}."
-        case "answered" if event.test in kb.tree.symptoms:
-            line = f"Symptom {test}: {_result(event, kb)}."
+            steps = _titles(kb, details.get("stage", ())) or [step]
+            return say("history.proposed", steps=steps, count=len(steps))
+        case "answered" | "corrected":
+            lines = _answer(event, kb)
         case "skipped" if event.test in kb.tree.symptoms:
-            line = f"Symptom {test}: not known."
-        case "answered":
-            done = _DONE.get(kb.tree.kinds[event.test or ""])
-            line = f"{done} {test}" if done else f"{test}: {_result(event, kb)}"
-            if event.details.get("rechecked"):
-                line = f"Checked that {test} is in force"
-            if other := event.details.get("instead_of"):
-                line += f", instead of {labels(kb, [other])}"
-            line += ", to confirm the cause." if "confirms" in event.details else "."
+            lines = [Message("history.symptom_unknown", symptom=step)]
         case "skipped":
-            line = f"Skipped {test}."
+            lines = [Message("history.skipped", step=step)]
         case "undone":
-            undone = (earlier := events[event.details["undoes"] - 1]).kind
-            what = {"answered": "answer to", "skipped": "skip of", "corrected": "correction of"}
-            what["repeated"] = "request to repeat"
-            if undone == "answered" and kb.tree.kinds[event.test or ""] in _DONE:
-                line = f"Took back the entry that {test} was done."
-            elif undone in what:
-                line = f"Took back the {what[undone]} {test}."
-            elif undone == "kept_looking" and earlier.details["fixed"]:
-                line = "Took back 'still there'."
-            else:
-                line = f"Took back: {describe(earlier, kb, events)}"
-        case "corrected":
-            line = f"Corrected {test} to {_result(event, kb)}."
+            lines = [_undo(events[details["undoes"] - 1], step, kb, events)]
         case "repeated":
-            line = f"Asked to repeat {test}."
-        case "kept_looking" if not (event.details["fixed"] or "set_aside" in event.details):
-            line = "Went on to look for a further fault."
-        case "kept_looking" if not event.details["fixed"]:
-            aside = labels(kb, event.details.get("set_aside", ()))
-            line = f"No cause was found under {aside}. Went on through the other groups."
+            lines = [Message("history.repeated", step=step)]
+        case "kept_looking" if details["fixed"]:
+            lines = [Message("history.still_there", causes=_titles(kb, details["fixed"]))]
+        case "kept_looking" if "set_aside" in details:
+            lines = [Message("history.other_groups", groups=_titles(kb, details["set_aside"]))]
         case "kept_looking":
-            line = f"Fixed {labels(kb, event.details['fixed'])}, and the problem is still there."
+            lines = [Message("history.further_fault")]
         case "noted":
-            photo = label(event.details.get("photo"))
-            return " ".join(filter(None, ["Note:", event.text, photo and f"(photo: {photo})"]))
+            return _note(event.text, label(details.get("photo")))
         case "flagged":
-            line = f"Flagged {test} as wrong or unclear."
+            lines = [Message("history.flagged", step=step)]
         case "written_in":
-            return f"The real cause: {event.text}"
+            return say("history.real_cause", text=event.text)
         case "concluded":
-            return _ending(event, kb) + _left_to_put_back(event, kb)
+            return sentences([*_ending(event, kb), _left_to_put_back(event, kb)])
         case "told":
-            return _complaint(event) or f"Facts: {_facts(event)}."
+            return sentences([_complaint(event) or _facts(event)])
         case "abandoned":
-            line = "Abandoned." + _left_to_put_back(event, kb)
+            lines = [Message("history.abandoned"), _left_to_put_back(event, kb)]
         case "machine_changed":
-            return " ".join(news_sentences(event.details))
+            return sentences(news_messages(details))
         case "acknowledged":
-            line = f"Acknowledged what another job left: {'; '.join(event.details['titles'])}."
+            lines = [Message("history.acknowledged", steps=details["titles"])]
         case "left_in_force":
-            steps = labels(kb, reversed(event.details["in_force"]))
-            line = f"Left the machine locked out, with {steps} in force."
+            lines = [Message("history.locked_out", steps=_titles(kb, details["in_force"][::-1]))]
         case _:
-            return unknown_sentence(event)
-    return f"{line} Reason: {event.text}" if event.text else line
+            return str(unknown_event(event))
+    return sentences([*lines, event.text and Message("history.reason", text=event.text)])
 
 
-def _ending(event: Event, kb: KnowledgeBase) -> str:
+def _start(event: Event, kb: KnowledgeBase) -> Message:
+    cost = event.details.get("expected_cost", 0), kb.unit
+    if subject := event.details.get("subject"):
+        return Message("history.started_on", subject=subject, cost=cost)
+    return Message("history.started", cost=cost)
+
+
+def _answer(event: Event, kb: KnowledgeBase) -> list[Message | None]:
+    """Describe an answer or a correction: what was said, what it means, and why it was done."""
+    step, result, details = step_for(kb, event.test or ""), event.result or "", event.details
+    test, answer = step.title, answer_word(kb, step, result)
+    value = (details["reading"], step.reading_unit) if "reading" in details else None
+    if value and not step.answer_titles:  # the technician gave the reading, and not yes or no
+        answer, value = reading(*value), None
+    if event.kind == "corrected" and value:
+        said = Message("history.corrected_reading", test=test, value=value, answer=answer)
+    elif event.kind == "corrected":
+        said = Message("history.corrected", test=test, answer=answer)
+    elif details.get("rechecked"):
+        said = Message("history.rechecked", step=test)
+    elif step.kind == "symptom":
+        said = Message("history.symptom", symptom=test, answer=answer)
+    elif step.kind in _DONE:
+        said = Message(_DONE[step.kind], step=test)
+    elif value:
+        said = Message("history.reading_means", test=test, value=value, answer=answer)
+    else:
+        said = Message("history.answer", test=test, answer=answer)
+    messages = [said, meaning(kb, step, result)]
+    if (other := details.get("instead_of")) and step.kind != "symptom":
+        messages.append(Message("history.instead_of", step=kb.tree.nodes[other].label))
+    return [*messages, Message("history.to_confirm")] if "confirms" in details else messages
+
+
+def _undo(undone: Event, step: str, kb: KnowledgeBase, events: Sequence[Event]) -> Message:
+    on_machine = kb.tree.kinds.get(undone.test or "") in ("repair", "revert", "escalate")
+    if undone.kind == "answered" and on_machine:
+        return Message("history.undid_work", step=step)
+    if undone.kind in _UNDONE:
+        return Message(_UNDONE[undone.kind], step=step)
+    if undone.kind == "kept_looking" and undone.details["fixed"]:
+        return Message("history.undid_fix")
+    return Message("history.undid", entry=describe(undone, kb, events))
+
+
+def _note(text: str, photo: str) -> str:
+    if not photo:
+        return say("history.note", text=text)
+    if not text:
+        return say("history.photo", photo=photo)
+    return say("history.note_with_photo", text=text, photo=photo)
+
+
+def _ending(event: Event, kb: KnowledgeBase) -> Sequence[Message | str]:
     named = event.details.get("how", {}).items()
-    found = f"Found {', '.join(labels(kb, [id]) + HOW[how] for id, how in named)}." if named else ""
+    found = [Message(_FOUND[how], cause=kb.tree.nodes[id].label) for id, how in named]
     if event.result in JOB_ENDINGS:
-        suspected = labels(kb, event.details.get("suspected", ()))
-        words = [f"{JOB_ENDINGS[event.result]}.", found, suspected and f"Suspected: {suspected}."]
-        return " ".join(filter(None, words))
-    return found or ("Nothing found." if event.result == "not_found" else "Inconclusive.")
+        if suspected := _titles(kb, event.details.get("suspected", ())):
+            found.append(Message("history.suspected", causes=suspected))
+        return [f"{JOB_ENDINGS[event.result]}.", *found]
+    nothing = event.result == "not_found"
+    return found or [Message("history.nothing_found" if nothing else "history.inconclusive")]
 
 
-def _left_to_put_back(event: Event, kb: KnowledgeBase) -> str:
+def _left_to_put_back(event: Event, kb: KnowledgeBase) -> Message | None:
     reverts = [kb.tree.revert_of[id] for id in event.details.get("in_force", ())]
-    return f" Still to put back: {labels(kb, reverts)}." if reverts else ""
+    return Message("history.to_put_back", steps=_titles(kb, reverts)) if reverts else None
 
 
-def _facts(event: Event) -> str:
-    return ", ".join(f"{name} = {value}" for name, value in event.details["facts"].items())
+def _facts(event: Event) -> Message | None:
+    facts = [f"{name} = {value}" for name, value in event.details.get("facts", {}).items()]
+    return Message("history.facts", facts=facts) if facts else None
 
 
-def _complaint(event: Event) -> str:
-    return f'Complaint: "{text}".' if (text := event.details.get("complaint")) else ""
+def _complaint(event: Event) -> Message | None:
+    text = event.details.get("complaint")
+    return Message("history.complaint", text=text) if text else None
 
 
-def _weights(event: Event, kb: KnowledgeBase) -> str:
+def _weights(event: Event, kb: KnowledgeBase) -> Message | None:
     if not (weights := event.details.get("weights")):
-        return ""
-    ids = sorted(weights, key=lambda id: -weights[id])[:_MOST_WEIGHTS]
-    listed = ", ".join(f"{labels(kb, [id])} {amount(weights[id])}" for id in ids)
-    more = f", and {len(weights) - len(ids):,} more" * (len(weights) > len(ids))
-    return f"Starting weights: {listed}{more}."
+        return None
+    ids = sorted(weights, key=lambda id: -weights[id])
+    listed = (f"{labels(kb, [id])} {amount(weights[id])}" for id in ids)
+    return Message("history.weights", weights=at_most(_MOST_WEIGHTS + 1, listed))
 
 
-def _result(event: Event, kb: KnowledgeBase) -> str:
-    step, result = step_for(kb, event.test or ""), event.result or ""
-    if step.preparation:
-        return "done"
-    shown = word = answer_word(kb, step, result)
-    if step.kind == "retest":
-        shown = "the machine works" if result == "negative" else "the fault is still there"
-    elif not step.answer_titles:
-        shown = result
-    if "reading" in event.details:
-        return f"{shown} (reading: {reading(event.details['reading'], step.reading_unit)})"
-    return shown if step.answer_titles else f"{shown} (answer: {word})"
-
-
-def struck_out(events: Sequence[Event]) -> dict[int, str]:
-    """The events that no longer hold, by number, each with what became of it."""
-    struck = {
-        e.details["undoes"]: f"undone by no. {e.number}" for e in events if e.kind == "undone"
-    }
+def struck_out(events: Sequence[Event]) -> dict[int, Fate]:
+    """Find the events that no longer hold. Return what became of each, by its number."""
+    struck = {e.details["undoes"]: Fate("undone", e.number) for e in events if e.kind == "undone"}
     latest: dict[int, int] = {}  # for each corrected answer, the event that last set its result
     ending: list[int] = []
     for event in events:
         if event.kind == "corrected" and event.number not in struck:
             answer = event.details["corrects"]
-            struck[latest.get(answer, answer)] = f"corrected by no. {event.number}"
+            struck[latest.get(answer, answer)] = Fate("corrected", event.number)
             latest[answer] = event.number
         if event.kind == "repeated" and event.number not in struck:
             answer = event.details["repeats"]
-            struck[latest.get(answer, answer)] = f"doubted by no. {event.number}"
+            struck[latest.get(answer, answer)] = Fate("doubted", event.number)
         if event.kind in ("concluded", "written_in"):
             ending.append(event.number)
         elif event.details.get("put_back"):
@@ -185,7 +231,7 @@ def struck_out(events: Sequence[Event]) -> dict[int, str]:
         elif event.kind in ("undone", "corrected", "repeated", "answered", "kept_looking"):
             if event.kind != "kept_looking":
                 fate = "superseded" if "confirms" in event.details else "withdrawn"
-                struck |= dict.fromkeys(ending, f"{fate} by no. {event.number}")
+                struck |= dict.fromkeys(ending, Fate(fate, event.number))
             ending = []
     return struck
 
@@ -197,33 +243,36 @@ def latest_acts(kb: KnowledgeBase, events: Sequence[Event], most: int) -> list[s
 
 
 def handover(kb: KnowledgeBase, events: Sequence[Event], most: int | None = None) -> list[str]:
-    """What was done and noted, by whom and when. If not all fits, notes are the last to go."""
+    """List what was done, by whom and when. If only `most` lines fit, prefer the notes."""
     done, struck = _acts(events), struck_out(events)
     shown = done
     if most is not None and len(done) > most:
         notes = [e for e in done if e.kind == "noted" or _complaint(e)][-(most - 2) :]
         others = [e for e in done if e.kind != "noted" and not _complaint(e)][len(notes) - most :]
         shown = sorted([*notes, *others], key=lambda event: event.number)
-    lines = [f"({len(done) - len(shown)} more in the history)"] if len(shown) < len(done) else []
+    lines = [say("history.more", count=len(done) - len(shown))] if len(shown) < len(done) else []
     for event in [events[0], *shown]:
-        fate = f" ({struck[event.number].split()[0]})" if event.number in struck else ""
+        fate = f" ({struck[event.number].word})" if event.number in struck else ""
         lines.append(f"{when(event.at)} {event.user}: {describe(event, kb, events)}{fate}")
     return lines
 
 
 def missed(session: "Session", position: int) -> list[str]:
-    """Who has moved the session on from a position, and how."""
+    """List who has moved the session on since event number `position`, and what they did."""
     kb, events, moves = session.kb, session.events, moves_since(session, position)
     lines = [f"{e.user}, {when(e.at)} UTC: {describe(e, kb, events)}" for e in moves[:_MOST_MISSED]]
-    return lines + ([f"And {len(moves) - len(lines)} more."] if moves[_MOST_MISSED:] else [])
+    more = len(moves) - len(lines)
+    return [*lines, say("history.more_missed", count=more)] if more else lines
 
 
 def confirmation_offer(session: "Session") -> str:
     """The test that would confirm the cause, with its cost and the steps that it needs, or ""."""
     if not (steps := session.confirmation_steps):
         return ""
-    first = f", with {labels(session.kb, (s.id for s in steps[:-1]))} first" if steps[1:] else ""
-    return f"{steps[-1].title} (costs {amount(confirmation_cost(session), session.kb.unit)}{first})"
+    test, cost = steps[-1].title, (confirmation_cost(session), session.kb.unit)
+    if first := [step.title for step in steps[:-1]]:
+        return say("screen.confirmation_after", test=test, cost=cost, steps=first)
+    return say("screen.confirmation", test=test, cost=cost)
 
 
 def _acts(events: Sequence[Event]) -> list[Event]:

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 from ...engine.left_steps import LeftStep
+from ...kb.messages import Message, say, sentences
 from ...service.sessions.work import fix_steps
 from .event import when
 
@@ -12,7 +13,7 @@ if TYPE_CHECKING:
 
 
 def machine_lines(session: "Session") -> list[tuple[str, str]]:
-    """Headings, each with the titles of its steps. A step in doubt is never called in force."""
+    """List the steps in force, in doubt and left by other jobs, as (heading, titles) pairs."""
     steps, in_doubt = session.in_force[::-1], session.in_doubt
     foreign = [step for step, seen in session.history.foreign_steps.items() if seen]
     lines = [
@@ -29,17 +30,15 @@ def left_words(steps: Iterable[LeftStep]) -> str:
 
 
 def put_back_advice(session: "Session") -> str:
-    """What to know before the list of reverts at an ending is followed."""
+    """Return the advice that stands above the list of steps to put back after an ending."""
     if event := session.left_locked_out:
-        reason = f" Reason: {event.text}" if event.text else ""
-        return f"Left locked out by {event.user} on {when(event.at)} UTC.{reason}"
-    if session.status == "found":
-        return "Make the fix first. If you cannot make it now, leave the machine locked out."
-    return "The machine is not known to work. If it is not safe to run, leave it locked out."
+        left = Message("screen.locked_out", user=event.user, time=when(event.at))
+        return sentences([left, event.text and Message("history.reason", text=event.text)])
+    return say("screen.fix_first" if session.status == "found" else "screen.not_known_to_work")
 
 
 def fix_lines(session: "Session", leaf: str) -> list[tuple[str, str]]:
-    """A cause's fix between the steps that it still needs and their reverts, with headings."""
+    """List what to do before a cause's fix, the fix, and what follows, as (heading, text)."""
     tree, steps = session.kb.tree, fix_steps(session, leaf)
     reverts = (tree.revert_of[id] for id in reversed(steps) if id in tree.revert_of)
     lines = [

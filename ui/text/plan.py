@@ -7,7 +7,7 @@ from ...solver.plan import BudgetFigures, Plan
 def proof(
     cost: float, bound: float, optimal: bool, unit: str, remark: str = "", provable: bool = True
 ) -> str:
-    """The expected cost, and how far it is known to be the least."""
+    """State the expected cost, and either that it is proven cheapest or its lower bound."""
     words = f"Expected cost: {amount(cost, unit)}{remark}"
     if optimal:
         return f"{words}, proven cheapest."
@@ -32,7 +32,7 @@ def verdict(plan: Plan) -> str:
 
 
 def held_back(plan: Plan) -> str:
-    """What new cases can expect, where the weights were fitted to past ones. Else empty."""
+    """Say what new cases should cost if the weights were learned. Otherwise return ''."""
     kb, status = plan.plain_kb, plan.held_back_status
     if status is None:
         return ""
@@ -108,7 +108,7 @@ def _within_budget(plan: Plan, budget: BudgetFigures) -> str:
 
 
 def _told_apart(*chances: float) -> list[str]:
-    """As percentages, with as many digits as it takes for different ones to look different."""
+    """Write chances in percent, with enough digits for different chances to look different."""
     shown, digits = list(map(percent, chances)), 0
     while len(set(shown)) < len({round(chance, 10) for chance in chances}) and digits < 8:
         digits += 1

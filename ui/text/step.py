@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING
 
 from ...engine.step import Step
-from ...kb.figures import amount, limits, reading
+from ...kb.messages import Message, at_most, say, sentences
 from ...kb.model import KnowledgeBase
 from ...kb.tree import ESCALATE
 from ...service.sessions.work import Work, repairs_done
@@ -28,11 +28,27 @@ JOB_ENDINGS = {
     "escalated": "Escalated: the job is handed on",
     "unresolved": "Unresolved: no cure was shown",
 }
-_WORKED = {
-    True: "the machine worked afterwards",
-    False: "the fault was still there",
-    None: "not retested",
+_WORKED = {True: "result.repair_worked", False: "result.repair_failed", None: "result.not_retested"}
+_FOUND = {
+    "test": "screen.found",
+    "elimination": "screen.found_by_elimination",
+    "belief": "screen.found_likeliest",
+    "cure": "screen.found_by_cure",
 }
+
+
+def found_heading(how: str) -> str:
+    """Return the heading above a cause that was named in this way."""
+    return say(_FOUND[how])
+
+
+def limits(low: float | None, high: float | None, unit: str) -> str:
+    """Write the range of good readings, such as '11.5 to 14 V'. Return '' without limits."""
+    if low is not None and high is not None:
+        return say("screen.limits", low=(low, ""), high=(high, unit))
+    if low is not None:
+        return say("screen.at_least", low=(low, unit))
+    return "" if high is None else say("screen.at_most", high=(high, unit))
 
 
 def subheading(step: Step) -> str:
@@ -47,12 +63,10 @@ def purpose(kb: KnowledgeBase, step: Step) -> str:
     tree = kb.tree
     if step.kind == "repair":
         causes = [tree.nodes[id].label for id, chance in tree.repairs[step.id].fixes if chance]
-        if causes[_MOST_CURED + 1 :]:
-            causes[_MOST_CURED:] = [f"and {len(causes) - _MOST_CURED:,} more"]
-        return f"Meant to cure: {', '.join(causes)}"
+        return say("screen.cures", causes=at_most(_MOST_CURED + 1, causes))
     if step.kind == "revert":
-        return f"This reverses: {tree.nodes[tree.reverts[step.id]].label}"
-    return "This ends the job here, without a cure." if step.kind == "escalate" else ""
+        return say("screen.reverses", step=tree.nodes[tree.reverts[step.id]].label)
+    return say("screen.escalates") if step.kind == "escalate" else ""
 
 
 def answer_labels(kb: KnowledgeBase, step: Step) -> dict[str, str]:
@@ -77,21 +91,34 @@ def answer_word(kb: KnowledgeBase, step: Step, result: str) -> str:
     if step.answer_titles:
         titles = dict(zip(step.answers, step.answer_titles, strict=True))
         return titles[result] if result in titles else answer_title(kb, step.id, result)
-    return next(word for word, meant in step.choices.items() if meant == result)
+    word = next(word for word, meant in step.choices.items() if meant == result)
+    return say("result.word", word=word)
+
+
+def meaning(kb: KnowledgeBase, step: Step, result: str) -> Message | None:
+    """Say what the result of a yes-or-no test means. Return None for any other step."""
+    if step.preparation or step.answer_titles:
+        return None
+    if step.kind == "retest":
+        return Message("result.works" if result == "negative" else "result.still_faulty")
+    if result == "positive":
+        return Message("result.fault")
+    can_be_wrong = kb.tree.nodes[step.id].imperfect
+    return Message("result.no_fault_seen" if can_be_wrong else "result.no_fault")
 
 
 def outcome(kb: KnowledgeBase, work: Work) -> str:
-    """What came of a step that was done."""
-    if work.step.kind == "repair":
-        return _WORKED[work.worked]
-    words = answer_word(kb, work.step, work.result)
-    if work.step.kind == "retest":
-        words = "the machine works" if work.result == "negative" else "the fault is still there"
-    elif len(work.step.answers) > 1 and not work.step.answer_titles:
-        words = f"{work.result} (answer: {words})"
+    """Describe the result of a step that was done, for the record and the list of repairs."""
+    step = work.step
+    if step.kind == "repair":
+        return say(_WORKED[work.worked])
+    answer = answer_word(kb, step, work.result)
+    if step.preparation:
+        return answer
+    messages = [Message("result.answer", answer=answer), meaning(kb, step, work.result)]
     if work.reading is not None:
-        words += f", reading {reading(work.reading, work.step.reading_unit)}"
-    return f"{words}, later doubted" if work.doubted else words
+        messages.append(Message("result.reading", value=(work.reading, step.reading_unit)))
+    return sentences([*messages, Message("result.doubted") if work.doubted else None])
 
 
 def repair_lines(session: "Session") -> list[str]:
@@ -100,15 +127,11 @@ def repair_lines(session: "Session") -> list[str]:
 
 
 def looking_on_offer(session: "Session") -> str:
-    """Where a job would be handed on or given up: what looking on would cost instead, or ""."""
-    if (cost := session.looking_on_cost) is None:
+    """Offer to look for a further fault instead of giving up, with its cost. Return "" if none."""
+    if (expected := session.looking_on_cost) is None:
         return ""
-    words = (
-        "There may be a further fault that no test has ruled out. Looking for it is expected to "
-        f"cost about {amount(cost, session.kb.unit)}"
-    )
+    cost = expected, session.kb.unit
     if session.status != "open":
-        return f"{words}."
-    return (
-        f"{words}, against {amount(session.kb.tree.moves[ESCALATE], session.kb.unit)} to hand on."
-    )
+        return say("screen.further_fault", cost=cost)
+    hand_on = session.kb.tree.moves[ESCALATE], session.kb.unit
+    return say("screen.further_fault_or_hand_on", cost=cost, hand_on=hand_on)
