@@ -30,7 +30,7 @@ class WrittenOrder(Strategy):
         self._recency: Recency = _as_declared
 
     def reorder(self, agenda: Any, recency: Recency) -> None:
-        """Judge by this function, from now on, which facts are newer."""
+        """Sort the agenda again, using `recency` from now on to tell which facts are newer."""
         self._recency = recency
         for activation in agenda.activations:
             activation.key = self._key(activation)
@@ -93,7 +93,7 @@ class OrderedEngine(KnowledgeEngine):
                 self.strategy.places.setdefault(rule.__wrapped__, place)
 
     def get_activations(self) -> tuple[Any, Any]:
-        """Match what has changed, but no fact that has come and gone since the last match.
+        """Match the changed facts, except those both added and removed since the last match.
 
         experta would take such a fact out before it puts it in, and so keep it for good.
         """

@@ -56,7 +56,7 @@ class EventLog:
             self.events += events
 
     def record(self, events: Sequence[Event], rules: Inference) -> None:
-        """Append events together with what the rules make of them, or raise and append nothing."""
+        """Append the events and the rules' next proposal or ending, or raise and append nothing."""
         event = events[0]
         while True:
             new = [replace(e, number=n) for n, e in enumerate(events, len(self.events) + 1)]
@@ -118,7 +118,7 @@ def _is_complaint(event: Event) -> bool:
 
 
 def _due_symptom(plan: Plan, history: History) -> str | None:
-    """The most useful symptom that could change the plan. None is asked once a move is made."""
+    """Return the unanswered symptom that saves most, or None. None is asked after a test."""
     useful = (id for id, saving in plan.symptom_savings.items() if saving != 0)
     return (
         None if history.begun else next((id for id in useful if id not in history.symptoms), None)

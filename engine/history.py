@@ -163,7 +163,7 @@ class History:
 
     @property
     def readings(self) -> dict[int, float]:
-        """By the number of its event, the reading behind each answer that has one."""
+        """The reading of each answer that has one, by the number of the answer's event."""
         answers = (event for event, _ in self.acts if event.kind in ("answered", "corrected"))
         last = {e.details.get("corrects", e.number): e.details.get("reading") for e in answers}
         return {number: value for number, value in last.items() if value is not None}
@@ -179,7 +179,10 @@ class History:
         return list(answers.values())
 
     def standing(self) -> dict[int, Run]:
-        """By event number, the answers that are not in doubt, explained by a fix or set aside."""
+        """Return the answers that still count, by event number.
+
+        An answer no longer counts once it is repeated, explained by a fix or set aside.
+        """
         runs: dict[int, Run] = {}
         for number, entry in self.entries.items():
             if isinstance(entry, Run) and not entry.doubted:

@@ -12,18 +12,18 @@ _FIRST = 10_000
 
 
 class Knowledge(Fact):
-    """Declare it to start: with a `kb` and any arguments of Session, or with a `session`."""
+    """A fact that starts a diagnosis. Give it `kb` and any arguments of Session, or a `session`."""
 
 
 class Answer(Fact):
-    """Declare it to answer a `test`, with a `result` or a `reading`, and a `reason` if wanted.
+    """A fact that answers a `test` with a `result` or a `reading`, and an optional `reason`.
 
-    It waits until that test is proposed, and is then used up.
+    The fact waits until that test is proposed, and is then retracted.
     """
 
 
 class Diagnosis(OrderedEngine):
-    """Mix it in, and the engine holds the public facts of a diagnosis, its `session`."""
+    """A mixin that keeps the public facts of a diagnosis, `session`, in the host's engine."""
 
     session: Session
     _ruleout_leave: Callable[[], None] | None = None

@@ -69,7 +69,7 @@ class SessionView:
         return not self.objection_messages(test_id)
 
     def step(self, id: str) -> Step:
-        """A move as it would be put to the technician now, with its cost and its `caution`."""
+        """Return the step with this id as it would be asked now, with its cost and `caution`."""
         if id == ACKNOWLEDGEMENT and self.unacknowledged:
             return acknowledgement(self.unacknowledged)
         step, outcome = step_for(self.kb, id), self.log.outcome
@@ -185,9 +185,9 @@ class SessionView:
 
     @property
     def confirmation(self) -> Step | None:
-        """The own test of a cause that was named without it, or what that test needs first.
+        """The next step towards confirming a cause that was named without its own test, or None.
 
-        It is optional. `answer` takes it although the diagnosis has ended.
+        This step is optional. `answer` takes it although the diagnosis has ended.
         """
         return next(iter(self.confirmation_steps), None)
 
@@ -251,7 +251,7 @@ class SessionView:
 
     @property
     def warnings(self) -> dict[str, list[str]]:
-        """By test, the warnings of rule packs."""
+        """The warnings of rule packs, by the id of the test that they are about."""
         warnings: dict[str, list[str]] = {}
         for event in self.log.events:
             if event.kind == "warned":

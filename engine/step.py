@@ -1,4 +1,4 @@
-"""A move as it is put to the technician."""
+"""A step as the technician sees it: the question, its answers and its cost."""
 
 from dataclasses import dataclass
 

@@ -50,7 +50,7 @@ With nothing after the mark, the new answer is a reading that is still to be typ
 
 @dataclass
 class View:
-    """A session, and what is on its screen but not on its record."""
+    """A session together with the state of its screen, which is not stored."""
 
     session: "Session"
     chosen: Step | None = None  # picked instead of the proposed step, and not yet answered
@@ -100,7 +100,7 @@ class Action:
     handler: Callable[[View, str], None] | None = None
 
     def run(self, view: View, words: str) -> None:
-        """Carry it out with what was typed or picked."""
+        """Carry out the action. `words` is the text that was typed or the id that was picked."""
         if self.handler:
             return self.handler(view, words)
         test = view.step.id if view.step else None
@@ -152,7 +152,7 @@ def _answers(view: View, step: Step) -> list[Action]:
 
 
 def _worded(action: Action, view: View) -> Action:
-    """An action in the words that suit a symptom, or a job with repairs."""
+    """Return the action with a label and a prompt that suit the step on the screen."""
     if action.word == "skip" and view.step and view.step.kind == "symptom":
         return replace(action, label="don't know", prompt="", optional=False)
     if action.word == "skip" and view.step and view.step.kind == "repair":

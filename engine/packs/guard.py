@@ -15,7 +15,7 @@ _OWN = os.path.dirname(os.path.dirname(__file__))
 
 
 class PackFailure(Exception):
-    """Why a pack was stopped, as the end of a sentence."""
+    """A pack has failed. The text is shown after "Rule pack NAME was stopped:"."""
 
 
 def guarded(work: Callable[[], T]) -> T:

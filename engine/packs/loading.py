@@ -29,7 +29,7 @@ class Pack:
 
     @property
     def label(self) -> str:
-        """Its name and version, as the record has them."""
+        """The pack's name and version as they are recorded, such as "site@2.1"."""
         return f"{self.name}@{self.version}"
 
 

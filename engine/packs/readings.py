@@ -1,4 +1,4 @@
-"""The bundled pack: it answers tests from a file of readings. It uses only the public hook."""
+"""The bundled rule pack, which answers tests from a file. It is installed like any other."""
 
 from pathlib import Path
 

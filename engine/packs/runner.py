@@ -21,8 +21,9 @@ _MOST_MEMORY = 100_000
 
 
 class Run(NamedTuple):
-    """What a pack's rules did. Each command comes with its rule. `memory` is the pack's own facts,
-    if they have changed.
+    """What a pack did: the `rules` that fired, and each of their `commands` with its rule.
+
+    `memory` holds the pack's own facts, or None if they have not changed.
     """
 
     rules: list[str]
@@ -31,7 +32,11 @@ class Run(NamedTuple):
 
 
 class PackHistory(NamedTuple):
-    """The session when a pack last fired, its own facts then, and the session before this move."""
+    """What a new engine must replay to catch up with a session in which its pack has fired.
+
+    That is the session when the pack last fired, the pack's own facts at that time, and the
+    session before the present move.
+    """
 
     last_fired: SessionView
     memory: list[Any] | None

@@ -39,7 +39,7 @@ class Outcome:
 
 
 class Rules(OrderedEngine):
-    """Each rule's name is recorded with the proposal or the conclusion that it makes.
+    """The rules that propose a step or conclude. The outcome records which rule made it.
 
     experta's work for each fact grows with the facts that it holds, so only those that one step
     is about are declared, and all are retracted after it.
@@ -105,7 +105,7 @@ class Rules(OrderedEngine):
 
     @Rule(Verdict(reason="conflict"))
     def conclude_conflict(self) -> None:
-        """Results that cannot all be right name no cause."""
+        """End without a cause, because the results contradict each other."""
         tests = list(self.ending.verdict.conflict)
         self.conclude("conclude_conflict", self.ending.conflict(), conflict=tests)
 

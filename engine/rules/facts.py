@@ -4,7 +4,7 @@ from ..experta_compat import Fact
 
 
 class Diagnosis(Fact):
-    """Starts a step. It names the `strategy`."""
+    """The fact that starts the rules for one step. It holds the `strategy`."""
 
 
 class Verdict(Fact):
@@ -24,7 +24,7 @@ class Unmet(Fact):
 
 
 class Skipped(Fact):
-    """A `test` that is in view was skipped once."""
+    """The `test` that would be proposed has been skipped once."""
 
 
 class Released(Fact):

@@ -7,7 +7,7 @@ from ..experta_compat import Fact, KnowledgeEngine, Token, TokenInfo
 
 
 class _QuickToken(Token):
-    """Every node copies its token, and experta would check the types in each copy again."""
+    """An experta token that skips the type checks when a node of the network copies it."""
 
     def copy(self) -> "_QuickToken":
         return tuple.__new__(_QuickToken, (self[0], self[1].copy(), self[2].copy()))
@@ -17,7 +17,7 @@ class _QuickToken(Token):
 
 
 def sort_by_type(engine: KnowledgeEngine) -> None:
-    """Have the engine show a fact only to the patterns of its own type. Once is enough.
+    """Make the engine match a fact only with patterns of its type. A second call does nothing.
 
     experta copies each fact for every type that any rule names, just to find that the type is
     another. That is half of its work in a step. What matches, and in which order, stays the same.

@@ -45,7 +45,7 @@ SENTENCES: dict[str, str | tuple[str, str]] = {
     "input.unknown_test": "There is no test {test:id}.",
     "input.bad_result": "The result of {test:id} must be {results:text or}, not {given:id}.",
     "input.bad_answer": "The answer to {test:id} must be {answers:text or}, not {given:id}.",
-    "input.bad_symptom_answer": "{given:id} is no answer of the symptom {symptom:id}.",
+    "input.bad_symptom_answer": "{given:id} is not an answer of the symptom {symptom:id}.",
     "input.symptom_answers": "The symptom's answers are {answers:id commas}.",
     "input.not_yes_or_no": "{test:id} takes one of: {answers:text commas}.",
     "input.which_answer": "Say which answer to {test:id} is right: {answers:text or}.",

@@ -128,7 +128,7 @@ def means_reading(kb: KnowledgeBase, test: str, typed: str | float) -> bool:
 
 
 def opposite(kb: KnowledgeBase, test: str, result: str | None) -> str:
-    """The other result of a test that has two."""
+    """Return the opposite of `result`. Raise SessionError if the test has no single opposite."""
     results = kb.tree.results(checked_test(kb, test))
     if results[2:] or result not in (*results, None):  # a symptom may have been given both
         raise SessionError(

@@ -46,7 +46,7 @@ def repairs_done(session: "Session") -> list[Work]:
 
 
 def put_back(session: "Session") -> list[Step]:
-    """The reverts of the steps that are in force, in the order in which to do them."""
+    """List the steps that put the machine back as it was, in the order in which to do them."""
     return [session.step(session.kb.tree.revert_of[id]) for id in session.in_force]
 
 

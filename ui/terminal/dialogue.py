@@ -21,7 +21,7 @@ _HANDOVER_LINES = 5
 
 
 class Technician(Protocol):
-    """Where the answers come from. At the end of input, EOFError is raised."""
+    """A source of actions: a keyboard or a pipe. It raises EOFError at the end of input."""
 
     def ask(self, view: View) -> tuple[Action, str] | None:
         """Show the screen, and get an action with its text. None asks for the screen again."""
@@ -34,7 +34,7 @@ class Technician(Protocol):
 
 
 def draw(out: Console, view: View, footer: Sequence[Text] = ()) -> Text:
-    """The screen for a view as it stands."""
+    """Draw the screen for a view, with its latest history and the `footer`."""
     session = view.session
     if view.history == "latest":
         # Before the first test, the lines on the case say what was last told.

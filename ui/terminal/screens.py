@@ -118,7 +118,7 @@ def _header(out: Console, session: "Session", width: int) -> list[Text]:
 
 
 def _case(out: Console, session: "Session", width: int) -> list[Text]:
-    """Until the first test, what is known and what that did to the odds. Later, the complaint."""
+    """Show the symptoms and their effect until the first test, and then only the complaint."""
     lines, notes = opening(session)
     if not lines and session.complaint:
         lines = [say("case.complaint", text=session.complaint)]

@@ -1,1 +1,1 @@
-"""The wording that all screens share. The text is raw, and each medium escapes it."""
+"""The wording that all screens share. The terminal and the pages each escape the text."""

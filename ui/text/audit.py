@@ -1,4 +1,4 @@
-"""The trail in plain words, for the terminal and the page. Each medium escapes the text."""
+"""The audit trail in plain words, for the terminal and the page, which escape the text."""
 
 import json
 from typing import TYPE_CHECKING

@@ -1,4 +1,4 @@
-"""The case at hand in plain words, for every medium. The text is raw."""
+"""The case at hand in plain words, for all screens. The caller escapes the text."""
 
 from heapq import nlargest
 from typing import TYPE_CHECKING

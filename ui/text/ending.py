@@ -1,4 +1,4 @@
-"""The end of a branch of a plan, in a few words. The text is raw."""
+"""Short labels for the ends of a plan's branches. The caller escapes the text."""
 
 from heapq import nlargest
 

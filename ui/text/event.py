@@ -1,4 +1,4 @@
-"""What happened in a session, in plain words. The text is raw: each medium escapes it."""
+"""What happened in a session, in plain words. The caller escapes the text."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass

@@ -27,12 +27,12 @@ def left_out(new: "Learned", noun: str) -> list[str]:
 
 
 def learned_figures(new: "Learned") -> str:
-    """What kinds of figure change."""
+    """Name what was learned: "weights", or "weights and chances"."""
     return "weights and chances" if new.chances else "weights"
 
 
 def saving_sentences(new: "Learned") -> list[str]:
-    """The held-back costs, if there are any, and then the fitted ones.
+    """Compare the old and the new plan: on held-back cases if any, then on the learned weights.
 
     A saving is claimed only on cases that neither plan was made for.
     """

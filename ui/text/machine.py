@@ -1,4 +1,4 @@
-"""The state of the machine in plain words, for every medium. The text is raw."""
+"""The state of the machine in plain words, for all screens. The caller escapes the text."""
 
 from collections.abc import Iterable
 from typing import TYPE_CHECKING

@@ -59,7 +59,7 @@ def held_back_range(low: float, high: float) -> str:
 
 
 def unseen_saving(before: float, after: float, unit: str) -> str:
-    """What is saved, for two costs of the same held-back cases."""
+    """Describe the saving between two costs that were measured on the same held-back cases."""
     if (saved := before - after) <= 1e-6 * before:
         return "no saving"
     return f"a saving of {amount(saved, unit)} ({percent(saved / before)})"
@@ -81,7 +81,7 @@ def error_rates(plan: Plan) -> str:
 
 
 def by_case(cases: dict[str, float], unit: str) -> str:
-    """The sentence for `cost_faulty` and `cost_sound`."""
+    """State the average cost of a case with a fault, and of a case without one."""
     faulty, sound = (amount(cases[key], unit) for key in ("cost_faulty", "cost_sound"))
     return f"A faulty case costs {faulty} on average, and one with nothing wrong {sound}."
 

@@ -1,4 +1,4 @@
-"""A step and an ending in plain words, for every medium. The text is raw."""
+"""A step and an ending in plain words, for all screens. The caller escapes the text."""
 
 from typing import TYPE_CHECKING
 
@@ -52,7 +52,7 @@ def limits(low: float | None, high: float | None, unit: str) -> str:
 
 
 def subheading(step: Step) -> str:
-    """What stands after a step's number: its kind, or a test's title if the question lacks it."""
+    """Return the words after "Step 3:": the kind, or a test's title if the question lacks it."""
     if step.kind != "test":
         return KIND_NAMES[step.kind]
     return "" if step.title in step.question else step.title
