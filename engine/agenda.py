@@ -30,7 +30,7 @@ class WrittenOrder(Strategy):
         self._recency: Recency = _as_declared
 
     def reorder(self, agenda: Any, recency: Recency) -> None:
-        """Judge by this function, from now on, which facts are newer."""
+        """Sort the agenda again, using `recency` from now on to tell which facts are newer."""
         self._recency = recency
         for activation in agenda.activations:
             activation.key = self._key(activation)
@@ -48,7 +48,7 @@ class WrittenOrder(Strategy):
         )
 
     def _text(self, value: object) -> str:
-        """A value as text that holds no address and no order of a set."""
+        """Write a value as text that depends on neither memory addresses nor the order of sets."""
         if isinstance(value, Fact):
             return "{}:{:012}".format(*self._recency(value))
         if isinstance(value, tuple):
@@ -93,7 +93,7 @@ class OrderedEngine(KnowledgeEngine):
                 self.strategy.places.setdefault(rule.__wrapped__, place)
 
     def get_activations(self) -> tuple[Any, Any]:
-        """Match what has changed, but no fact that has come and gone since the last match.
+        """Match the changed facts, except those both added and removed since the last match.
 
         experta would take such a fact out before it puts it in, and so keep it for good.
         """
@@ -109,7 +109,7 @@ class OrderedEngine(KnowledgeEngine):
 
 
 def _copy_of(member: Any) -> Any:
-    """A rule or a source of first facts again, for one engine alone. Anything else gives None."""
+    """Copy a rule or a DefFacts, so that one engine has its own. Return None for anything else."""
     if is_rule(member):
         return member.new_conditions(*member)
     if isinstance(member, DefFacts):

@@ -15,11 +15,11 @@ _OWN = os.path.dirname(os.path.dirname(__file__))
 
 
 class PackFailure(Exception):
-    """Why a pack was stopped, as the end of a sentence."""
+    """A pack has failed. The text is shown after "Rule pack NAME was stopped:"."""
 
 
 def guarded(work: Callable[[], T]) -> T:
-    """What `work` returns. It runs in a thread of its own, which is given up after SECONDS."""
+    """Run `work` in a thread and return its result. Raise PackFailure on an error or a timeout."""
     returned: list[T] = []
     raised: list[BaseException] = []
 

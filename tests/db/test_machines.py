@@ -95,7 +95,7 @@ def test_the_next_job_is_told_why_the_machine_was_left_locked_out(store):
 def test_a_revert_names_the_lock_that_other_knowledge_has_left(store):
     cover_off(store).abandon()
     job = work(store.start(replace(motor(), name="another"), subject="C7"), {"fuse"})
-    assert "Another job has 'Lock it out' in force here, done by ana" in job.allowed[0].caution
+    assert "in force on the machine: 'Lock it out', done by ana" in job.allowed[0].caution
 
 
 def test_a_mistaken_put_back_is_undone_in_an_abandoned_job(store):

@@ -7,7 +7,7 @@ from ...solver.plan import BudgetFigures, Plan
 def proof(
     cost: float, bound: float, optimal: bool, unit: str, remark: str = "", provable: bool = True
 ) -> str:
-    """The expected cost, and how far it is known to be the least."""
+    """State the expected cost, and either that it is proven cheapest or its lower bound."""
     words = f"Expected cost: {amount(cost, unit)}{remark}"
     if optimal:
         return f"{words}, proven cheapest."
@@ -32,7 +32,7 @@ def verdict(plan: Plan) -> str:
 
 
 def held_back(plan: Plan) -> str:
-    """What new cases can expect, where the weights were fitted to past ones. Else empty."""
+    """Say what new cases should cost if the weights were learned. Otherwise return ''."""
     kb, status = plan.plain_kb, plan.held_back_status
     if status is None:
         return ""
@@ -59,7 +59,7 @@ def held_back_range(low: float, high: float) -> str:
 
 
 def unseen_saving(before: float, after: float, unit: str) -> str:
-    """What is saved, for two costs of the same held-back cases."""
+    """Describe the saving between two costs that were measured on the same held-back cases."""
     if (saved := before - after) <= 1e-6 * before:
         return "no saving"
     return f"a saving of {amount(saved, unit)} ({percent(saved / before)})"
@@ -81,7 +81,7 @@ def error_rates(plan: Plan) -> str:
 
 
 def by_case(cases: dict[str, float], unit: str) -> str:
-    """The sentence for `cost_faulty` and `cost_sound`."""
+    """State the average cost of a case with a fault, and of a case without one."""
     faulty, sound = (amount(cases[key], unit) for key in ("cost_faulty", "cost_sound"))
     return f"A faulty case costs {faulty} on average, and one with nothing wrong {sound}."
 
@@ -108,7 +108,7 @@ def _within_budget(plan: Plan, budget: BudgetFigures) -> str:
 
 
 def _told_apart(*chances: float) -> list[str]:
-    """As percentages, with as many digits as it takes for different ones to look different."""
+    """Write chances in percent, with enough digits for different chances to look different."""
     shown, digits = list(map(percent, chances)), 0
     while len(set(shown)) < len({round(chance, 10) for chance in chances}) and digits < 8:
         digits += 1
