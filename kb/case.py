@@ -7,7 +7,7 @@ from functools import cache, partial
 from math import fsum
 
 from . import complaints
-from .errors import RuleoutError, quoted, suggestion
+from .messages import Message, MessageError, at_most, suggested
 from .model import KnowledgeBase, Span, Symptom
 
 TRACE = 1e-8
@@ -33,7 +33,7 @@ _SEPARATOR = re.compile(f"[{SEPARATORS}\t]")
 _MOST_LISTED = 50
 
 
-class CaseError(RuleoutError, ValueError):
+class CaseError(MessageError, ValueError):
     """A fact's value is not an answer of the symptom that its key names."""
 
 
@@ -100,13 +100,13 @@ def answer_for(symptom: Symptom, value: Given) -> str:
     ('E01,E05', 'E05')
     """
     ids, given = [answer.id for answer in symptom.answers], list[str]()
-    listed = ", ".join(map(quoted, ids[:_MOST_LISTED])) + ", ..." * bool(ids[_MOST_LISTED:])
     for text in texts_of(value) or [""]:
         found, unknown = answers_named(symptom, text, partial(_answer_named, symptom))
         if not found:
             raise CaseError(
-                f"{quoted(unknown)} is not an answer of the symptom "
-                f"{quoted(symptom.id)}.{suggestion(unknown, ids)} Its answers are {listed}."
+                Message("input.bad_symptom_answer", given=unknown, symptom=symptom.id),
+                *suggested(unknown, ids),
+                Message("input.symptom_answers", answers=at_most(_MOST_LISTED + 1, ids)),
             )
         given += found
     return joined(symptom, given)

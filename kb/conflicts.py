@@ -5,6 +5,7 @@ from math import fsum
 from typing import NamedTuple
 
 from .case import TRACE, Case, answer_chances, answer_ids, multiplied, scenario_weights
+from .messages import Message
 from .model import KnowledgeBase
 
 HARDLY = 0.05
@@ -17,13 +18,19 @@ class _Shown(NamedTuple):
     `weights` are those of the scenarios whose own counts have it, times their chance of it.
     """
 
-    words: str
+    answer: str
+    symptom: str
     chances: dict[str, float]
     weights: list[float]
     probability: float
 
 
 def conflicts(kb: KnowledgeBase, case: Case) -> list[str]:
+    """Return `conflict_messages` as English sentences."""
+    return [*map(str, conflict_messages(kb, case))]
+
+
+def conflict_messages(kb: KnowledgeBase, case: Case) -> list[Message]:
     """For each pair of answers that no listed cause shows together, or hardly any: what to say.
 
     Several answers to one symptom do not conflict with each other, as each may have its own cause.
@@ -40,11 +47,14 @@ def conflicts(kb: KnowledgeBase, case: Case) -> list[str]:
         fit = [[_fit(kb, one, other) for other in second] for one in first]
         for (row, one), (column, other) in product(enumerate(first), enumerate(second)):
             if min(max(fit[row]), max(each[column] for each in fit)) < HARDLY:
-                sentences.append(
-                    f"The answers {one.words} and {other.words} conflict: "
-                    f"{'hardly any' if fit[row][column] else 'no'} listed cause shows both. "
-                    "Check them. If both are right, there may be more than one fault."
+                message = Message(
+                    "why.symptoms_rarely_fit" if fit[row][column] else "why.symptoms_conflict",
+                    answer=one.answer,
+                    symptom=one.symptom,
+                    other_answer=other.answer,
+                    other_symptom=other.symptom,
                 )
+                sentences.append(message)
     return sentences
 
 
@@ -56,7 +66,7 @@ def _shown(kb: KnowledgeBase, plain: list[float], id: str, answer: str) -> list[
         chances, counted = next(answer_chances(kb, symptom, own.id))[1], kb.tree.by_leaf(own.seen)
         if weights := multiplied(kb, plain, {k: p * (k in counted) for k, p in chances.items()}):
             probability = fsum(multiplied(kb, plain, chances) or ()) / fsum(plain)
-            shown.append(_Shown(f"'{own.label}' ({symptom.label})", chances, weights, probability))
+            shown.append(_Shown(own.label, symptom.label, chances, weights, probability))
     return shown
 
 

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 
+from .messages import Message
 from .model import Answer, Node
 
 _ABSOLUTE_ZERO = {
@@ -12,32 +13,23 @@ _ABSOLUTE_ZERO = {
 }
 
 
-def implausible(node: Node, value: float) -> str:
-    """Why a reading cannot be right and must be taken again, or '' if it can be right.
+def implausible(node: Node, value: float) -> Message | None:
+    """Say why a reading cannot be right and must be taken again. Return None if it can be right.
 
-    >>> implausible(Node(id="room", reading_max=40, reading_unit="°C"), -350)
+    >>> str(implausible(Node(id="room", reading_max=40, reading_unit="°C"), -350))
     'A reading of -350 °C is below absolute zero, which is -273.15 °C. Measure again.'
     """
-
-    def shown(number: float) -> str:
-        return f"{number:.12g} {node.reading_unit}".strip()
-
-    low, high = node.plausible_min, node.plausible_max
-    if (low is not None and value < low) or (high is not None and value > high):
-        if low is not None and high is not None:
-            expected = f"from {shown(low)} to {shown(high)}"
-        else:
-            expected = f"at most {shown(high or 0)}" if low is None else f"at least {shown(low)}"
-        return (
-            f"A reading of {shown(value)} is not plausible: this test reads {expected}. "
-            "Check the instrument and its unit, and measure again."
-        )
+    low, high, unit = node.plausible_min, node.plausible_max, node.reading_unit
+    given = float(f"{float(value):.12g}"), unit
+    if low is not None and high is not None and not low <= value <= high:
+        return Message("reading.outside_range", value=given, low=(low, unit), high=(high, unit))
+    if low is not None and value < low:
+        return Message("reading.too_low", value=given, low=(low, unit))
+    if high is not None and value > high:
+        return Message("reading.too_high", value=given, high=(high, unit))
     if (zero := _absolute_zero(node)) is not None and value < zero:
-        return (
-            f"A reading of {shown(value)} is below absolute zero, which is {shown(zero)}. "
-            "Measure again."
-        )
-    return ""
+        return Message("reading.below_absolute_zero", value=given, zero=(zero, unit))
+    return None
 
 
 def _absolute_zero(node: Node) -> float | None:

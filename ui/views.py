@@ -140,6 +140,7 @@ class Progress:
     next: Step | None = _key("The proposed step, or null once the session has ended.")
     stage: list[Step] = _key("The steps to run at the same time. The first is next.")
     why: str = _key("The reason for the proposed step, or for the ending.")
+    why_in_detail: str = _key("The same with the full reasoning and the solver's figures.")
     facts: dict[str, str] = _key("All that was told about the case, by name.")
     notices: list[str] = _key("What rule packs have just done.")
     warnings: dict[str, list[str]] = _key("The warnings of rule packs, by test.")

@@ -191,7 +191,9 @@ class Machines:
             undone = row.session_id, json.loads(row.details)["undoes"]
             mentions[:] = [m for m in mentions if (m.step.session, m.number) != undone]
             return
-        moves = [row.test] if row.kind == "answered" else json.loads(row.details)["in_force"]
+        moves = (
+            [row.test] if row.kind == "answered" else json.loads(row.details).get("in_force", ())
+        )
         for move in filter(steps.__contains__, moves):
             id, title = steps[move]
             what = "listed" if row.kind != "answered" else "done" if move == id else "taken back"

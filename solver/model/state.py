@@ -7,7 +7,7 @@ from functools import cached_property
 from math import fsum
 from typing import NamedTuple
 
-from ...kb.errors import quoted
+from ...kb.messages import Message
 from ...kb.tree import RETEST, TOP
 from .evidence import Entry, KeptLooking, Run
 from .problem import DONE
@@ -115,46 +115,41 @@ class State(Situation):
         move = self.problem.move(id)
         return dict(zip(move.results, move.chances(self.working_scenarios), strict=True))
 
-    def used_up(self, id: str) -> str:
-        """Why a move is not to be made any more, or ""."""
+    def used_up(self, id: str) -> Message | None:
+        """Say why a move is not to be made any more. Return None if it still may be."""
         move = self.problem.move(id)
         if step := self.problem.tree.reverts.get(id):
-            return "" if step in self.done else f"{quoted(step)} is not in force."
+            return None if step in self.done else Message("step.not_in_force", step=step)
         if move.results == (DONE,):
             certain = id in self.done and not self._doubts(id)
-            return f"{quoted(id)} is already done." if certain else ""
+            return Message("step.already_done", step=id) if certain else None
         if not self.runs_left(id):
-            return f"{quoted(id)} is already answered. To change that, undo or correct it."
-        return f"{quoted(id)} was found and repaired." if id in self.fixed else ""
+            return Message("step.already_answered", test=id)
+        return Message("step.already_repaired", cause=id) if id in self.fixed else None
 
-    def objection(self, id: str) -> str:
-        """Why a move cannot be made now, or ""."""
+    def objection(self, id: str) -> Message | None:
+        """Say why a move cannot be made now. Return None if it can."""
         tree = self.problem.tree
         if id not in self.problem.costs:
-            return f"{quoted(id)} belongs to strategy 'repair', and this session has another."
+            return Message("step.needs_repair_strategy", step=id)
         if used_up := self.used_up(id):
             return used_up
         if unmet := [need for need in tree.needs.get(id, ()) if need not in self.done]:
-            return f"{quoted(id)} must come after {', '.join(map(quoted, unmet[:5]))}."
+            return Message("step.comes_after", step=id, needs=unmet[:5])
         if unsure := [need for need in tree.needs.get(id, ()) if self._doubts(need)]:
-            return (
-                f"{quoted(id)} needs {quoted(unsure[0])}, which may no longer be in force. "
-                f"Check the machine, and answer {quoted(self.route(id)[0])} first."
-            )
+            return Message("step.need_in_doubt", step=id, need=unsure[0], first=self.route(id)[0])
         if barred := [step for step in tree.excludes.get(id, ()) if step in self.done]:
-            reverts = ", ".join(quoted(tree.revert_of[step]) for step in barred[:5])
-            step = quoted(barred[0])
-            return f"{quoted(id)} cannot be done while {step} is in force. Do {reverts} first."
+            reverts = [tree.revert_of[step] for step in barred[:5]]
+            return Message("step.excluded", step=id, other=barred[0], reverts=reverts)
         if self.problem.strategy != "levels" or tree.kinds[id] in ("preparation", "revert"):
-            return ""
+            return None
         if tree.level_of.get(id) == self.level or id in self._needed_by_level:
-            return ""
+            return None
         if tree.kinds[id] == "extra":
-            return f"{quoted(id)} is an extra test, which only strategy 'adaptive' uses."
+            return Message("step.extra_test", test=id)
         if self.level in (*tree.groups_above(id), TOP):
-            group = quoted(tree.level_of[id])
-            return f"{quoted(id)} is inside {group}, whose own test must be positive first."
-        return f"{quoted(id)} is outside {quoted(self.level)}, where the fault has been traced."
+            return Message("step.inside_group", test=id, group=tree.level_of[id])
+        return Message("step.outside_group", test=id, group=self.level)
 
     @cached_property
     def _needed_by_level(self) -> set[str]:

@@ -21,7 +21,7 @@ def test_the_next_shift_sees_what_was_done_and_noted_on_the_old_version(lamp, tm
     run("kb", "import", write_kb(tmp_path, LAMP.replace("Try another", "Shake it")))
     out = run("diagnose", "--resume", 1, "--user", "night-shift").out
     assert "day-shift: Note: smells burnt" in out
-    assert "day-shift: 'Plug': negative (answer: yes)" in out
+    assert "day-shift: Plug: yes. No fault here." in out
     assert "Try another" in out
 
 
@@ -93,9 +93,9 @@ def test_the_report_strikes_out_what_no_longer_holds_and_shows_the_head(lamp, tm
     page = (tmp_path / "record.html").read_text(encoding="utf-8")
     struck = [Tags(words).text for words in re.findall(r"<del[^>]*>(.*?)</del>", page)]
     assert struck == [
-        "'Plug': positive (answer: no).",
+        "Plug: no. This shows a fault.",
         "Found 'Plug'.",
-        "'Bulb': negative (answer: no).",
+        "Bulb: no. No fault here.",
     ]
     with Store() as store:
         assert told["head"] == store.head().hash

@@ -92,7 +92,7 @@ def only_nothing_fits():
 def one_negative_rules_nothing_out():
     session = answered(FLAKY, ("a", "negative"))
     assert (session.next.id, session.beliefs) == ("a", {"a": pytest.approx(0.2)})
-    assert "a negative rules nothing out. This is run 2 of at most 2" in session.why
+    assert "a negative rules nothing out. This is run 2 of at most 2" in session.why_in_detail
     session.answer("a", "negative")
     assert session.status == "not_found"
 

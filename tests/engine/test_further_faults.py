@@ -91,7 +91,7 @@ def test_a_given_up_revert_claims_neither_a_fault_nor_a_sound_machine():
     session.skip("revert-lock")
     while session.next.id == "revert-lock":
         session.skip("revert-lock")
-    assert session.next.id == "escalate" and "nothing is wrong" not in session.why
+    assert session.next.id == "escalate" and "nothing is wrong" not in session.why_in_detail
 
 
 @pytest.mark.parametrize("seed", [seed for seed in range(24) if seed % 3])

@@ -49,7 +49,7 @@ def test_readings_are_typed_on_every_front(tmp_path):
     path = write_kb(tmp_path, FREEZER)
     assert "In order: 207 to 253 V" in run("diagnose", path, stdin="229,5 v\n").out
     assert run_json("session", "answer", 1, "gas", "-12.5")["found"] == ["gas"]
-    assert "(reading: 229.5 V)" in run("session", "show", 1).out
+    assert ": 229.5 V. No fault here." in run("session", "show", 1).out
     press(session := ruleout.Session(ruleout.load(path)), "230\r-20\r")
     assert session.next.id == "door"
 

@@ -59,7 +59,10 @@ def test_a_leaf_takes_the_sum_of_its_chances(given):
     for session in (Session(KB, facts={"code": given}), answered, told, stored):
         assert session.beliefs == pytest.approx(BOTH)
         assert session.facts == {"code": "E01,E05"}
-        assert "'Hot, or very hot' and 'Overload' raised 'motor' from 20% to 60%" in session.why
+        assert (
+            "'Hot, or very hot' and 'Overload' raised 'motor' from 20% to 60%"
+            in session.why_in_detail
+        )
         assert known(session.plan) == [("code", "Hot, or very hot + Overload")]
     assert ruleout.plan(KB, facts={"code": given}).order == ["motor", "fan", "sensor"]
 

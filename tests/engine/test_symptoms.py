@@ -51,7 +51,7 @@ def test_the_most_useful_symptom_is_asked_first_and_a_useless_one_never():
     )
     session.answer("behaviour", "dead")
     assert session.beliefs == pytest.approx({"cable": 45 / 57, "filter": 0, "motor": 12 / 57})
-    assert "'Nothing at all' raised 'cable' from 50% to 79%" in session.why
+    assert "'Nothing at all' raised 'cable' from 50% to 79%" in session.why_in_detail
     session.answer("smell", "none")
     assert session.next.id == "cable"
     assert [id for id, _ in play(session, {"filter"}).answers][2:] == ["cable", "motor", "filter"]

@@ -29,10 +29,10 @@ def room(**fields):
 )
 def test_a_reading_outside_the_range_is_asked_again(fields, taken, refused, words):
     node = room(reading_max=40, **fields).causes[0]
-    assert [implausible(node, value) for value in taken] == [""] * len(taken)
+    assert [implausible(node, value) for value in taken] == [None] * len(taken)
     for value in refused:
-        assert words in implausible(node, value)
-        assert implausible(node, value).lower().endswith("measure again.")
+        assert words in str(implausible(node, value))
+        assert str(implausible(node, value)).lower().endswith("measure again.")
 
 
 @pytest.mark.parametrize(
@@ -55,7 +55,7 @@ def test_the_range_of_a_test_holds_the_limits_of_its_answers():
         test = {"id": "gauge", "cost": 1, "answers": answers, "plausible_max": highest}
         return ruleout.from_dict({"causes": [{"id": "hot"}], "tests": [test]})
 
-    assert "at most 16" in implausible(gauge(16).tests[0], 80)
+    assert "at most 16" in str(implausible(gauge(16).tests[0], 80))
     with pytest.raises(ruleout.KnowledgeError, match="of answer 'high' of test 'gauge' is 8"):
         gauge(6)
 

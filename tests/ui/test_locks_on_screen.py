@@ -133,7 +133,7 @@ def test_a_reading_that_contradicts_the_tap_is_kept_and_can_be_corrected(store, 
     assert store.resume(1).answers == []
     page = page.send("answer", reading="3.1", result=right)
     page.send("correct", test="current\t", reading="3.4")
-    assert "reading 3.4 A" in html.unescape(client.get("/sessions/1/record").text)
+    assert "Reading: 3.4 A" in html.unescape(client.get("/sessions/1/record").text)
     run_json("session", "correct", 1, "current", "7")
     assert store.resume(1).answers == [("current", "negative")]
 

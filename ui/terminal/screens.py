@@ -75,7 +75,7 @@ def screen(
         middle = [Text(), *(_question(out, session, step) if step else _ending(out, session))]
         middle += [Text(), text(offer, "bold cyan")] if (offer := looking_on_offer(session)) else []
     if step and (note := unshown_certainty(session.state)):
-        middle += [Text(), text(str(note), "yellow")]
+        middle += [Text(), text(sentences(note), "yellow")]
     below = [Text(), text(remark, "yellow")] if remark else []
     below += [Text(), _costs(session), *footer]
     above, middle, below = (_wrapped(out, part, width) for part in (above, middle, below))

@@ -48,7 +48,7 @@ def test_end_of_input_says_how_to_resume(lamp, tmp_path):
     assert "ruleout diagnose --resume 1 --db " in ran.out
     assert str(db) in ran.out
     shown = run("diagnose", "--resume", 1, "--db", db, stdin="y\n").out
-    for words in ("'Plug': negative (answer: yes)", "Cause found: Bulb", "Replace the bulb"):
+    for words in ("Plug: yes. No fault here.", "Cause found: Bulb", "Replace the bulb"):
         assert words in shown
     assert run("diagnose", "vacuum", "--resume", 1, "--db", db).status == 2
 

@@ -6,7 +6,7 @@ from .....engine.errors import SessionError
 from .....engine.rules.job_reasons import unshown_certainty
 from .....engine.session import Session
 from .....engine.step import Step, step_for
-from .....kb.figures import limits
+from .....kb.messages import sentences
 from .....kb.model import Answer, Node
 from .....service.sessions.acts import VERBS, named_causes, position_of, shows_beliefs
 from .....service.sessions.answers import is_searched, matching_answers
@@ -24,12 +24,14 @@ from ....actions import (
 )
 from ....serializers import bars, written_in
 from ....text.case import known, opening
-from ....text.event import HOW, confirmation_offer, describe, labels, latest_acts, struck_out, when
+from ....text.event import confirmation_offer, describe, labels, latest_acts, struck_out, when
 from ....text.machine import fix_lines, machine_lines, put_back_advice
 from ....text.step import (
     JOB_ENDINGS,
     answer_images,
     answer_labels,
+    found_heading,
+    limits,
     looking_on_offer,
     purpose,
     repair_lines,
@@ -117,7 +119,7 @@ def screen(session: Session, test: str, find: str = "", undo: bool = False) -> d
         "undo_advice": UNDO_ADVICE,
         "not_done": NOT_DONE,
         "new_reading": RESULT_MARK,
-        "belief_note": unshown_certainty(session.state),
+        "belief_note": sentences(unshown_certainty(session.state)),
         "put_back": put_back(session),
         "repairs": [] if step else repair_lines(session),
         "job_ending": JOB_ENDINGS.get(session.status),
@@ -129,7 +131,8 @@ def screen(session: Session, test: str, find: str = "", undo: bool = False) -> d
         "confirmation": confirmation_offer(session),
         "bars": bars(session) if shows_beliefs(session) else [],
         "causes": [
-            (kb.tree.causes[id], HOW[how], fix_lines(session, id)) for id, how in named.items()
+            (kb.tree.causes[id], found_heading(how), fix_lines(session, id))
+            for id, how in named.items()
         ],
         "fixed": labels(kb, [id for id in session.found if id not in named]),
         "written_in": written_in(session),
