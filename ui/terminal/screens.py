@@ -10,7 +10,7 @@ from rich.text import Text
 from ...engine.rules.job_reasons import unshown_certainty
 from ...engine.step import Step
 from ...kb.figures import percent
-from ...kb.messages import say
+from ...kb.messages import say, sentences
 from ...kb.pictures import names
 from ...service.sessions.acts import named_causes, shows_beliefs
 from ...service.sessions.answers import answer_numbers

@@ -107,14 +107,14 @@ class Offer(BaseModel):
     number: int | None = Field(description="The version in use, or null for an example.")
 
 
-@dataclass
+@dataclass(kw_only=True)
 class Session(views.Case, views.Progress):
     """Where a session stands."""
 
     position: Annotated[int, Field(description="The number of its last event.")]
 
 
-@dataclass
+@dataclass(kw_only=True)
 class Record(Session):
     """A session with all that has happened in it."""
 
