@@ -2,7 +2,6 @@
 
 import copy
 import os
-import secrets
 from collections.abc import Generator, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -26,18 +25,24 @@ from ..kb.pictures.folder import digest_of
 from ..kb.text import recordable
 from ..solver.clock import SearchClock
 from ..solver.plan import Plan, PlanOptions
-from ..solver.planning.planner import TIME_LIMIT, strategy_for
-from .audit import chain
+from ..solver.planning.planner import TIME_LIMIT, check_options, search, strategy_for
+from .audit import chain, evidence, log
+from .audit.export import export
+from .audit.verify import verify_database
 from .connection import schema
+from .connection.backup import back_up
 from .connection.database import Database
 from .connection.location import locate, shown
-from .errors import MissingStore, StoreError, UnknownOutcome
+from .errors import MissingStore, StoreError
 from .machine_record import StoredMachineRecord
+from .new_job import NewJob
 from .repositories import approvals as drafts
 from .repositories import journal, knowledge, mappings, pictures, plans, request_keys, summaries
 from .repositories import versions as history
 from .repositories.machines import Machines
 from .repositories.records import Entry, Head, SessionSummary, Verdict, Version
+from .repositories.request_keys import AlreadyDone, Receipt, RequestKey
+from .repositories.retries import StartRetries
 
 __all__ = ["MissingStore", "Store", "StoreError"]
 
@@ -68,7 +73,7 @@ class Store:
             _require_file(database)
         self.database = Database(database)
         self.location = self.database.location
-        self._starts_in_doubt: dict[tuple[str, ...], request_keys.RequestKey] = {}
+        self._starts = StartRetries()
         self._knowledge = lru_cache(maxsize=8)(partial(_read_knowledge, self.database))
         self.machines = Machines(self.database, self._knowledge)
         try:
@@ -211,6 +216,18 @@ class Store:
             # Someone else may have stored a better one during the search.
             return (plans.best(connection, kb, content, strategy) or found).plan
 
+    def plan_with(self, kb: KnowledgeBase, options: PlanOptions, clock: SearchClock) -> Plan:
+        """Like `plan`, for any options. Only the plan without limits or a case is stored.
+
+        A search for a cost budget starts from that stored plan, unless `searcher` runs it.
+        """
+        if options.staged or options.case or (self.searcher and options.budget is not None):
+            return (self.searcher or search)(kb, options, clock)
+        check_options(options, clock.seconds)
+        if options.budget is None:
+            return self.plan(kb, options.strategy, budget=clock)
+        return search(kb, options, clock, self.plan(kb, options.strategy, budget=clock.share(0.3)))
+
     def start(
         self,
         kb: KnowledgeBase,
@@ -224,7 +241,7 @@ class Store:
         budget: SearchClock | None = None,
         complaint: str | None = None,
         text_model: str | None = None,
-        request_key: request_keys.RequestKey | None = None,
+        request_key: RequestKey | None = None,
     ) -> Session:
         """Begin a session whose events are each committed before it moves on.
 
@@ -234,38 +251,42 @@ class Store:
         UnknownOutcome, gives the session of the first one if that went in. What other jobs on the
         same `subject` have left in force is in force in this one too, and in doubt.
         """
-        subject, content = recordable(subject, "The subject", StoreError), digest(kb)
-        if plan is None:
-            case = checked_case(kb, facts, complaint, text_model)
-            options, complaint = PlanOptions(strategy_for(kb, strategy), case=case), None
-            seconds = budget.seconds if budget else time_limit
-            with _reading(self.database) as connection:
-                drafts.version_to_start(connection, kb.name, content)  # before time is spent
-                found = plans.best(connection, kb, content, plans.purpose_of(options))
-            if found is None or not found.settles(0 if 0 <= seconds <= TIME_LIMIT else seconds):
-                found = plans.search(
-                    kb, options, budget or SearchClock(seconds), found, self.searcher
-                )
-        else:
-            found = plans.Found(plan, plans.GIVEN)
-        session = Session(
+        job = NewJob(
             kb,
-            strategy,
-            plan=found.plan,
-            user=self.user,
+            PlanOptions(strategy),
+            budget or time_limit,
             subject=subject,
             facts=facts,
             complaint=complaint,
             text_model=text_model,
+            packs=packs,
+            key=request_key,
+            plan=plan,
+        )
+        return self.start_job(job)
+
+    def start_job(self, job: NewJob) -> Session:
+        """Plan a job and store its session. This is what `start` does, and it also takes limits."""
+        kb, content = job.kb, digest(job.kb)
+        subject = recordable(job.subject, "The subject", StoreError)
+        found = plans.Found(job.plan, plans.GIVEN) if job.plan else self._plan_job(job, content)
+        session = Session(
+            kb,
+            job.options.strategy,
+            plan=found.plan,
+            user=self.user,
+            subject=subject,
+            facts=job.facts,
+            complaint=job.complaint if job.plan else None,  # a plan made here already holds it
+            text_model=job.text_model,
             machine=self._machine_record(subject, kb),
         )
-        found = found._replace(plan=session.first_plan)
-        events = session.events
-        asked = (self.user, content, chain.canonical(dict(events[0].details)))
-        own = None if request_key else self._starts_in_doubt.get(asked)
-        key = request_key or own or request_keys.RequestKey.of(self.user, secrets.token_hex(16))
+        found, events = found._replace(plan=session.first_plan), session.events
         try:
-            with self.database.writing() as connection:
+            with (
+                self._starts.attempt(content, events[0], job.key) as key,
+                self.database.writing() as connection,
+            ):
                 request_keys.require_new(connection, key)
                 version_id = drafts.version_to_start(connection, kb.name, content) or history.add(
                     connection, kb, content, self.user, events[0].at, "Stored to start a session."
@@ -274,16 +295,61 @@ class Store:
                     connection, version_id, content, found, self.user, events[0].at
                 )
                 id = journal.begin(connection, version_id, plan_id, events)
-                request_keys.keep(connection, key, request_keys.Receipt(id, len(events)))
-        except UnknownOutcome:
-            if not request_key:
-                self._starts_in_doubt[asked] = key
-            raise
-        except request_keys.AlreadyDone as done:
-            self._starts_in_doubt.pop(asked, None)
-            return self.resume(done.receipt.session_id, packs=packs)
-        self._starts_in_doubt.pop(asked, None)
-        return self._attach(session, id, plan_id, packs)
+                request_keys.keep(connection, key, Receipt(id, len(events)))
+        except AlreadyDone as done:
+            return self.resume(done.receipt.session_id, packs=job.packs)
+        return self._attach(session, id, plan_id, job.packs)
+
+    def _plan_job(self, job: NewJob, content: str) -> plans.Found:
+        """Find the plan for a job. Raises NotApproved for a draft, before any search."""
+        kb, time = job.kb, TIME_LIMIT if job.time is None else job.time
+        options = job.options._replace(
+            case=checked_case(kb, job.facts, job.complaint, job.text_model)
+        )
+        limited = options.staged or options.budget is not None
+        if not limited:
+            options = options._replace(strategy=strategy_for(kb, options.strategy))
+        with _reading(self.database) as connection:
+            drafts.version_to_start(connection, kb.name, content)
+            stored = (
+                None if limited else plans.best(connection, kb, content, plans.purpose_of(options))
+            )
+        clock = time if isinstance(time, SearchClock) else SearchClock(time)
+        if limited:
+            return plans.Found(self.plan_with(kb, options, clock), plans.GIVEN)
+        # Any stored plan is good enough, unless the caller asks for more time than the default.
+        if stored and stored.settles(0 if 0 <= clock.seconds <= TIME_LIMIT else clock.seconds):
+            return stored
+        return plans.search(kb, options, clock, stored, self.searcher)
+
+    def receipt(self, key: RequestKey | None) -> Receipt | None:
+        """Return the result of the request with this key, or None if it was not carried out.
+
+        Raises KeyReused if the key was used for a different request.
+        """
+        if key is None:
+            return None
+        with self.database.reading() as connection:
+            return request_keys.find(connection, key)
+
+    @contextmanager
+    def under_key(self, session: Session, key: RequestKey | None) -> Iterator[None]:
+        """Commit `key` together with the act that is carried out inside the block.
+
+        If another process has committed the key first, the session is refreshed instead.
+        """
+        own = self._journal_of(session)
+        own.retries.key = key
+        try:
+            yield
+            if own.retries.key:  # the act recorded nothing, and a repeat must record nothing either
+                with self.database.writing() as connection:
+                    request_keys.require_new(connection, key)
+                    request_keys.keep(connection, key, Receipt(own.session_id, len(session.events)))
+        except AlreadyDone:
+            self.refresh(session)
+        finally:
+            own.retries.key = None
 
     def resume(self, session_id: int, *, packs: Packs = ()) -> Session:
         """A stored session as it stands, on the version and the plan that it began with."""
@@ -298,9 +364,7 @@ class Store:
 
     def refresh(self, session: Session) -> list[Event]:
         """Bring a session up to date with what others have recorded, and return those events."""
-        own = session.log.journal
-        if not isinstance(own, journal.StoredJournal) or own.database.location != self.location:
-            raise StoreError(f"That session is not stored in {self.location}.")
+        own = self._journal_of(session)
         with _reading(self.database, one_query=True) as connection:
             events = journal.read(connection, own.session_id, after=len(session.events))
         session.log.catch_up(events)
@@ -335,8 +399,6 @@ class Store:
 
     def verify(self, head: str | None = None) -> Verdict:
         """Check the trail and all that it vouches for. `head` must be the hash of some row."""
-        from .audit.verify import verify_database
-
         return verify_database(self.database, head)
 
     def log(
@@ -356,23 +418,23 @@ class Store:
         They are read as they are asked for. A time without a zone is in UTC. `below` keeps the
         rows before that position.
         """
-        from .audit import evidence, log
-
         query = log.matching(session, user, kb, subject, since, before, last, below)
         with evidence.snapshot(self.database) as connection:
             yield from log.entries(connection, query)
 
     def export(self, path: str | os.PathLike[str]) -> Head:
         """Write the trail as .jsonl, with all that it vouches for, or as .csv. Returns its head."""
-        from .audit.export import export
-
         return export(self.database, Path(path))
 
     def backup(self, path: str | os.PathLike[str]) -> Head:
         """Copy the database to a SQLite file while others write. Returns the copy's head."""
-        from .connection.backup import back_up
-
         return back_up(self.database, Path(path))
+
+    def _journal_of(self, session: Session) -> journal.StoredJournal:
+        own = session.log.journal
+        if not isinstance(own, journal.StoredJournal) or own.database.location != self.location:
+            raise StoreError(f"That session is not stored in {self.location}.")
+        return own
 
     def _case_plans(self, first: Plan, id: int) -> plans.StoredCasePlans:
         return plans.StoredCasePlans(self.database, first, id, self.user, self.searcher)
