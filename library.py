@@ -8,19 +8,21 @@ from typing import TYPE_CHECKING, Any
 from .kb.learning.cases import CaseLayout
 from .kb.model import KnowledgeBase
 from .kb.validation.check import Finding
+from .service.access.workspace import Workspace
 from .service.knowledge.catalog import Catalog, Found
 from .service.knowledge.checking import findings_of
 from .service.learning.cases import count_cases
 from .service.planning.case import options_for
+from .service.planning.links import server_address
 from .service.planning.plans import Planner, clock_for
 from .service.planning.risk import Risk, risk_of
+from .service.reporting.reports import Written, write_report
 from .solver.plan import Plan, PlanOptions
 from .solver.planning.planner import TIME_LIMIT, search
 
 if TYPE_CHECKING:
     from .db.store import Store
     from .service.learning.learner import Learned
-    from .service.reporting.reports import Written
 
 File = str | os.PathLike[str]
 
@@ -97,7 +99,7 @@ def report(
     url: str | None = None,
     time_limit: float = TIME_LIMIT,
     **options: Any,
-) -> "Written":
+) -> Written:
     """Write the plan as a page (.html) or a diagram (.svg, .dot, .mmd). `options` are `plan`'s.
 
     A .svg file holds one `diagram`: "flowchart" (the default), "fishbone", "costs" or "stages".
@@ -109,10 +111,6 @@ def report(
     ...     ruleout.report(ruleout.example("vacuum"), f"{folder}/plan.svg").diagram
     'flowchart'
     """
-    from functools import partial
-
-    from .service.planning.links import server_address
-    from .service.reporting.reports import write_report
     from .ui.reports.report import Report
 
     def planner(seconds: float) -> Plan:
@@ -149,11 +147,12 @@ def learn(
     >>> preview.cases, preview.new_version, stored.new_version
     (1, None, 2)
     """
-    from .service.learning import learner as learning
+    from .service.learning import learner
 
-    found = Catalog(lambda: store).find_latest(kb) if isinstance(kb, str) else Found(kb)
-    return learning.learn(
-        store,
+    workspace = Workspace(store)
+    found = Catalog(workspace).find_latest(kb) if isinstance(kb, str) else Found(kb)
+    return learner.learn(
+        workspace,
         found,
         _planner(time_limit),
         cases,

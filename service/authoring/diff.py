@@ -10,6 +10,7 @@ from ...solver.plan import Plan
 from ...solver.planning.planner import OptionError
 from ..knowledge.catalog import Catalog, Found
 from ..knowledge.revisions import stored_name
+from ..knowledge.version_ref import VersionRef
 from ..planning.plans import Planner
 
 _NUMBER = re.compile(r"@?([0-9]{1,9})")
@@ -23,35 +24,35 @@ class Side(NamedTuple):
     problem: str | None = None
 
 
-def compare(
-    catalog: Catalog, name: str, others: Sequence[str], planner: Planner
-) -> tuple[Side, Side, list[Change]]:
-    """The older side, the newer one, and the changes between them.
-
-    `others` holds another name, or one or two version numbers. With none, it is the last change.
-    """
-    old, new = _pair(catalog, name, others)
+def compare(old: Found, new: Found, planner: Planner) -> tuple[Side, Side, list[Change]]:
+    """Return both knowledge bases with their plans, and the changes from `old` to `new`."""
     found, before = changes(old.kb, new.kb), planned(old, planner)
     return before, planned(new, planner) if found else before._replace(found=new), found
 
 
-def _pair(catalog: Catalog, name: str, others: Sequence[str]) -> tuple[Found, Found]:
+def pair_named(catalog: Catalog, name: str, others: Sequence[str]) -> tuple[Found, Found]:
+    """Find the older and the newer knowledge base that the arguments of `kb diff` name.
+
+    `others` holds another name, or one or two version numbers. With none, it is the last change.
+    """
     numbers = [int(match[1]) for word in others if (match := _NUMBER.fullmatch(word))]
     if len(numbers) == len(others) == 2:
         name = stored_name(catalog, name)
-        return catalog.stored(name, numbers[0]), catalog.stored(name, numbers[1])
+        return catalog.stored(VersionRef(name, numbers[0])), catalog.stored(
+            VersionRef(name, numbers[1])
+        )
     if len(others) > 1:
         raise RuleoutError("Name two knowledge bases, or one and up to two version numbers.")
     first = catalog.find_latest(name)
     if numbers:
-        return catalog.stored(first.kb.name, numbers[0]), first
+        return catalog.stored(VersionRef(first.kb.name, numbers[0])), first
     if others:
         return first, catalog.find(others[0])
     if first.version is None and catalog.latest(first.kb.name):
-        return catalog.stored(first.kb.name), first
+        return catalog.stored(first.ref), first
     if first.version is None or first.version == 1:
         raise RuleoutError(f"{first.label}: no version is stored before it. Name a second KB.")
-    return catalog.stored(first.kb.name, first.version - 1), first
+    return catalog.stored(VersionRef(first.kb.name, first.version - 1)), first
 
 
 def planned(found: Found, planner: Planner) -> Side:

@@ -1,7 +1,9 @@
 """Plans and findings for an author who is waiting. Nothing here writes to the database."""
 
-from functools import lru_cache
+from threading import Lock
 from typing import NamedTuple
+
+from cachetools import LRUCache, cached
 
 from ...kb.editing.diff import Change
 from ...kb.model import KnowledgeBase
@@ -10,9 +12,11 @@ from ...kb.validation.safety import LIVE_REPAIR, safety_warnings
 from ...solver.clock import WorkClock
 from ...solver.plan import Plan, PlanOptions
 from ...solver.planning import planner as planning
-from ..knowledge.catalog import Catalog, Found
+from ..access.workspace import Workspace
+from ..knowledge.catalog import Found
 from ..knowledge.checking import findings_of
 from ..knowledge.revisions import Revision
+from ..knowledge.version_ref import VersionRef
 from .diff import Side, planned
 
 # Counted in work and not in real time, so that every server process finds the same plan.
@@ -34,11 +38,6 @@ class Preview(NamedTuple):
     warnings: list[Finding]
 
 
-def short_plan(kb: KnowledgeBase) -> Plan:
-    """The best plan that is found while someone waits for a page."""
-    return planning.search(kb, PlanOptions(), WorkClock(_SECONDS_TO_PLAN))
-
-
 def _checked(found: Found) -> list[Finding]:
     return findings_of(found.kb, WorkClock(_SECONDS_TO_CHECK))
 
@@ -46,20 +45,30 @@ def _checked(found: Found) -> list[Finding]:
 class Previews:
     """Remembers the results for the last few versions, since a version never changes."""
 
-    def __init__(self, catalog: Catalog) -> None:
-        def version(name: str, number: int | None) -> Found:
-            return catalog.stored(name, number) if number else catalog.example(name)
+    def __init__(self, server: Workspace) -> None:
+        self._search = server.store("see_knowledge").searcher or planning.search
+        self._plans: LRUCache[VersionRef, Side] = LRUCache(_KEPT)
+        self._lock = Lock()
+        self._findings = cached(LRUCache(_KEPT), lambda found: found.ref, Lock())(_checked)
 
-        self._plans = lru_cache(_KEPT)(lambda *key: planned(version(*key), short_plan))
-        self._findings = lru_cache(_KEPT)(lambda *key: _checked(version(*key)))
+    def short_plan(self, kb: KnowledgeBase) -> Plan:
+        """Return the best plan that the store's searcher finds while someone waits for a page."""
+        return self._search(kb, PlanOptions(), WorkClock(_SECONDS_TO_PLAN))
 
     def planned(self, found: Found) -> Side:
         """The plan of a stored version or an example, after a short search."""
-        return self._plans(found.kb.name, found.version)
+        with self._lock:
+            side = self._plans.get(found.ref)
+        if side is None:
+            side = planned(found, self.short_plan)
+            if side.plan:  # a failure is not cached, since the searcher may only have been killed
+                with self._lock:
+                    self._plans[found.ref] = side
+        return side
 
     def findings(self, found: Found) -> list[Finding]:
         """What `kb check` finds in a stored version or an example, in a short time."""
-        return self._findings(found.kb.name, found.version)
+        return self._findings(found)
 
     def of(self, revision: Revision) -> Preview:
         """Compare a change that is not stored with the version that it began from."""
@@ -75,4 +84,4 @@ class Previews:
             and any((finding.code, id) not in known for id in finding.ids or [""])
         ]
         effects = revision.side_effects
-        return Preview(before, planned(after, short_plan), changes, effects, new, warnings)
+        return Preview(before, planned(after, self.short_plan), changes, effects, new, warnings)

@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import PurePosixPath
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal
 
 from ...kb.errors import RuleoutError, quoted
 from ...kb.figures import counted
@@ -23,9 +23,6 @@ from ..knowledge.mapping import Read, Records, checked_name, read_file
 from ..knowledge.revisions import Imported, described, store_import
 from ..learning.cases import count_cases
 from ..planning.plans import Planner
-
-if TYPE_CHECKING:
-    from ...db.store import Store
 
 MOST_BYTES = 10 * 2**20
 
@@ -134,7 +131,7 @@ def attempt(upload: Upload, choices: Choices, planner: Planner) -> Attempt:
     return Attempt(choices, sheets, read.reading.found or columns, read)
 
 
-def store_attempt(store: "Store", tried: Attempt, reason: str, seen: tuple[str, int]) -> Imported:
+def store_attempt(catalog: Catalog, tried: Attempt, reason: str, seen: tuple[str, int]) -> Imported:
     """Store what was read, with its choices in place of any that the name remembers.
 
     `seen` is the name that the user was shown, with its latest version then, or 0. So no version
@@ -143,14 +140,14 @@ def store_attempt(store: "Store", tried: Attempt, reason: str, seen: tuple[str, 
     if tried.read is None:
         raise tried.error or RuleoutError("The file has not been read.")
     expect = seen[1] if tried.read.kb.name == seen[0] else 0
-    last = Catalog(lambda: store).latest(tried.read.kb.name)
+    last = catalog.latest(tried.read.kb.name)
     if last and last.number != expect:
         raise RuleoutError(
             f"There already is {described(last)}. Nothing was stored. Look at what this file would "
             "change, and store it if that is right."
         )
     is_table = tried.choices.kind == "table" and bool(tried.columns)
-    return store_import(store, tried.read, reason, expect, forget=is_table)
+    return store_import(catalog, tried.read, reason, expect, forget=is_table)
 
 
 def _failed(

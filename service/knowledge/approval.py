@@ -1,59 +1,47 @@
-"""Drafts: turning approval on and off, approving, and saying where a version stands."""
+"""What authors and approvers are told about drafts. The rules themselves are in `release`."""
 
-import re
 from typing import TYPE_CHECKING
 
-from ...kb.errors import RuleoutError, quoted
 from ...kb.validation.finding import Finding
 from ...kb.validation.safety import safety_warnings
+from . import release
 from .catalog import Catalog
-from .revisions import stored_name
+from .version_ref import VersionRef
 
 if TYPE_CHECKING:
     from ...db.repositories.approvals import Approvals
 
 
-def switch(catalog: Catalog, name: str, on: bool, reason: str = "") -> tuple[str, int]:
-    """Turn approval on or off. Returns the stored name, and the version that it now means."""
-    catalog.store.require_approval(name := stored_name(catalog, name), on, reason)
-    return name, catalog.store.version(name).number
-
-
-def approve(catalog: Catalog, draft: str, reason: str) -> tuple[str, int, list[Finding]]:
-    """Approve `NAME@N`. The number is needed, so that nobody approves what they have not seen.
-
-    Returns the name, the number, and the safety warnings against the version that was in use.
-    """
-    if not (match := re.fullmatch(r"(.+)@([0-9]{1,9})", draft)):
-        raise RuleoutError(f"Name the draft with its number, as in NAME@3, not {quoted(draft)}.")
-    store, name, number = catalog.store, match[1], int(match[2])
-    in_use = store.approvals(name).current
-    store.approve(name, number, reason)
-    return name, number, safety_warnings(store.load(name, number), store.load(name, in_use))
+def approve(catalog: Catalog, draft: VersionRef, reason: str) -> list[Finding]:
+    """Approve a draft, and return its safety warnings against the version that was in use."""
+    replaced = VersionRef(draft.name, release.approvals_of(catalog.workspace, draft.name).current)
+    release.approve(catalog.workspace, draft, reason)
+    return safety_warnings(catalog.stored(draft).kb, catalog.stored(replaced).kb)
 
 
 def standing(approvals: "Approvals", number: int) -> str:
-    """Where a version stands, as a word or two, or "" where approval plays no part."""
+    """Return "approved by NAME", "draft" or "in use" for a version, or "" if none applies."""
     if approval := approvals.approved.get(number):
         return f"approved by {approval.user}"
     return "draft" if approvals.is_draft(number) else "in use" * (number == approvals.current)
 
 
-def draft_notice(catalog: Catalog, name: str, number: int) -> str:
-    """What the author of a new version must know, or "" if it is in use at once."""
-    if not (approvals := catalog.store.approvals(name)).is_draft(number):
+def draft_notice(catalog: Catalog, ref: VersionRef) -> str:
+    """Return a sentence saying that this version is a draft, or "" if it is not one."""
+    approvals = release.approvals_of(catalog.workspace, ref.name)
+    if ref.number is None or not approvals.is_draft(ref.number):
         return ""
     return (
         f"It is a draft: sessions use version {approvals.current} until someone else approves "
-        f"{name}@{number}."
+        f"{ref}."
     )
 
 
-def drafts_beside(catalog: Catalog, name: str, number: int) -> str:
-    """What the reader of a version must know: that it is a draft, or that a later one is."""
-    if notice := draft_notice(catalog, name, number):
+def drafts_beside(catalog: Catalog, ref: VersionRef) -> str:
+    """Return a sentence saying that this version or a later one is a draft, or else ""."""
+    if notice := draft_notice(catalog, ref):
         return notice
-    last = catalog.latest(name)
-    if last and catalog.store.approvals(name).is_draft(last.number):
-        return f"There is a later draft, {name}@{last.number}, which waits for approval."
+    last = catalog.latest(ref.name)
+    if last and draft_notice(catalog, later := VersionRef(ref.name, last.number)):
+        return f"There is a later draft, {later}, which waits for approval."
     return ""

@@ -1,24 +1,23 @@
 """What the name of a knowledge base means: a file, a stored name, `name@3` or an example."""
 
 import os
-import re
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from functools import cache, cached_property
-from typing import TYPE_CHECKING, NamedTuple
+from functools import cache
+from typing import NamedTuple
 
 from ...db.errors import StoreError
+from ...db.repositories.records import Version
 from ...kb.errors import RuleoutError, quoted, suggestion
 from ...kb.formats import files
 from ...kb.formats.document import digest
 from ...kb.formats.interpretation import UnclearTable
 from ...kb.formats.options import TableOptions
 from ...kb.model import KnowledgeBase
+from ..access.workspace import Workspace
+from . import release
 from .mapping import Read, Records, read_file
-
-if TYPE_CHECKING:
-    from ...db.repositories.records import Version
-    from ...db.store import Store
+from .version_ref import VersionRef
 
 _example = cache(files.example)
 
@@ -48,9 +47,14 @@ class Found(NamedTuple):
     file: str = ""
 
     @property
+    def ref(self) -> VersionRef:
+        """The name and the version number. The number is None unless it is stored."""
+        return VersionRef(self.kb.name, self.version)
+
+    @property
     def label(self) -> str:
         """What to call it: `name@3`, its file, or an example's name."""
-        return f"{self.kb.name}@{self.version}" if self.version else self.file or self.kb.name
+        return str(self.ref) if self.version else self.file or self.kb.name
 
 
 class Offer(NamedTuple):
@@ -62,77 +66,97 @@ class Offer(NamedTuple):
 
 
 class Catalog:
-    """The stored knowledge bases and the examples. It reads no file that a name points to.
+    """Finds stored knowledge bases and examples for the actor of a workspace.
 
-    `open_store` is called once, when the database is first needed.
+    A name is never taken for a file, so a server can pass on whatever a client sends.
     """
 
-    def __init__(self, open_store: Callable[[], "Store"]) -> None:
-        self._open_store = open_store
-
-    @cached_property
-    def store(self) -> "Store":
-        """The database."""
-        return self._open_store()
+    def __init__(self, workspace: Workspace) -> None:
+        self.workspace = workspace
 
     def offers(self) -> list[Offer]:
-        """The stored knowledge bases, and then the examples whose names are free."""
-        in_use = (self.store.version(latest.name) for latest in self.store.knowledge_bases())
+        """List the stored knowledge bases, and then the examples whose names are not stored."""
+        in_use = (self.version(VersionRef(name)) for name in self._latest_versions())
         stored = {v.name: Offer(v.name, v.title, v.number) for v in in_use}
         free = (name for name in files.example_names() if name not in stored)
         return [*stored.values(), *(Offer(name, _example(name).title, None) for name in free)]
 
-    def latest(self, name: str) -> "Version | None":
-        """The newest stored version of a name, if there is one."""
-        return next((v for v in self.store.knowledge_bases() if v.name == name), None)
+    def latest(self, name: str) -> Version | None:
+        """Return the newest version of a name, even a draft, or None if the name is not stored."""
+        return self._latest_versions().get(name)
 
-    def stored(self, name: str, number: int | None = None) -> Found:
-        """One stored version, by default the latest that is no draft."""
-        number = self.store.version(name, number).number
-        return Found(self.store.load(name, number), number)
+    def version(self, ref: VersionRef) -> Version:
+        """Return who saved a version, when and why. Raises StoreError if it is missing."""
+        return release.visible_version(self.workspace, ref)
+
+    def stored(self, ref: VersionRef) -> Found:
+        """Load a version that is known to exist. Raises StoreError if it is missing."""
+        number = self.version(ref).number
+        return Found(self.workspace.store("see_sessions").load(ref.name, number), number)
 
     def example(self, name: str) -> Found:
-        """An example, even if its name has been stored since."""
+        """Load a bundled example, even if its name has been stored since. Raises NotFound."""
         if name not in files.example_names():
             raise NotFound(f"There is no example {quoted(name)}.")
         return Found(_example(name))
 
     def find(self, name: str) -> Found:
-        """A stored name, `name@3` or an example, tried in that order. Raises NotFound."""
+        """Load what a user typed: a stored name, `name@3` or an example, tried in that order.
+
+        A stored name means the version in use. Raises NotFound.
+        """
         with suppress(StoreError):  # if the database is at fault, a later line raises it again
-            return self.stored(name)
-        latest = {version.name: version.number for version in self.store.knowledge_bases()}
-        if name in latest:
-            return self.stored(name)
-        match = re.fullmatch(r"(.+)@([0-9]{1,9})", name)
-        if match and (last := latest.get(match[1])):
-            if 0 < (number := int(match[2])) <= last:
-                return self.stored(match[1], number)
-            raise NotFound(f"{quoted(match[1])} has no version {number}. Its latest is {last}.")
+            return self.stored(VersionRef(name))
+        if self.latest(name):
+            return self.stored(VersionRef(name))
+        if ref := VersionRef.parse(name):
+            return self.find_version(ref)
         if name in files.example_names():
             return Found(_example(name))
-        if match and match[1] in files.example_names():
-            raise NotFound(f"{quoted(match[1])} has no stored versions. Leave out @{match[2]}.")
-        raise NotFound(self._missing(name, suggestion(name, [*latest, *files.example_names()])))
+        raise self._not_found(name)
+
+    def find_version(self, ref: VersionRef) -> Found:
+        """Load a version that a user asked for. Raises NotFound, and says what there is instead."""
+        name, number = ref
+        if last := self.latest(name):
+            if number is None or 0 < number <= last.number:
+                return self.stored(ref)
+            raise NotFound(f"{quoted(name)} has no version {number}. Its latest is {last.number}.")
+        if number is not None and name in files.example_names():
+            raise NotFound(f"{quoted(name)} has no stored versions. Leave out @{number}.")
+        raise self._not_found(str(ref))
 
     def find_latest(self, name: str) -> Found:
-        """As `find`, but a stored name means its latest version, even if that is a draft."""
+        """Like `find`, but a stored name means its latest version, even if that is a draft."""
         found = self.find(name)
         last = self.latest(name) if found.version else None
-        return self.stored(name, last.number) if last and last.number != found.version else found
+        if last and last.number != found.version:
+            return self.stored(VersionRef(name, last.number))
+        return found
+
+    def mappings(self) -> Records:
+        """Return the remembered options for reading a table, by knowledge base, newest first."""
+        return self.workspace.store("see_knowledge").mappings()
 
     def keep_mapping(self, kb: KnowledgeBase) -> None:
-        """If `kb` came from a table and is now the latest version, remember how it was read."""
+        """Remember how `kb` was read from its file. Only a LocalCatalog reads files."""
+
+    def _latest_versions(self) -> dict[str, Version]:
+        return {v.name: v for v in self.workspace.store("see_sessions").knowledge_bases()}
+
+    def _not_found(self, name: str) -> NotFound:
+        hint = suggestion(name, [*self._latest_versions(), *files.example_names()])
+        return NotFound(self._missing(name, hint))
 
     def _missing(self, name: str, hint: str) -> str:
         return f"There is no knowledge base {quoted(name)}.{hint}"
 
 
 class LocalCatalog(Catalog):
-    """A catalog for someone at this computer, who may also name a file.
+    """A catalog for the command line, where a name may also be a file.
 
-    A file comes first, and needs no database. `remark` is told how the file was understood.
-    `existing_store` gives the database for its mappings, or None if there is none yet.
+    A file is tried first, and needs no database. `remark` is called with each sentence on how a
+    file was understood.
     """
 
     options = TableOptions()
@@ -142,14 +166,9 @@ class LocalCatalog(Catalog):
     ask: Callable[[UnclearTable, TableOptions], TableOptions | None] | None = None
     """If set, it is asked for other options when a table is unclear under the present ones."""
 
-    def __init__(
-        self,
-        open_store: Callable[[], "Store"],
-        remark: Callable[[str], None],
-        existing_store: Callable[[], "Store | None"] | None = None,
-    ) -> None:
-        super().__init__(open_store)
-        self._remark, self._existing_store = remark, existing_store or open_store
+    def __init__(self, workspace: Workspace, remark: Callable[[str], None]) -> None:
+        super().__init__(workspace)
+        self._remark = remark
         self._read: dict[str, Read] = {}
 
     def use(self, options: TableOptions, forget: bool, names: Sequence[str]) -> None:
@@ -190,12 +209,12 @@ class LocalCatalog(Catalog):
                 last = self.latest(kb.name)
                 if last and last.digest == digest(kb):
                     with suppress(StoreError):  # someone has just stored another version
-                        self.store.save(kb, expected=last.number, mapping=record)
+                        self.workspace.store("edit").save(kb, expected=last.number, mapping=record)
 
     def _mappings(self) -> Records:
         with suppress(StoreError):  # a file can be read whatever the state of the database
-            if not self.forget and (store := self._existing_store()):
-                return store.mappings()
+            if not self.forget and self.workspace.has_database():
+                return self.mappings()
         return {}
 
     def _missing(self, name: str, hint: str) -> str:

@@ -19,6 +19,8 @@ from ...kb.formats.document import written_fields
 from ...kb.formats.sheets.chances import join_chances, split_chances
 from ...kb.ids import unique_ids
 from ...kb.model import Field, KnowledgeBase
+from ...kb.validation.finding import Finding
+from ...kb.validation.safety import LIVE_REPAIR
 from . import editing
 from .catalog import NotFound
 
@@ -28,6 +30,20 @@ ANSWERS_AT_ONCE = 25
 LISTS = ("ids", *WITH_FIGURES)
 """The types of the fields that name several other entries."""
 _NOT_TYPED = ("answers", "symptom_answers", "held_back", "learned")
+_FIELDS_OF_FINDING = {
+    "no_weights": ("weight",),
+    "never_seen": ("weight",),
+    "overlap_never_seen": ("weight",),
+    "missing_question": ("question",),
+    "unused_step": ("after", "detects"),
+    "no_better_than_chance": ("miss", "false_alarm"),
+    "idle_repeats": ("repeats", "miss", "false_alarm"),
+    "no_repair": ("fix_cost",),
+    "idle_without": ("without", "fix_without"),
+    "group_test_does_not_pay": ("cost",),
+    "indistinguishable": ("cost",),
+}
+"""By a finding's code, the fields in which an author can resolve it."""
 
 
 @dataclass(frozen=True)
@@ -257,4 +273,21 @@ def by_field(error: RuleoutError, names: Iterable[str]) -> Mapping[str, list[str
     found: dict[str, list[str]] = {}
     for place, words in error.mistakes:
         found.setdefault(options.get(place.label, ""), []).append(words[:1].upper() + words[1:])
+    return found
+
+
+def findings_by_field(findings: Iterable[Finding], form: EntryForm) -> dict[str, list[str]]:
+    """Group the messages about the form's entry by the first field that can resolve each.
+
+    Messages that belong to no field of the form are under ''.
+    """
+    shown = [name for name in form.texts if name in typed_fields(form.kind)]
+    found: dict[str, list[str]] = {}
+    for finding in findings:
+        if form.id in (finding.ids or ("",)):
+            fields = _FIELDS_OF_FINDING.get(finding.code, ())
+            if finding.code == LIVE_REPAIR:
+                fields = ("fix_after" if form.kind == "cause" else "after",)
+            name = next((name for name in shown if name in fields), "")
+            found.setdefault(name, []).append(finding.message)
     return found

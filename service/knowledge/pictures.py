@@ -4,28 +4,26 @@ import os
 from collections import ChainMap
 from collections.abc import Callable
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from ...kb.model import KnowledgeBase
 from ...kb.pictures.content import ending_of
 from ...kb.pictures.folder import digest_of, read_picture
 from ...kb.pictures.names import MEDIA_TYPES, parsed
+from ..access.workspace import Workspace
 from .catalog import NotFound
 from .editing import Fields
 
-if TYPE_CHECKING:
-    from ...db.store import Store
 
-
-def upload(store: "Store", data: bytes, filename: str = "") -> str:
+def upload(workspace: Workspace, data: bytes, filename: str = "") -> str:
     """Store an uploaded picture, and return the text to set as `image`. Raises PictureError."""
-    return store.add_picture(data, filename)
+    return workspace.store("edit").add_picture(data, filename)
 
 
-def stored(store: "Store", image: str) -> tuple[bytes, str]:
+def stored(workspace: Workspace, image: str) -> tuple[bytes, str]:
     """The content and the media type of a stored picture. Raises NotFound."""
     name = parsed(image)
-    data = store.picture(image) if name else None
+    data = workspace.store("see_sessions").picture(image) if name else None
     if not name or not data or ending_of(data) != name.ending:
         raise NotFound("There is no such picture.")
     return data, MEDIA_TYPES[name.ending]

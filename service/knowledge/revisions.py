@@ -3,8 +3,9 @@
 import os
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
+from ...db.repositories.records import Version
 from ...kb.editing.changes import entry_from
 from ...kb.editing.diff import Change, changes
 from ...kb.errors import RuleoutError, quoted
@@ -19,10 +20,7 @@ from ...kb.validation.finding import Finding
 from ...kb.validation.safety import new_safety_warnings, safety_warnings
 from .catalog import Catalog, Found, LocalCatalog, NotStored, is_file
 from .mapping import Read, read_file
-
-if TYPE_CHECKING:
-    from ...db.repositories.records import Version
-    from ...db.store import Store
+from .version_ref import VersionRef
 
 
 @dataclass(frozen=True)
@@ -31,7 +29,7 @@ class Revision:
 
     base: Found
     kb: KnowledgeBase
-    version: "Version | None"
+    version: Version | None
 
     @property
     def changes(self) -> list[Change]:
@@ -63,11 +61,11 @@ class Revision:
 
 
 Alteration = Callable[[KnowledgeBase], KnowledgeBase]
-Difference = tuple["Version", Sequence[Change]]
+Difference = tuple[Version, Sequence[Change]]
 """Another stored version, and the changes between it and the knowledge base at hand."""
 
 
-def described(version: "Version") -> str:
+def described(version: Version) -> str:
     """A version with who made it, when and why."""
     why = f" ({quoted(version.reason)})" if version.reason else ""
     when = f"{version.at:%Y-%m-%d %H:%M} UTC"
@@ -84,7 +82,7 @@ class Imported(NamedTuple):
     read: Read
     number: int
     new: bool
-    version: "Version | None"
+    version: Version | None
     replaced: Difference | None
     warnings: Sequence[Finding] = ()
 
@@ -97,20 +95,20 @@ def read_import(catalog: LocalCatalog, path: str, name: str | None = None) -> Re
     return catalog.read(path, name)
 
 
-def preview_import(store: "Store | None", read: Read, expect: int | None = None) -> Imported:
-    """What `store_import` would do. It stores nothing, and needs no database."""
-    kb, stored = read.kb, store.knowledge_bases() if store else []
-    last = next((version for version in stored if version.name == kb.name), None)
+def preview_import(catalog: Catalog, read: Read, expect: int | None = None) -> Imported:
+    """Return what `store_import` would do. Nothing is stored, and no database is created."""
+    kb = read.kb
+    last = catalog.latest(kb.name) if catalog.workspace.has_database() else None
     _check_expected(expect, last.number if last else 0, last)
-    if not store or not last:
+    if not last:
         return Imported(read, 1, True, None, None, safety_warnings(kb))
     if last.digest == digest(kb):
         return Imported(read, last.number, False, None, None, safety_warnings(kb))
-    return Imported(read, last.number + 1, True, None, *_against(store, kb, last.number))
+    return Imported(read, last.number + 1, True, None, *_against(catalog, kb, last.number))
 
 
 def store_import(
-    store: "Store", read: Read, reason: str = "", expect: int | None = None, forget: bool = False
+    catalog: Catalog, read: Read, reason: str = "", expect: int | None = None, forget: bool = False
 ) -> Imported:
     """Store what `read_file` gave, if anything changed, and remember its mapping.
 
@@ -118,32 +116,36 @@ def store_import(
     """
     mapping = read.record or ({} if forget else None)
     with files.without_collector():
-        version = store.save(read.kb, reason, expected=expect, mapping=mapping)
+        version = catalog.workspace.store("edit").save(
+            read.kb, reason, expected=expect, mapping=mapping
+        )
     if not version.new or version.number == 1:
         return Imported(read, version.number, version.new, version, None, safety_warnings(read.kb))
-    earlier = _against(store, read.kb, version.number - 1)
+    earlier = _against(catalog, read.kb, version.number - 1)
     return Imported(read, version.number, True, version, *earlier)
 
 
-def _against(store: "Store", kb: KnowledgeBase, number: int) -> tuple[Difference, list[Finding]]:
+def _against(catalog: Catalog, kb: KnowledgeBase, number: int) -> tuple[Difference, list[Finding]]:
     """How `kb` differs from the stored version with this number, and what to warn of."""
-    old = store.load(kb.name, number)
-    return (store.version(kb.name, number), changes(old, kb)), safety_warnings(kb, old)
+    old = catalog.stored(ref := VersionRef(kb.name, number)).kb
+    return (catalog.version(ref), changes(old, kb)), safety_warnings(kb, old)
 
 
-def warnings_of_version(catalog: Catalog, name: str, number: int) -> list[Finding]:
-    """The safety warnings that a stored version brought, against the one before it."""
-    kb = catalog.stored(name, number).kb
-    return new_safety_warnings(kb, catalog.stored(name, number - 1).kb) if number > 1 else []
+def warnings_of_version(catalog: Catalog, ref: VersionRef) -> list[Finding]:
+    """Return the safety warnings that a stored version has and the version before it has not."""
+    kb, number, _ = catalog.stored(ref)
+    if not number or number == 1:
+        return []
+    return new_safety_warnings(kb, catalog.stored(ref._replace(number=number - 1)).kb)
 
 
 def replaced_since(
-    catalog: Catalog, kb: KnowledgeBase, before: "Version | None"
+    catalog: Catalog, kb: KnowledgeBase, before: Version | None
 ) -> tuple[Difference, list[Finding]] | None:
     """What `kb` replaced and what to warn of, if it became the latest version after `before`."""
     now = catalog.latest(kb.name)
     if before and now and now.number > before.number and now.digest == digest(kb):
-        return _against(catalog.store, kb, now.number - 1)
+        return _against(catalog, kb, now.number - 1)
     return None
 
 
@@ -152,7 +154,7 @@ def changed_since(catalog: Catalog, base: Found) -> Difference | None:
     last = catalog.latest(base.kb.name)
     if last is None or last.number == base.version:
         return None
-    return last, changes(base.kb, catalog.store.load(last.name, last.number))
+    return last, changes(base.kb, catalog.stored(VersionRef(last.name, last.number)).kb)
 
 
 def base_for(catalog: Catalog, name: str, expect: int | None = None) -> Found:
@@ -184,7 +186,7 @@ def require_unchanged(catalog: Catalog, name: str, seen: int) -> None:
         raise RuleoutError(f"Meanwhile there is {described(last)}. Nothing was done.")
 
 
-def _check_expected(expect: int | None, number: int | None, last: "Version | None") -> None:
+def _check_expected(expect: int | None, number: int | None, last: Version | None) -> None:
     if expect not in (None, number):
         now = f"The latest is {described(last)}" if last else "None is stored"
         raise RuleoutError(f"--expect: this is not version {expect}. {now}. Nothing was saved.")
@@ -192,7 +194,7 @@ def _check_expected(expect: int | None, number: int | None, last: "Version | Non
 
 def save(catalog: Catalog, base: Found, kb: KnowledgeBase, reason: str = "") -> Revision:
     """Store the changed knowledge base, unless someone else has saved a version since `base`."""
-    store, number = catalog.store, base.version
+    store, number = catalog.workspace.store("edit"), base.version
     if kb.name != base.kb.name:
         if taken := catalog.latest(kb.name):
             raise RuleoutError(f"The name is taken by {described(taken)}. Nothing was saved.")
@@ -206,14 +208,15 @@ def save(catalog: Catalog, base: Found, kb: KnowledgeBase, reason: str = "") -> 
     return Revision(base, kb, store.save(kb, reason, expected=number))
 
 
-def create(catalog: Catalog, title: str, unit: str, cause: str, cost: str) -> "Version":
+def create(catalog: Catalog, title: str, unit: str, cause: str, cost: str) -> Version:
     """Store a knowledge base with one cause. Its name is made from its title."""
     if not (title.strip() and cause.strip() and cost.strip()):
         raise RuleoutError("Give a title, a first cause and the cost of its test.")
     name = unique_ids([title], (offer.name for offer in catalog.offers()))[title]
     top = entry_from("top", {"title": title, "unit": unit})
     first = entry_from("cause", {"id": slug(cause), "title": cause, "cost": cost})
-    return catalog.store.save(build(Draft(name, name, top, [first])), "Created.", expected=0)
+    kb = build(Draft(name, name, top, [first]))
+    return catalog.workspace.store("edit").save(kb, "Created.", expected=0)
 
 
 def revise(
@@ -234,11 +237,11 @@ def stored_name(catalog: Catalog, name: str) -> str:
 
 
 def restore(
-    catalog: Catalog, name: str, number: int, reason: str = "", expect: int | None = None
+    catalog: Catalog, earlier: VersionRef, reason: str = "", expect: int | None = None
 ) -> Revision:
-    """Store an earlier version again, as a new one."""
-    name = stored_name(catalog, name)
-    base = catalog.stored(name, catalog.store.history(name)[-1].number)
-    _check_expected(expect, base.version, catalog.latest(name))
-    old = catalog.store.load(name, number)
-    return save(catalog, base, old, f"Restored version {number}. {reason}")
+    """Store the content of an earlier version as a new version. `expect` is as in `base_for`."""
+    last = catalog.latest(earlier.name)
+    base = catalog.stored(VersionRef(earlier.name, last.number if last else None))
+    _check_expected(expect, base.version, last)
+    old = catalog.stored(earlier)
+    return save(catalog, base, old.kb, f"Restored version {old.version}. {reason}")

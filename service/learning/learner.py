@@ -27,6 +27,7 @@ from ...kb.learning.weights import shares_of, weights_of
 from ...kb.model import KnowledgeBase
 from ...solver.analysis.holdout import Holdout, cost_on, faults_in
 from ...solver.planning.planner import OptionError
+from ..access.workspace import Workspace
 from ..knowledge.catalog import Found
 from ..planning.plans import Planner
 from .cases import Fitted, fit_cases
@@ -69,7 +70,7 @@ class Learned:
 
 
 def learn(
-    store: Store,
+    workspace: Workspace,
     found: Found,
     planner: Planner,
     cases: str | PathLike[str] | None,
@@ -92,7 +93,7 @@ def learn(
         )
     if worth is not None and not 0 <= worth <= limits.NUMBER / 10:
         raise OptionError(f"worth (--worth) must be a number of cases, 0 or more, not {worth:g}.")
-    learner = Learner(store, found)
+    learner = Learner(workspace.store("edit" if apply else "see_knowledge"), found)
     old, worth = learner.kb, learner.usual_worth if worth is None else worth
     update = (
         learner.from_sessions(worth) if cases is None else learner.from_file(cases, layout, worth)

@@ -7,7 +7,9 @@ from math import fsum
 from typing import Any, NamedTuple, TypeVar
 
 from ...kb.case import Case, case_of, for_case
+from ...kb.complaints import learn_complaints
 from ...kb.learning.reported import Example
+from ...kb.learning.symptoms import learn_symptoms
 from ...kb.model import KnowledgeBase
 from ...solver.analysis.holdout import cost_on, faults_in, folds_of
 from ..planning.plans import quick_plan
@@ -64,9 +66,6 @@ def learn_reported(
 def _learn(
     kb: KnowledgeBase, examples: Sequence[Example], text_model: str | None
 ) -> tuple[KnowledgeBase, Reported, list[str]]:
-    from ...kb.complaints import learn_complaints
-    from ...kb.learning.symptoms import learn_symptoms
-
     kb, taught = learn_symptoms(kb, examples)
     written = [
         (example.complaint, scenario)

@@ -5,6 +5,7 @@ from typing import Any
 from ...engine.checks import checked_case
 from ...kb.case import Facts
 from ...kb.errors import quoted, suggestion
+from ...kb.formats.files import example
 from ...kb.model import KnowledgeBase
 from ...solver.plan import PlanOptions
 
@@ -36,6 +37,4 @@ def unused_facts(kb: KnowledgeBase, facts: Facts) -> list[str]:
 
 def load_text_model(text_model: str | None) -> tuple[str, ...]:
     """Have the model in memory before the first complaint comes. Returns what to tell the user."""
-    from ...kb.formats.files import example
-
     return checked_case(example("vacuum"), None, "no power", text_model).notes

@@ -12,7 +12,8 @@ from ...solver.methods.staging.minutes import minutes_in_all
 from ...solver.model.scenarios import Scenarios
 from ...solver.plan import Plan, PlanOptions
 from ...solver.planning import planner as planning
-from ..knowledge.catalog import Catalog, Found
+from ..access.workspace import Workspace
+from ..knowledge.catalog import Found
 
 Planner = Callable[[KnowledgeBase], Plan]
 """Makes each plan of a use case that needs several, under the caller's options and time limit."""
@@ -34,14 +35,18 @@ def quick_plan(kb: KnowledgeBase) -> Plan:
     return planning.search(replace(kb, symptoms=()), PlanOptions(), SearchClock(_QUICK_SECONDS))
 
 
-def plan_for(catalog: Catalog, found: Found, options: PlanOptions, clock: SearchClock) -> Plan:
-    """The plan for what was found. A stored version's plan without limits is kept and reused."""
-    if found.version is None or options.staged or options.case:
+def plan_for(workspace: Workspace, found: Found, options: PlanOptions, clock: SearchClock) -> Plan:
+    """Plan a knowledge base. The database is used only for a stored version, to reuse its plan."""
+    if found.version is None:
         return planning.search(found.kb, options, clock)
-    planning.check_options(options, clock.seconds)
-    share = clock if options.budget is None else clock.share(0.3)
-    cheapest = catalog.store.plan(found.kb, options.strategy, share.seconds, budget=share)
-    return planning.search(found.kb, options, clock, cheapest)
+    return reusable_plan(workspace, found.kb, options, clock)
+
+
+def reusable_plan(
+    workspace: Workspace, kb: KnowledgeBase, options: PlanOptions, clock: SearchClock
+) -> Plan:
+    """Plan through the store, which runs the search and keeps the plan if `kb` is stored."""
+    return workspace.store("see_sessions").plan_with(kb, options, clock)
 
 
 @dataclass(frozen=True)

@@ -15,6 +15,8 @@ from typing import Literal, NamedTuple
 
 from ...db.audit.chain import time_text
 from ...db.repositories.jobs import Job, Jobs, Remark
+from ..access.actor import Actor
+from ..access.workspace import Workspace
 from .periods import period
 
 SOLVED = ("found", "repaired")
@@ -193,6 +195,18 @@ class Dashboard:
             for count in own:
                 count.title = titles.get(count.key, count.key)
         return counts
+
+
+class Dashboards:
+    """Makes the dashboards of one server, which share a cache of its jobs. Threads may share it."""
+
+    def __init__(self, server: Workspace) -> None:
+        self._jobs = Jobs(server.store("see_knowledge"))
+
+    def for_actor(self, actor: Actor, kb: str = "", since: str = "", until: str = "") -> Dashboard:
+        """Return the figures for a knowledge base and a period. Raises NotAllowed."""
+        actor.require("see_knowledge")
+        return Dashboard(self._jobs, kb, since, until)
 
 
 def remarks(figure: Figure, jobs: Iterable[Job], step: str | None) -> Iterator[tuple[Job, Remark]]:

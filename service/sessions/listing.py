@@ -2,26 +2,77 @@
 
 from collections.abc import Sequence
 from functools import cache
-from typing import TYPE_CHECKING, NamedTuple
+from typing import Any, NamedTuple
 
+from ...db.repositories.records import SessionSummary
 from ...engine.left_steps import LeftStep, machine_of
+from ..access.workspace import Workspace
 
-if TYPE_CHECKING:
-    from ...db.repositories.records import SessionSummary
-    from ...db.store import Store
+MOST_SEARCHED = 2_000
 
 
 class Listed(NamedTuple):
     """A session, the titles of its knowledge base and causes, and what its machine has in force."""
 
-    summary: "SessionSummary"
+    summary: SessionSummary
     title: str
     causes: list[str]
     left_in_force: list[LeftStep]
 
 
-def listed(store: "Store", summaries: Sequence["SessionSummary"]) -> list[Listed]:
-    """These sessions, ready to be shown."""
+def latest(workspace: Workspace, **filters: Any) -> list[Listed]:
+    """List sessions, newest first. The `filters` are the arguments of `Store.sessions`."""
+    return _listed(workspace, workspace.store("see_sessions").sessions(**filters))
+
+
+class Matches(NamedTuple):
+    """The sessions found, whether there are `more`, and whether older ones were not searched."""
+
+    sessions: list[Listed]
+    more: bool
+    older_left_out: bool
+
+
+def matching(workspace: Workspace, status: str | None, text: str, most: int) -> Matches:
+    """Find up to `most` sessions whose id, knowledge base, subject and user hold all the words.
+
+    Words are looked for in the latest MOST_SEARCHED sessions. A whole subject is found in all.
+    """
+    store, words = workspace.store("see_sessions"), text.casefold().split()
+    found = store.sessions(status=status, subject=text.strip() or None, limit=most + 1)
+    recent = store.sessions(status=status, limit=MOST_SEARCHED) if words else []
+    texts = ((s, f"{s.id} {s.kb} {s.subject} {s.user}".casefold()) for s in recent)
+    found += [s for s, about in texts if all(word in about for word in words)]
+    found = list({s.id: s for s in found}.values())
+    return Matches(
+        _listed(workspace, found[:most]), len(found) > most, len(recent) == MOST_SEARCHED
+    )
+
+
+def open_on(workspace: Workspace, subject: str) -> list[Listed]:
+    """List the sessions that are open on a machine, newest first."""
+    store = workspace.store("see_sessions")
+    return _listed(workspace, [store.summary(id) for id in store.machines.open_jobs(subject)])
+
+
+def left_on(workspace: Workspace, subject: str) -> list[LeftStep]:
+    """List the steps, such as a lock-out, that jobs have left in force on a machine."""
+    return workspace.store("see_sessions").left_in_force(subject)
+
+
+def machines_left(workspace: Workspace, most: int) -> tuple[list[Listed], int]:
+    """List the last job on each machine that has a step in force, newest first.
+
+    Returns up to `most` jobs, and the number of machines that were left out.
+    """
+    store = workspace.store("see_sessions")
+    ids = sorted(steps[-1].session or 0 for steps in store.machines.left_in_force().values())
+    shown = ids[::-1][:most]
+    return _listed(workspace, [store.summary(id) for id in shown]), len(ids) - len(shown)
+
+
+def _listed(workspace: Workspace, summaries: Sequence[SessionSummary]) -> list[Listed]:
+    store = workspace.store("see_sessions")
     left = store.machines.left_in_force(summary.subject for summary in summaries)
     version, load = cache(store.version), cache(store.load)
     return [
@@ -33,15 +84,3 @@ def listed(store: "Store", summaries: Sequence["SessionSummary"]) -> list[Listed
         )
         for s in summaries
     ]
-
-
-def open_on(store: "Store", subject: str) -> list[Listed]:
-    """The sessions that are open on a machine, the newest first."""
-    return listed(store, [store.summary(id) for id in store.machines.open_jobs(subject)])
-
-
-def machines_left(store: "Store", most: int) -> tuple[list[Listed], int]:
-    """For the latest machines with a step in force, the job that left it. Then how many more."""
-    ids = sorted(steps[-1].session or 0 for steps in store.machines.left_in_force().values())
-    latest = ids[::-1][:most]
-    return listed(store, [store.summary(id) for id in latest]), len(ids) - len(latest)

@@ -1,48 +1,71 @@
 """Requests that may arrive more than once, at any process, and are carried out once."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Sequence
 from itertools import takewhile
-from typing import TYPE_CHECKING
 
-from ...db.repositories import request_keys
-from ...db.repositories.journal import StoredJournal
-from ...db.repositories.request_keys import AlreadyDone, Receipt, RequestKey
+from ...db.repositories.request_keys import RequestKey
+from ...engine.errors import ConflictError, SessionError
+from ...engine.packs.loading import Pack
 from ...engine.session import Session
-
-if TYPE_CHECKING:
-    from ...db.store import Store
-
-
-def receipt_for(store: "Store", key: RequestKey | None) -> Receipt | None:
-    """What came of a request, if it was carried out. Raises KeyReused if it was another one."""
-    if key is None:
-        return None
-    with store.database.reading() as connection:
-        return request_keys.find(connection, key)
+from ..access.workspace import Workspace
+from . import acts
+from .acts import Act, Refused, Stale, is_remark, moves_since, position_of
 
 
-@contextmanager
-def under_key(store: "Store", session: Session, key: RequestKey | None) -> Iterator[None]:
-    """Store the key with the act inside. If another process was first, catch up with that."""
-    journal = session.log.journal
-    assert isinstance(journal, StoredJournal)
-    journal.key = key
+def session_started_by(workspace: Workspace, key: RequestKey | None) -> int | None:
+    """Return the id of the session that was started with this key, if there is one."""
+    receipt = workspace.store("diagnose").receipt(key)
+    return receipt.session_id if receipt else None
+
+
+def perform_once(
+    workspace: Workspace,
+    session: Session,
+    act: Act,
+    position: int | None,
+    packs: Sequence[Pack],
+    key: RequestKey | None = None,
+    text_model: str | None = None,
+) -> None:
+    """`perform` for a sender who has seen `position` events, and may send the same act twice.
+
+    Raises Stale if the session has moved on since, and Refused if it does not allow the act. A
+    remark is never stale, and is recorded once. So is any act with a `key`.
+    """
+
+    store = workspace.store("diagnose")
+    session.user = store.user
+    if store.receipt(key):
+        return
+    seen = position_of(session) if position is None else position
+    if seen > position_of(session):
+        raise SessionError(f"Session {session.id} has not reached position {seen}.")
+    command = acts.command_for(session, act, text_model)
+    session.add_packs(packs)  # first, since they may have a step of their own to catch up on
+    if is_remark(act.verb) and key is None:
+        same = (command.kind, session.user, act.text.strip(), act.photo and act.photo.name)
+        since = (e for e in session.events[seen:] if e.test == vars(command).get("test", e.test))
+        if any((e.kind, e.user, e.text, e.details.get("photo")) == same for e in since):
+            return
+        if position is not None:  # another process may be storing the same form just now
+            about = [session.id, position, vars(command).get("test"), *same]
+            key = RequestKey.of(session.user, about)
+    elif not is_remark(act.verb) and moves_since(session, seen):
+        raise Stale(session, seen)
     try:
-        yield
-        if journal.key:  # the act changed nothing now, and must not do so later either
-            with store.database.writing() as connection:
-                request_keys.require_new(connection, key)
-                request_keys.keep(connection, key, Receipt(journal.session_id, len(session.events)))
-    except AlreadyDone:
+        with store.under_key(session, key):
+            session.execute(command)
+    except ConflictError:  # another process came in between
         store.refresh(session)
-    finally:
-        journal.key = None
+        raise Stale(session, seen) from None
+    except SessionError as error:
+        raise Refused(str(error)) from None
 
 
-def as_first_answered(store: "Store", session: Session, key: RequestKey | None) -> Session:
+def as_first_answered(workspace: Workspace, session: Session, key: RequestKey | None) -> Session:
     """The session as it stood after the request with this key, and what rule packs made of it."""
-    if (receipt := receipt_for(store, key)) is None:
+    store = workspace.store("diagnose")
+    if (receipt := store.receipt(key)) is None:
         return session
     if receipt.position > len(session.events):
         store.refresh(session)

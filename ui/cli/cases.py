@@ -5,12 +5,12 @@ from typing import TYPE_CHECKING, Annotated, Any
 from ...kb.errors import RuleoutError, quoted
 from ...kb.figures import amount, counted, percent
 from ...kb.formats.options import TableOptions
+from ...kb.learning.cases import CaseLayout
 from ..terminal.console import say
 from ..text.plan import held_back_range, unseen_saving
 from .options import checked_seconds, flag, option
 
 if TYPE_CHECKING:
-    from ...kb.learning.cases import CaseLayout
     from ...service.learning.cases import Fitted
     from ...service.learning.reported import Reported
 
@@ -49,9 +49,8 @@ Smooth = Annotated[
 ]
 
 
-def case_layout(own: dict[str, Any], table: TableOptions) -> "CaseLayout":
+def case_layout(own: dict[str, Any], table: TableOptions) -> CaseLayout:
     """The layout that the options for cases and those for any table describe."""
-    from ...kb.learning.cases import CaseLayout
 
     if other := TableOptions(group_by=table.group_by, scale=table.scale, layout=table.layout):
         raise RuleoutError(f"{other.arguments()[0]} is for a table of causes, not a log of cases.")

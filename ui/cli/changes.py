@@ -1,32 +1,19 @@
-"""Differences between knowledge bases in words and as JSON, and long lists cut short."""
+"""Changes and findings for the command line: as JSON, as warning lines and as tables."""
 
 from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
 from ...kb.editing.diff import Change
-from ...kb.fields import SINGLES
-from ...kb.pictures.names import parsed
 from ...kb.validation.finding import Finding
-from ..terminal.console import one_line, print_table, say
+from ..terminal.console import print_table, say
 
-MOST_CHANGES = 50
 MOST_OF_A_KIND = 5
-_MOST_NAMES, _WIDEST = 12, 200
 
 
 def changes_json(changes: Sequence[Change]) -> list[dict[str, Any]]:
     """The changes for --json. The names of a change's fields are a public interface."""
     return [change._asdict() for change in changes]
-
-
-def change_lines(changes: Sequence[Change], everything: bool = False) -> list[str]:
-    """A line for each change, or for the first of many."""
-    shown = changes if everything else changes[:MOST_CHANGES]
-    lines = [_line(change, everything) for change in shown]
-    if hidden := len(changes) - len(shown):
-        lines.append(f"... and {hidden:,} more. kb diff --all shows them.")
-    return lines
 
 
 def findings_json(findings: Sequence[Finding]) -> list[dict[str, Any]]:
@@ -48,69 +35,8 @@ def warning_lines(warnings: Sequence[Finding], everything: bool = False) -> list
     return lines
 
 
-def names(ids: Sequence[str], everything: bool = False) -> str:
-    """A list of ids, or the start of a long one."""
-    hidden = 0 if everything else len(ids) - _MOST_NAMES
-    if hidden <= 0:
-        return ", ".join(ids)
-    return f"{', '.join(ids[:_MOST_NAMES])} and {hidden:,} more"
-
-
 def show_table(headings: list[str], rows: list[list[str]], most: int | None) -> None:
     """Print a table if it has rows, and no more than `most` of them."""
     if rows:
         say()
         print_table(headings, rows, most)
-
-
-def two_orders(old: Sequence[str], new: Sequence[str], everything: bool) -> tuple[str, str]:
-    """Two lists of ids. Long ones start where they first differ."""
-    same = 0
-    if not everything and max(len(old), len(new)) > _MOST_NAMES:
-        pairs = enumerate(zip(old, new, strict=False))
-        same = next((n for n, (a, b) in pairs if a != b), min(len(old), len(new)))
-    start = f"({same:,} the same, then) " if same else ""
-    was, now = (start + (names(ids[same:], everything) or "nothing") for ids in (old, new))
-    return was, now
-
-
-def _line(change: Change, everything: bool) -> str:
-    what = "knowledge base" if change.kind == "top" else f"{change.kind} {change.id}"
-    if change.kind in SINGLES:
-        what = change.kind
-    if change.field is None:
-        sign, fields = ("+", change.after) if change.change == "added" else ("-", change.before)
-        shown = [
-            f"{name} {_value(value, everything)}"
-            for name, value in fields.items()
-            if name not in ("id", "causes")
-        ]
-        return f"{sign} {what}: {', '.join(shown)}".removesuffix(": ")
-    if change.change == "reordered":
-        was, now = two_orders(change.before, change.after, everything)
-        return f"~ {what}: order of {change.field} [{was}] -> [{now}]"
-    old, new = change.before, change.after
-    if isinstance(old, dict) and isinstance(new, dict) and len(old | new) > _MOST_NAMES:
-        differ = [key for key in old | new if old.get(key) != new.get(key)]
-        old, new = ({key: side[key] for key in differ if key in side} for side in (old, new))
-        what += ", where it differs"
-    was, now = (_value(value, everything) for value in (old, new))
-    return f"~ {what}: {change.field} {was} -> {now}"
-
-
-def _value(value: Any, everything: bool) -> str:
-    if value is None:
-        return "(none)"
-    if isinstance(value, list):
-        items = [
-            _value(item, everything) if isinstance(item, dict) else str(item) for item in value
-        ]
-        return f"[{names(items, everything)}]"
-    if isinstance(value, dict):
-        pairs = [f"{key}: {_value(item, everything)}" for key, item in value.items()]
-        return f"{{{names(pairs, everything)}}}"
-    if picture := parsed(value):
-        return f"{picture.label} ({picture.digest[:12]})"
-    if isinstance(value, str):
-        return one_line(repr(value), None if everything else _WIDEST)
-    return str(value)

@@ -10,18 +10,19 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 from typer.core import TyperGroup
 
+from ...engine.packs.loading import Pack
+from ...service.access.workspace import LocalWorkspace, Workspace
 from ...service.knowledge.catalog import LocalCatalog
-from ...service.sessions.acts import resume
+from ...service.sessions import jobs
+from ...solver.plan import PlanOptions
 from ..terminal.console import complain, print_json, say
 from . import tables
 from .packs import FactOptions, load
 from .paths import expand_paths
 
 if TYPE_CHECKING:
-    from ...db.store import Store
-    from ...engine.packs.loading import Pack
     from ...engine.session import Session
-    from ...solver.plan import PlanOptions
+    from ...service.access.accounts import Accounts
 
 Function = Callable[..., None]
 
@@ -115,12 +116,6 @@ CostLimit = Annotated[
 ]
 
 
-def _plan_options(**given: Any) -> "PlanOptions":
-    from ...solver.plan import PlanOptions
-
-    return PlanOptions(**given)
-
-
 _PLAN_OPTIONS = {
     "strategy": Strategy,
     "deadline": Deadline,
@@ -128,7 +123,7 @@ _PLAN_OPTIONS = {
     "benches": Benches,
     "budget": CostLimit,
 }
-Planning = Annotated["PlanOptions", OptionSet(_plan_options, _PLAN_OPTIONS)]
+Planning = Annotated[PlanOptions, OptionSet(PlanOptions, _PLAN_OPTIONS)]
 Subject = Annotated[str, option("TEXT", "What is diagnosed: a serial number, a work order.")]
 Facts = Annotated[
     list[str] | None,
@@ -164,41 +159,40 @@ class Common:
         self.json = False
         self.rules: list[str] = []
         self.closing = ExitStack()
-        self.catalog = LocalCatalog(lambda: self.store, complain, self.store_if_any)
 
     @cached_property
-    def store(self) -> "Store":
-        """The database. It is closed when the command ends."""
-        from ...db.store import Store
-
-        return self.closing.enter_context(Store(self.db, user=self.user))
-
-    def store_if_any(self) -> "Store | None":
-        """The database if it exists. None is created."""
-        from ...db.store import MissingStore, Store
-
-        if "store" not in vars(self):
-            try:
-                opened = Store(self.db, user=self.user, create=False)
-            except MissingStore:
-                return None
-            self.store = self.closing.enter_context(opened)
-        return self.store
+    def workspace(self) -> Workspace:
+        """The user, with all rights, and the database. It is closed when the command ends."""
+        return LocalWorkspace(self.db, self.user, self.closing)
 
     @cached_property
-    def packs(self) -> list["Pack"]:
+    def catalog(self) -> LocalCatalog:
+        """Finds the files, stored knowledge bases and examples that the command names."""
+        return LocalCatalog(self.workspace, complain)
+
+    @property
+    def accounts(self) -> "Accounts":
+        """The server's accounts, to be listed or changed."""
+        from ...service.access.accounts import managed_accounts
+
+        return managed_accounts(self.workspace)
+
+    @cached_property
+    def packs(self) -> list[Pack]:
         """The rule packs, loaded when first needed."""
         return load(self.rules, self.closing)
 
     def resume(self, id: int) -> "Session":
         """A stored session that is about to be acted on, with the rule packs."""
-        return self.equip(self.store.resume(id))
+        return self.equip(jobs.load(self.workspace, id))
 
     def equip(self, session: "Session", known: FactOptions | None = None) -> "Session":
         """Tell a resumed session what is known, and let the rule packs take part."""
         known = known or FactOptions()
         facts = known.checked(session.kb, session.subject)
-        for name in resume(session, facts, self.packs, known.complaint, known.text_model):
+        for name in jobs.resume(
+            self.workspace, session, facts, self.packs, known.complaint, known.text_model
+        ):
             words = "took part in this session, and is not loaded now. See --rules."
             complain(f"Rule pack {name} {words}")
         return session

@@ -4,15 +4,16 @@ import os
 import sys
 import threading
 from contextlib import ExitStack, redirect_stdout
-from typing import TYPE_CHECKING, Any, NamedTuple, TextIO, cast
+from typing import Any, NamedTuple, TextIO, cast
 
+from ...engine.packs.guard import THREAD_NAME
+from ...engine.packs.loading import Pack, installed_packs, load_packs
 from ...kb.errors import RuleoutError, quoted
 from ...kb.model import KnowledgeBase
+from ...kb.readings import read_readings
+from ...service.planning.case import options_for, unused_facts
+from ...solver.plan import PlanOptions
 from ..terminal.console import complain
-
-if TYPE_CHECKING:
-    from ...engine.packs.loading import Pack
-    from ...solver.plan import PlanOptions
 
 
 class _PackOutputToStderr:
@@ -26,10 +27,8 @@ class _PackOutputToStderr:
         return getattr(sys.stderr if in_pack else self._stream, name)
 
 
-def load(files: list[str], closing: ExitStack) -> list["Pack"]:
+def load(files: list[str], closing: ExitStack) -> list[Pack]:
     """The installed packs, and those of these files and of RULEOUT_RULES."""
-    from ...engine.packs.guard import THREAD_NAME
-    from ...engine.packs.loading import installed_packs, load_packs
 
     if sys.stdout is not None:
         closing.enter_context(
@@ -48,9 +47,8 @@ class FactOptions(NamedTuple):
     complaint: str | None = None
     text_model: str | None = None
 
-    def added_to(self, options: "PlanOptions", kb: KnowledgeBase) -> "PlanOptions":
+    def added_to(self, options: PlanOptions, kb: KnowledgeBase) -> PlanOptions:
         """The options of a plan for this case. What has no effect on it is pointed out."""
-        from ...service.planning.case import options_for, unused_facts
 
         facts = self.checked(kb, "")
         options = options_for(kb, facts, self.complaint, self.text_model, **options._asdict())
@@ -68,8 +66,6 @@ class FactOptions(NamedTuple):
                 raise RuleoutError(f"--fact {quoted(fact)} must be written as NAME=VALUE.")
         known = facts_of(self.facts or (), kb)
         if (path := self.readings) is not None:
-            from ...kb.readings import read_readings
-
             values, unused = read_readings(path, kb, subject.strip())
             if not values and not unused:
                 whose = f"subject {quoted(subject)}" if subject else "a session with no --subject"

@@ -8,9 +8,11 @@ from ...kb.model import KnowledgeBase
 from ...kb.shell import typed
 from ...service.knowledge.approval import draft_notice
 from ...service.knowledge.revisions import Difference, Revision, described, replaced_since
+from ...service.knowledge.version_ref import VersionRef
 from ..serializers import record_json
 from ..terminal.console import complain
-from .changes import change_lines, changes_json, findings_json, warning_lines
+from ..text.changes import change_lines
+from .changes import changes_json, findings_json, warning_lines
 from .options import Common
 
 
@@ -23,7 +25,7 @@ def show_revision(common: Common, revision: Revision) -> None:
     if version and version.new:
         lines = [*change_lines(changes), *revision.side_effects, *warning_lines(warnings)]
         lines.append(f"Stored {name}@{version.number}.")
-        lines += filter(None, [draft_notice(common.catalog, name, version.number)])
+        lines += filter(None, [draft_notice(common.catalog, VersionRef(name, version.number))])
         if revision.base.file:
             lines.append(
                 f"{revision.base.file} is unchanged. From now on give {typed(name)} as KB, "

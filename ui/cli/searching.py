@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from ...kb.figures import amount
 from ...kb.model import KnowledgeBase
 from ...solver.clock import Progress, SearchClock
-from ...solver.plan import Plan
+from ...solver.plan import Plan, PlanOptions
 from ..terminal.console import console
 
 _MOMENT = 0.7
@@ -34,7 +34,6 @@ def searching(seconds: float | None) -> Iterator[SearchClock]:
 
 def planner(seconds: float | None, strategy: str | None = None) -> Callable[[KnowledgeBase], Plan]:
     """Plans for one knowledge base after another, each with a bar and this time limit."""
-    from ...solver.plan import PlanOptions
     from ...solver.planning.planner import search
 
     def plan(kb: KnowledgeBase) -> Plan:

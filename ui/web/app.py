@@ -9,22 +9,24 @@ from pathlib import Path
 from fastapi import FastAPI
 from fastapi.staticfiles import StaticFiles
 
-from ...db.repositories.jobs import Jobs
-from ...db.store import Store
 from ...engine.packs.loading import Pack
-from ...service.authoring.previews import Previews
-from .api import reference
-from .api import routes as api
+from ...service.access.workspace import Workspace
+from .api import reference, routes
 from .pages.admin import accounts, audit, dashboard
 from .pages.authoring import browsing, editor, importing, learning, practice, versions
-from .pages.technician import pictures, reports
-from .pages.technician import sessions as pages
+from .pages.technician import lists, pictures, reports, sessions, starting
 from .security.guard import MOST_BYTES, Opening, Settings, protect
 from .security.write_limit import WriteLimit
+from .shared import worker_process
+from .shared.context import Server
 from .shared.failures import explain_failures
-from .shared.session_cache import SessionCache
-from .shared.worker_threads import WorkerThreads
 
+_PARTS = (
+    *(lists, starting, sessions, pictures, reports),
+    *(routes, reference),
+    *(accounts, audit, dashboard),
+    *(importing, versions, learning, browsing, editor, practice),
+)
 _ABOUT = (
     "The sessions of the pages and the terminal, as JSON. Send bodies as application/json. "
     "If the server has accounts, send a token as 'Authorization: Bearer TOKEN'."
@@ -51,13 +53,13 @@ async def _tuned(_: FastAPI) -> AsyncIterator[None]:
 
 
 def create_app(
-    store: Store,
+    workspace: Workspace,
     packs: list[Pack],
     settings: Settings,
     text_model: str | None = None,
     opening: Opening | None = None,
 ) -> FastAPI:
-    """The pages and the API on one store, behind the guard."""
+    """Build the pages and the API. `workspace` is the server's own, and needs all rights."""
     app = FastAPI(
         title="ruleout",
         version="1",
@@ -67,19 +69,12 @@ def create_app(
         lifespan=_tuned,
         form_limits={"max_part_size": MOST_BYTES},  # an older FastAPI ignores this and allows 1 MiB
     )
-    app.state.cache = SessionCache(store, packs, text_model)
-    app.state.workers = WorkerThreads(app.state.cache)
-    for part in (pages, pictures, reports, api, reference):
+    workspace = workspace.for_server(worker_process.search)
+    app.state.server = Server(workspace, packs, text_model)
+    for part in _PARTS:
         app.include_router(part.router)
-    app.state.jobs = Jobs(store)
-    for part in (accounts, audit, dashboard, importing, versions, learning):
-        app.include_router(part.router)
-    app.include_router(browsing.router)
-    app.state.previews = Previews(app.state.workers.catalog)
-    app.include_router(editor.router)
-    app.include_router(practice.router)
     app.mount("/static", StaticFiles(directory=Path(__file__).parent / "static"))
     explain_failures(app)
     app.add_middleware(WriteLimit)
-    protect(app, store, settings, opening)
+    protect(app, workspace, settings, opening)
     return app

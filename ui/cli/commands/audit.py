@@ -5,22 +5,19 @@ from collections.abc import Iterable
 from dataclasses import asdict
 from datetime import datetime
 from itertools import chain, islice
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
+from ....db.repositories.records import Entry
 from ....kb.errors import RuleoutError
 from ....kb.figures import counted
-from ....service.reporting.output import guard_output, is_database
+from ....service.access.workspace import LocalWorkspace, Workspace
 from ....service.reporting.periods import span
 from ...terminal.console import complain, console, one_line, say
 from ...text.audit import entry_kind, entry_time, entry_words, verdict_lines
 from ..failures import CHECK_FAILED
 from ..options import MOST_ID, Common, argument, command, flag, group, option
-
-if TYPE_CHECKING:
-    from ....db.repositories.records import Entry
-    from ....db.store import Store
 
 ON_A_TERMINAL = 100
 """How many of the latest rows `audit log` shows there unless asked for more."""
@@ -44,12 +41,11 @@ def verify(
     ] = None,
 ) -> None:
     """Find any changed, removed, inserted or reordered row. Exit status 1 if there is one."""
-    if file is None or is_database(file):
-        verdict = _existing(common, file).verify(head)
-    else:
-        from ....db.audit.export import verify_export
+    from ....service.reporting import audit
 
-        verdict = verify_export(file, head)
+    verdict = (
+        audit.verify(_existing(common), head) if file is None else audit.verify_file(file, head)
+    )
     common.report(asdict(verdict), "\n".join(verdict_lines(verdict)))
     if not verdict.ok:
         raise typer.Exit(CHECK_FAILED)
@@ -69,13 +65,16 @@ def log(
     everything: Annotated[bool, flag("--all", "Every row, on a terminal too.")] = False,
 ) -> None:
     """Show the trail, oldest first. Here --user shows only that user's rows."""
+    from ....service.reporting import audit
+
     start = None if since is None else _period(since, "--since")[0]
     end = None if until is None else _period(until, "--until")[1]
     if start and end and start >= end:
         raise typer.BadParameter("it is before --since.", param_hint="'--until'")
     if limit is None and not (everything or common.json) and console().file.isatty():
         limit = ON_A_TERMINAL
-    entries = _existing(common).log(
+    entries = audit.entries(
+        _existing(common),
         session=session,
         user=common.user and common.user.strip(),
         kb=kb,
@@ -104,17 +103,16 @@ def export(
     file: Annotated[str, argument("FILE", "Ends in .jsonl (can be verified) or .csv.")],
 ) -> None:
     """Write the whole trail to a file."""
-    guard_output(file)
-    head = _existing(common).export(file)
+    from ....service.reporting import audit
+
+    head = audit.export(_existing(common), file)
     value = {"file": file, "rows": head.position, "head": head.hash}
     common.report(value, f"Wrote {counted(head.position, 'row')} to {file}.\nHead: {head.hash}")
 
 
-def _existing(common: Common, database: str | None = None) -> "Store":
-    """A mistyped path must not become a new, empty trail that passes every check."""
-    from ....db.store import Store
-
-    return common.closing.enter_context(Store(database or common.db, create=False))
+def _existing(common: Common) -> Workspace:
+    """Open the database without creating it. A new, empty trail would pass every check."""
+    return LocalWorkspace(common.db, None, common.closing, create=False)
 
 
 def _period(text: str, option: str) -> tuple[datetime, datetime]:
@@ -124,7 +122,7 @@ def _period(text: str, option: str) -> tuple[datetime, datetime]:
         raise typer.BadParameter(str(error), param_hint=f"'{option}'") from None
 
 
-def _line(entry: "Entry") -> str:
+def _line(entry: Entry) -> str:
     """One line for a row of any kind. Routine details are left to --json."""
     about = f"{entry.kb}@{entry.version}" if entry.kb else ""
     if entry.session is not None:

@@ -1,7 +1,5 @@
 """`ruleout db`: looking after the database."""
 
-from contextlib import closing
-from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -21,12 +19,10 @@ def backup(
     force: Annotated[bool, flag("--force", "Replace FILE if it exists.")] = False,
 ) -> None:
     """Make a consistent copy, even while others write."""
-    from ....db.connection.backup import back_up
-    from ....db.connection.database import Database
+    from ....service.reporting import audit
 
     if "://" in file:  # it may hold a password, so it is not repeated
         raise typer.BadParameter("a backup is a file, not a URL.", param_hint="'FILE'")
-    with closing(Database(common.db)) as database:  # a store would create or upgrade it
-        head = back_up(database, Path(file), force)
+    head = audit.backup(common.db, file, force)
     value = {"file": file, "rows": head.position, "head": head.hash}
     common.report(value, f"Wrote {file}. Its trail ends at row {head.position:,}: {head.hash}")

@@ -9,7 +9,7 @@ import typer
 from rich.console import Console
 
 from ....kb.shell import typed
-from ....service.sessions.acts import require_same
+from ....service.sessions import jobs
 from ....service.sessions.listing import open_on
 from ....service.sessions.work import put_back
 from ....solver.plan import PlanOptions
@@ -55,17 +55,17 @@ def diagnose(
                 return
             view = View(begin(common, kb, subject, options, time_limit, known))
         else:
-            session = common.store.resume(resume)
-            require_same(session, kb and common.catalog.find(kb).kb.name, subject, options)
+            session = jobs.load(common.workspace, resume)
+            jobs.require_same(session, kb and common.catalog.find(kb).kb.name, subject, options)
             view = View(common.equip(session, known), history="handover")
         view.text_model = known.text_model
         try:
             with suppress(EOFError, KeyboardInterrupt):
-                converse(view, technician, common.store)
+                converse(view, technician, common.workspace)
         finally:
             out.print(text(_how_to_go_on(common, view)), soft_wrap=True)
     if common.json:
-        common.store.refresh(view.session)  # Ctrl-C may have come just after a commit
+        common.workspace.refresh(view.session)  # Ctrl-C may have come just after a commit
         print_json(session_json(view.session))
 
 
@@ -82,7 +82,7 @@ def _take_over(common: Common, technician: Technician, subject: str) -> str | No
     """The id of an open job on the machine to go on with, "" for a new job, or None for neither."""
     choices: Choices = [
         (str(s.id), f"Take over session {s.id}, by {s.user}, {when(s.updated_at)} UTC: {title}")
-        for s, title, *_ in open_on(common.store, subject)
+        for s, title, *_ in open_on(common.workspace, subject)
     ]
     if not choices:
         return ""

@@ -13,11 +13,14 @@ from ....kb.model import Answer, Chances, KnowledgeBase, Node
 from ....kb.shell import command_line, typed
 from ....service.knowledge import revisions
 from ....service.knowledge.approval import draft_notice, drafts_beside
+from ....service.knowledge.release import releases
+from ....service.knowledge.version_ref import VersionRef
 from ....service.reporting.output import export_file
 from ...serializers import record_json
 from ...terminal.console import print_json, print_table, say
+from ...text.changes import change_lines, names
 from ...text.event import when
-from ..changes import change_lines, changes_json, findings_json, names, show_table, warning_lines
+from ..changes import changes_json, findings_json, show_table, warning_lines
 from ..options import (
     Common,
     Everything,
@@ -55,15 +58,17 @@ def import_file(
     with files.without_collector():
         read = revisions.read_import(common.catalog, file, name)
         if dry_run:
-            done = revisions.preview_import(common.store_if_any(), read, expect)
+            done = revisions.preview_import(common.catalog, read, expect)
         else:
-            done = revisions.store_import(common.store, read, reason, expect, common.catalog.forget)
+            done = revisions.store_import(
+                common.catalog, read, reason, expect, common.catalog.forget
+            )
         if len(read.kb.causes) > 10_000:
             gc.freeze()  # the command is about to end, and a collection would only make it wait
     if common.json:
         print_json(_import_json(done))
         return
-    label = f"{read.kb.name}@{done.number}"
+    label = VersionRef(read.kb.name, done.number)
     stored = f"{label}, with {counted(len(read.kb.tree.weights), 'cause')}."
     lines = read.reading.sentences()
     if dry_run:
@@ -77,7 +82,7 @@ def import_file(
     else:
         lines.append(f"Stored {stored}" if done.new else f"No change from {label}.")
         lines += replacement_lines(done.replaced) if done.replaced else []
-        lines += filter(None, [draft_notice(common.catalog, read.kb.name, done.number)])
+        lines += filter(None, [draft_notice(common.catalog, label)])
         if read.record and not read.remembered:
             lines.append("It remembers these options, so its next file needs none.")
     if read.remembered not in ("", read.kb.name):
@@ -118,8 +123,9 @@ def export(
 @command(app, "list")
 def list_all(common: Common) -> None:
     """List the stored knowledge bases, and name the examples."""
-    versions = common.store.knowledge_bases()
-    in_use = {v.name: common.store.version(v.name).number for v in versions}
+    stored = releases(common.workspace)
+    versions = [release.latest for release in stored.values()]
+    in_use = {name: release.in_use for name, release in stored.items()}
     if common.json:
         states = ({"draft": in_use[v.name] != v.number, "in_use": in_use[v.name]} for v in versions)
         print_json([record_json(v) | state for v, state in zip(versions, states, strict=True)])
@@ -138,14 +144,14 @@ def list_all(common: Common) -> None:
 @command(app)
 def show(common: Common, kb: Kb, everything: Everything = False) -> None:
     """Show the causes, tests, repairs, symptoms and overlaps. --json gives the JSON file."""
-    base, version, _ = common.catalog.find(kb)
+    base, version, _ = found = common.catalog.find(kb)
     if common.json:
         print_json(to_document(base))
         return
-    _show(base, f"{base.name}@{version}" if version else base.name, everything)
-    if version and (notice := drafts_beside(common.catalog, base.name, version)):
+    _show(base, str(found.ref), everything)
+    if version and (notice := drafts_beside(common.catalog, found.ref)):
         say(f"\n{notice}")
-    if version and (mapping := common.store.mappings().get(base.name)):
+    if version and (mapping := common.catalog.mappings().get(base.name)):
         options = TableOptions.of(**mapping["options"])
         say(f"\nIts table is read with: {command_line(options.arguments())}")
 

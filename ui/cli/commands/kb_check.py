@@ -8,7 +8,8 @@ from ....kb.figures import counted
 from ....kb.formats import json_schema
 from ....kb.validation.check import Finding
 from ...terminal.console import print_json, say
-from ..changes import MOST_OF_A_KIND, findings_json, names
+from ...text.changes import names
+from ..changes import MOST_OF_A_KIND, findings_json
 from ..failures import CHECK_FAILED
 from ..options import Common, Everything, Kb, TimeLimit
 from ..searching import searching

@@ -14,8 +14,9 @@ from ....kb.shell import typed
 from ....service.knowledge.catalog import Found
 from ....service.knowledge.editing import editable_yaml, from_yaml, merged_yaml
 from ....service.knowledge.revisions import base_for, changed_since, described, save
+from ....service.knowledge.version_ref import VersionRef
 from ...terminal.console import complain, one_line
-from ..changes import change_lines
+from ...text.changes import change_lines
 from ..editor import editor_command, run_editor
 from ..options import Common, Expect, Kb, Reason, option
 from ..revising import show_revision
@@ -116,7 +117,7 @@ def _resumed(common: Common, latest: Found, path: Path) -> tuple[Found, Path]:
     if (number := int(match[2])) == (latest.version or 0):
         return latest, path
     # What was not stored then was stored as version 1 by the first edit to succeed.
-    old = Found(common.store.load(latest.kb.name, number or 1), number or None)
+    old = Found(common.catalog.stored(VersionRef(latest.kb.name, number or 1)).kb, number or None)
     try:
         text, outcome = merged_yaml(_text(path), str(path), old.kb, latest.kb)
     except KnowledgeError:  # it must be mended before it can be merged

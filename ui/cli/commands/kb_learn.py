@@ -6,6 +6,7 @@ from ....kb.figures import amount, counted, percent
 from ....kb.formats.options import TableOptions
 from ....kb.shell import typed
 from ....service.knowledge.approval import draft_notice
+from ....service.knowledge.version_ref import VersionRef
 from ...serializers import result_json
 from ...terminal.console import one_line, print_json, print_table, say
 from ...text.learning import learned_figures, left_out, saving_sentences
@@ -42,14 +43,14 @@ def learn(
     everything: Everything = False,
 ) -> None:
     """Propose new weights from the stored sessions, or from a file of cases."""
-    from ....service.learning import learner as learning
+    from ....service.learning import learner
 
     table = TableOptions()
     if cases is not None:  # the options describe that file, and not the knowledge base
         table, common.catalog.options = common.catalog.options, table
     found, plan = common.catalog.find_latest(kb), planner(time_limit)
-    new = learning.learn(
-        common.store,
+    new = learner.learn(
+        common.workspace,
         found,
         plan,
         cases,
@@ -78,7 +79,7 @@ def learn(
         show_table([heading, f">{noun.title()}s"], rows, most)
     if new.new_version:
         say(f"\nStored {new.name}@{new.new_version}.", "bold")
-        if notice := draft_notice(common.catalog, new.name, new.new_version):
+        if notice := draft_notice(common.catalog, VersionRef(new.name, new.new_version)):
             say(notice)
         if found.file:
             export = f"ruleout kb export {typed(new.name)} {typed(kb)}"

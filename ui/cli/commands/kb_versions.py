@@ -7,13 +7,17 @@ import typer
 from ....kb.errors import RuleoutError, quoted
 from ....kb.figures import amount
 from ....kb.validation.safety import safety_warnings
-from ....service.knowledge import revisions
+from ....service.knowledge import release, revisions
+from ....service.knowledge.approval import approve as approve_draft
+from ....service.knowledge.approval import standing
+from ....service.knowledge.version_ref import VersionRef
 from ....solver.plan import Plan
 from ...serializers import plan_json, record_json
 from ...terminal.console import print_json, print_table, say
+from ...text.changes import change_lines, two_orders
 from ...text.event import when
 from ...text.plan import cost_change
-from ..changes import change_lines, changes_json, findings_json, two_orders, warning_lines
+from ..changes import changes_json, findings_json, warning_lines
 from ..options import (
     MOST_ID,
     Common,
@@ -35,10 +39,8 @@ if TYPE_CHECKING:
 
 def history(common: Common, kb: Kb) -> None:
     """List the versions, oldest first, with who made each and why."""
-    from ....service.knowledge.approval import standing
-
-    versions = common.store.history(revisions.stored_name(common.catalog, kb))
-    approvals = common.store.approvals(versions[0].name)
+    versions = release.visible_history(common.workspace, revisions.stored_name(common.catalog, kb))
+    approvals = release.approvals_of(common.workspace, versions[0].name)
     if common.json:
         print_json([record_json(v) | {"draft": approvals.is_draft(v.number)} for v in versions])
         return
@@ -66,7 +68,8 @@ def restore(
     expect: Expect = None,
 ) -> None:
     """Store an earlier version again, as a new one."""
-    show_revision(common, revisions.restore(common.catalog, kb, version, reason, expect))
+    earlier = VersionRef(revisions.stored_name(common.catalog, kb), version)
+    show_revision(common, revisions.restore(common.catalog, earlier, reason, expect))
 
 
 def diff(
@@ -78,9 +81,10 @@ def diff(
     everything: Everything = False,
 ) -> None:
     """Show what changed, and what that does to the plan. Default: the last change."""
-    from ....service.authoring.diff import compare
+    from ....service.authoring.diff import compare, pair_named
 
-    old, new, changes = compare(common.catalog, kb, others or [], planner(time_limit, strategy))
+    pair = pair_named(common.catalog, kb, others or [])
+    old, new, changes = compare(*pair, planner(time_limit, strategy))
     warnings = safety_warnings(new.found.kb, old.found.kb)
     if common.json:
         sides = {"before": _side_json(old), "after": _side_json(new)}
@@ -130,11 +134,10 @@ def approval(
     reason: Reason = "",
 ) -> None:
     """Make new versions drafts, which someone else must approve."""
-    from ....service.knowledge.approval import switch
-
     if setting.lower() not in ("on", "off"):
         raise RuleoutError(f"Approval is on or off, not {quoted(setting)}.")
-    name, number = switch(common.catalog, kb, on := setting.lower() == "on", reason)
+    name, on = revisions.stored_name(common.catalog, kb), setting.lower() == "on"
+    number = release.switch_approval(common.workspace, name, on, reason).number
     then = (
         "New versions are drafts until they are approved" if on else "New versions are used at once"
     )
@@ -146,9 +149,10 @@ def approve(
     common: Common, draft: Annotated[str, argument("NAME@N", "The draft.")], reason: Reason = ""
 ) -> None:
     """Put someone else's draft into use. It needs a --reason."""
-    from ....service.knowledge.approval import approve
-
-    name, number, warnings = approve(common.catalog, draft, reason)
+    if not (ref := VersionRef.parse(draft)):  # so that nobody approves a version unseen
+        raise RuleoutError(f"Name the draft with its number, as in NAME@3, not {quoted(draft)}.")
+    name, number = ref
+    warnings = approve_draft(common.catalog, ref, reason)
     lines = [*warning_lines(warnings), f"Approved. {name} now means version {number}."]
     value = {"name": name, "version": number, "warnings": findings_json(warnings)}
     common.report(value, "\n".join(lines))

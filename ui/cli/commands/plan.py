@@ -35,7 +35,7 @@ def plan(
     found = common.catalog.find(kb)
     options = known.added_to(options, found.kb)
     with searching(time_limit) as clock:
-        best = plan_for(common.catalog, found, options, clock)
+        best = plan_for(common.workspace, found, options, clock)
     others = None if best.budget else compare(best, order, clock.seconds)
     cases = costs_by_case(best)
     if common.json:

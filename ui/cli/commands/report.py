@@ -4,6 +4,7 @@ from functools import partial
 from typing import Annotated
 
 from ....kb.errors import RuleoutError
+from ....service.reporting.reports import write_report
 from ....solver.plan import Plan
 from ...serializers import result_json
 from ..options import AtHand, Common, Kb, Output, Planning, TimeLimit, flag, option
@@ -33,7 +34,6 @@ def report(
     """Draw the plan: a page to print (.html), or a diagram (.svg, .dot, .mmd)."""
     from ....service.planning.links import server_address
     from ....service.planning.plans import clock_for, plan_for
-    from ....service.reporting.reports import write_report
     from ...reports.report import Report
 
     if card and diagram is not None:
@@ -43,7 +43,7 @@ def report(
         found = common.catalog.find(kb)
         for_case = known.added_to(options, found.kb)
         with searching(seconds) as clock:
-            return plan_for(common.catalog, found, for_case, clock)
+            return plan_for(common.workspace, found, for_case, clock)
 
     draw = partial(Report, server=None if url is None else server_address(url))
     written = write_report(

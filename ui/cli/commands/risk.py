@@ -30,7 +30,7 @@ def risk(
     from ...terminal.risk_view import show_risk
 
     found = common.catalog.find(kb)
-    planner = partial(plan_for, common.catalog, found, known.added_to(options, found.kb))
+    planner = partial(plan_for, common.workspace, found, known.added_to(options, found.kb))
     with searching(time_limit) as clock:
         result = risk_of(planner, clock, over, seed, samples)
     if common.json:

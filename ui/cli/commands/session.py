@@ -6,14 +6,16 @@ from typing import TYPE_CHECKING, Annotated, Any, get_args
 
 import typer
 
+from ....db.new_job import NewJob
 from ....engine.commands import ACTS, Command
 from ....engine.events import Status
 from ....kb.pictures.folder import read_picture
 from ....service.reporting.output import write_output
-from ....service.sessions import acts as sessions
+from ....service.sessions import jobs, listing
+from ....service.sessions.acts import Act, perform
 from ....service.sessions.answers import is_searched
-from ....service.sessions.listing import listed
 from ....service.sessions.work import put_back
+from ....solver.plan import PlanOptions
 from ...serializers import listed_json, record_json, session_json
 from ...terminal.console import console, print_json, say, table
 from ...terminal.screens import screen
@@ -41,7 +43,6 @@ from ..searching import searching
 
 if TYPE_CHECKING:
     from ....engine.session import Session
-    from ....solver.plan import PlanOptions
 
 Words = Annotated[list[str], typer.Argument(metavar="TEXT")]
 Test = Annotated[
@@ -80,7 +81,7 @@ def begin(
     common: Common,
     name: str,
     subject: str,
-    options: "PlanOptions",
+    options: PlanOptions,
     time_limit: float | None,
     known: FactOptions,
 ) -> "Session":
@@ -88,17 +89,17 @@ def begin(
     found = common.catalog.find(name)
     facts, packs = known.checked(found.kb, subject), common.packs
     with noticing_replacement(common, found.kb), searching(time_limit) as clock:
-        return sessions.start(
-            common.store,
-            found,
+        job = NewJob(
+            found.kb,
             options,
             clock,
-            subject,
-            facts,
-            packs,
-            known.complaint,
-            known.text_model,
+            subject=subject,
+            facts=facts,
+            complaint=known.complaint,
+            text_model=known.text_model,
+            packs=packs,
         )
+        return jobs.start(common.workspace, job)
 
 
 def _report(common: Common, session: "Session", recent: int = 1) -> None:
@@ -150,7 +151,7 @@ def _add_command(verb: str, kind: type[Command]) -> None:
         session, text = common.resume(id), " ".join(given.pop("text", None) or [reason])
         if given.get("photo") is not None:
             given["photo"] = read_picture(given["photo"])
-        sessions.perform(session, sessions.Act(verb, text=text, **given))
+        perform(session, Act(verb, text=text, **given))
         if verb in _RECEIPTS:
             common.report(session_json(session), f"{_RECEIPTS[verb]} in session {id}.")
         else:
@@ -174,13 +175,14 @@ for _verb, _kind in ACTS.items():
 @command(app)
 def tell(common: Common, id: SessionId, known: AtHand, readings: Readings = None) -> None:
     """Give facts, readings or the complaint, and let the rule packs act."""
-    _report(common, common.equip(common.store.resume(id), known._replace(readings=readings)))
+    session = jobs.load(common.workspace, id)
+    _report(common, common.equip(session, known._replace(readings=readings)))
 
 
 @command(app)
 def show(common: Common, id: SessionId) -> None:
     """Show where a session stands and all that happened."""
-    session, version = common.store.resume(id), common.store.summary(id).version
+    session, version = jobs.load(common.workspace, id), jobs.version_number(common.workspace, id)
     events = session.events
     if common.json:
         record = {"version": version, "events": [record_json(event) for event in events]}
@@ -199,8 +201,9 @@ def report(common: Common, id: SessionId, output: Output) -> None:
     """Write a session's record as one printable HTML page."""
     from ...reports.record_page import record_page
 
-    page, head = record_page(common.store, id)
-    write_output(output, page)
+    record = jobs.record_of(common.workspace, id)
+    head = record.head
+    write_output(output, record_page(record))
     value = {"session": id, "file": output, "head": head.hash}
     common.report(value, f"Wrote {output}. The trail's head is {head.hash}.")
 
@@ -225,8 +228,9 @@ def list_sessions(
     if status not in (None, *get_args(Status)):
         words = f"it must be one of {', '.join(get_args(Status))}."
         raise typer.BadParameter(words, param_hint="'--status'")
-    summaries = common.store.sessions(status=status, kb=kb, subject=subject, user=by, limit=limit)
-    found = listed(common.store, summaries)
+    found = listing.latest(
+        common.workspace, status=status, kb=kb, subject=subject, user=by, limit=limit
+    )
     if common.json or not found:
         common.report([listed_json(row) for row in found], "No sessions.")
         return
@@ -239,7 +243,7 @@ def list_sessions(
             s.user,
             _outcome(s.status, s.found),
         )
-        for s in summaries
+        for s, *_ in found
     ]
     console().print(table([">ID", "Started (UTC)", "KB", "Subject", "Who", "Status"], rows))
     marked = {tuple(row.left_in_force): row.summary.subject for row in found if row.left_in_force}

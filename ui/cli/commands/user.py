@@ -3,16 +3,13 @@
 import getpass
 import sys
 from dataclasses import asdict
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 from ....db.accounts import roles
 from ....kb.errors import RuleoutError
 from ....kb.figures import counted
 from ...terminal.console import complain, console, is_terminal, print_json, print_table, say
 from ..options import Common, argument, command, group, option
-
-if TYPE_CHECKING:
-    from ....db.accounts.repository import Accounts
 
 Name = Annotated[str, argument("NAME", "The account's name.")]
 _ROLES = "technician, author, approver, auditor or admin."
@@ -31,7 +28,7 @@ def app() -> None:
 @command(app)
 def add(common: Common, name: Name, role: Roles = None) -> None:
     """Add an account. The password is asked for, or is the first line of standard input."""
-    accounts = _accounts(common)
+    accounts = common.accounts
     own = roles.checked(role or ()) or roles.DEFAULT
     name = accounts.add(accounts.free(name), _new_password(), own)
     common.report({"name": name, "roles": own}, f"Added the account {name}, as {', '.join(own)}.")
@@ -42,14 +39,14 @@ def set_roles(
     common: Common, name: Name, role: Annotated[list[str], argument("ROLE", _ROLES)]
 ) -> None:
     """Give an account these roles, and no others."""
-    name, own = _accounts(common).set_roles(name, role)
+    name, own = common.accounts.set_roles(name, role)
     common.report({"name": name, "roles": own}, f"{name} is now {', '.join(own)}.")
 
 
 @command(app, "list")
 def list_(common: Common) -> None:
     """Show the accounts, and the ids of their API tokens."""
-    found = _accounts(common).all()
+    found = common.accounts.all()
     if common.json:
         print_json([asdict(account) for account in found])
     elif not found:
@@ -70,7 +67,7 @@ def list_(common: Common) -> None:
 @command(app)
 def remove(common: Common, name: Name) -> None:
     """Remove an account, and end its log-ins and tokens. Its rows in the trail stay."""
-    accounts = _accounts(common)
+    accounts = common.accounts
     name = accounts.remove(name)
     last = "" if accounts.exist() else " It was the last, so a running server now lets nobody in."
     common.report({"name": name}, f"Removed the account {name}.{last}")
@@ -79,7 +76,7 @@ def remove(common: Common, name: Name) -> None:
 @command(app)
 def password(common: Common, name: Name) -> None:
     """Change a password, and end the account's log-ins. It is read as for `add`."""
-    accounts = _accounts(common)
+    accounts = common.accounts
     name = accounts.set_password(accounts.existing(name), _new_password())
     common.report({"name": name}, f"Changed the password of {name}, and ended its log-ins.")
 
@@ -93,7 +90,7 @@ def token(
     ] = None,
 ) -> None:
     """Make a token for the JSON API. It is shown once."""
-    accounts = _accounts(common)
+    accounts = common.accounts
     name = accounts.existing(name)
     if revoke is not None:
         which = revoke.strip().lower()
@@ -107,12 +104,6 @@ def token(
     else:
         complain(f"This is token {id} of {name}. Keep it now: it cannot be shown again.")
         console().file.write(f"{secret}\n")  # never wrapped, so that it can be copied
-
-
-def _accounts(common: Common) -> "Accounts":
-    from ....db.accounts.repository import Accounts
-
-    return Accounts(common.store)
 
 
 def _new_password() -> str:

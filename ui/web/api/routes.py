@@ -13,14 +13,15 @@ from ....engine.events import Status
 from ....engine.session import Session
 from ....kb.pictures.content import Picture, PictureError, checked
 from ....service.sessions.acts import Act, Refused, Stale, position_of
-from ....service.sessions.listing import listed
-from ....service.sessions.retries import as_first_answered
+from ....service.sessions.jobs import version_number
+from ....service.sessions.listing import latest
+from ....service.sessions.retries import as_first_answered, perform_once
 from ...serializers import listed_json, record_json, session_json
 from ...text.event import missed
-from ..security.guard import user_of
+from ..security.caller import actor_of
 from ..security.permissions import needs
 from ..shared import models
-from ..shared.context import cache_of, workers_of
+from ..shared.context import catalog_of, server_of, session_of, workspace_of
 
 _MOST_LISTED = 1_000
 
@@ -60,7 +61,7 @@ Key = Annotated[
 
 
 def _keyed(request: Request, key: str | None, asked: Any) -> RequestKey | None:
-    return RequestKey.of(user_of(request), key, asked) if key else None
+    return RequestKey.of(actor_of(request).name, key, asked) if key else None
 
 
 def _state(session: Session) -> dict[str, Any]:
@@ -70,7 +71,7 @@ def _state(session: Session) -> dict[str, Any]:
 @router.get("/knowledge-bases", dependencies=needs("see_sessions"))
 def list_knowledge_bases(request: Request) -> list[models.Offer]:
     """The stored knowledge bases, and then the examples."""
-    return [models.Offer(**offer._asdict()) for offer in workers_of(request).catalog.offers()]
+    return [models.Offer(**offer._asdict()) for offer in catalog_of(request).offers()]
 
 
 @router.get("/sessions", response_model=list[models.Summary], dependencies=needs("see_sessions"))
@@ -83,9 +84,10 @@ def list_sessions(
     limit: Annotated[int, Query(ge=1, le=_MOST_LISTED, description="Up to 1,000.")] = 50,
 ) -> Any:
     """The sessions with exactly these values, the latest first."""
-    store = cache_of(request).store
-    found = store.sessions(status=status, kb=kb, subject=subject, user=by, limit=limit)
-    return [listed_json(row) for row in listed(store, found)]
+    found = latest(
+        workspace_of(request), status=status, kb=kb, subject=subject, user=by, limit=limit
+    )
+    return [listed_json(row) for row in found]
 
 
 @router.post(
@@ -93,12 +95,12 @@ def list_sessions(
 )
 async def start(request: Request, body: models.Start, key: Key = None) -> Any:
     """Start a session."""
-    keyed, cache = _keyed(request, key, ["start", body.model_dump()]), cache_of(request)
-    id = await workers_of(request).start(user_of(request), body, keyed)
+    keyed, workspace = _keyed(request, key, ["start", body.model_dump()]), workspace_of(request)
+    id = await server_of(request).workers.start(workspace, body, keyed)
 
     def state() -> dict[str, Any]:
-        with cache.session(id, user_of(request)) as session:
-            return _state(as_first_answered(cache.store, session, keyed))
+        with session_of(request, id) as session:
+            return _state(as_first_answered(workspace, session, keyed))
 
     return await run_in_threadpool(state)
 
@@ -106,10 +108,10 @@ async def start(request: Request, body: models.Start, key: Key = None) -> Any:
 @router.get("/sessions/{id}", response_model=models.Record, dependencies=needs("see_sessions"))
 def show(request: Request, id: int) -> Any:
     """Where a session stands, and all that happened."""
-    cache = cache_of(request)
-    with cache.session(id, user_of(request)) as session:
+    with session_of(request, id) as session:
         events = [record_json(event) for event in session.events]
-        return _state(session) | {"version": cache.store.summary(id).version, "events": events}
+        version = version_number(workspace_of(request), id)
+        return _state(session) | {"version": version, "events": events}
 
 
 def _photo(encoded: str | None, filename: str) -> Picture | None:
@@ -128,18 +130,22 @@ def _add_route(verb: str, kind: type[Command]) -> None:
     def route(request: Request, id: int, body: Any, key: Key = None) -> Any:
         keyed = _keyed(request, key, [verb, id, body.model_dump()])
         fields = {"text" if name == "reason" else name: value for name, value in body}
-        cache, position = cache_of(request), fields.pop("position")
+        workspace, server = workspace_of(request), server_of(request)
+        position = fields.pop("position")
         if isinstance(body, models.Note):
             fields["photo"] = _photo(body.photo, fields.pop("photo_name"))
-        with cache.session(id, user_of(request), acting=True) as session:
+        with session_of(request, id, acting=True) as session:
             try:
-                cache.perform(session, Act(verb, **fields), position, keyed)
+                act = Act(verb, **fields)
+                perform_once(
+                    workspace, session, act, position, server.packs, keyed, server.text_model
+                )
             except Refused as refusal:
                 words = [str(refusal)]
                 if isinstance(refusal, Stale):
                     words += [*missed(session, refusal.position), "Yours was not recorded."]
                 return JSONResponse({"detail": " ".join(words), "state": _state(session)}, 409)
-            return _state(as_first_answered(cache.store, session, keyed))
+            return _state(as_first_answered(workspace, session, keyed))
 
     route.__annotations__["body"] = model
     route.__defaults__ = (model(position=None), None) if model is models.Move else (None,)

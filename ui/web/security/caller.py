@@ -6,7 +6,7 @@ import secrets
 
 from starlette.requests import HTTPConnection
 
-from ....db.accounts.roles import Permission
+from ....service.access.actor import Actor
 from .origins import Settings
 
 LOGIN, FORM = "ruleout_login", "ruleout_form"
@@ -16,12 +16,14 @@ _FIELD = re.compile(rb'(?:(?:^|&)csrf=|; name="csrf"\r\n\r\n)([0-9a-f]{64})(?:&|
 
 
 class Caller:
-    """`user` is None until someone is let in. `login` is the secret of a log-in in force."""
+    """The sender of one request.
+
+    `actor` is None until the sender is identified. `login` is the secret of a valid log-in.
+    """
 
     def __init__(self, request: HTTPConnection, settings: Settings) -> None:
-        self.user: str | None = None
+        self.actor: Actor | None = None
         self.login: str | None = None
-        self.may: frozenset[Permission] = frozenset()
         self.new_cookies: list[str] = []
         self._secure = settings.secure
         # With this prefix, a browser lets no other host and no plain HTTP page set the cookie.
@@ -63,3 +65,8 @@ def caller_of(request: HTTPConnection) -> Caller:
     """The caller of a request that has passed the guard."""
     caller: Caller = request.scope[_KEY]
     return caller
+
+
+def actor_of(request: HTTPConnection) -> Actor:
+    """Return who sent a request. A stranger has no name and no permissions."""
+    return caller_of(request).actor or Actor("")

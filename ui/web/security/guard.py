@@ -1,6 +1,7 @@
 """Who may use the server, and from where. `protect` puts it in front of an app."""
 
 import asyncio
+import logging
 from typing import NamedTuple
 from urllib.parse import quote, urlencode
 
@@ -11,15 +12,15 @@ from starlette.requests import ClientDisconnect, Request
 from starlette.responses import JSONResponse, RedirectResponse, Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from ....db.accounts import roles
-from ....db.accounts.repository import Accounts, Holder
-from ....db.store import Store, StoreError
-from ...terminal.console import complain
+from ....db.errors import StoreError
+from ....service.access.accounts import Logins, managed_accounts
+from ....service.access.actor import Actor
+from ....service.access.workspace import Workspace
 from . import health, login
 from .caller import LOGIN, Caller, caller_of
 from .origins import READING, RefusedError, Settings, check_local, check_site
 
-__all__ = ["Opening", "Settings", "csrf_token", "logged_in", "opening_of", "protect", "user_of"]
+__all__ = ["Opening", "Settings", "csrf_token", "logged_in", "opening_of", "protect"]
 
 MOST_BYTES = 2 * 2**20
 """The longest note has 100,000 characters, and each takes up to 12 bytes in a form or in JSON."""
@@ -47,23 +48,25 @@ class Opening(NamedTuple):
     last_added: str = ""
 
 
-def opening_of(store: Store, settings: Settings) -> Opening:
-    """Decided once, when the server starts, so that a worker that starts later opens nothing."""
-    accounts = Accounts(store)
+def opening_of(server: Workspace, settings: Settings) -> Opening:
+    """Decide whether the server is open without a log-in: only if local and without accounts.
+
+    Call this once at start-up and pass the result to every worker. A worker that starts later must
+    not open the server because the accounts have since been removed.
+    """
+    accounts = managed_accounts(server)
     last_added = accounts.last_added()
-    return Opening() if settings.shared or accounts.exist() else Opening(store.user, last_added)
+    closed = settings.shared or accounts.exist()
+    return Opening() if closed else Opening(server.actor.name, last_added)
 
 
-def protect(app: FastAPI, store: Store, settings: Settings, opening: Opening | None = None) -> None:
+def protect(
+    app: FastAPI, server: Workspace, settings: Settings, opening: Opening | None = None
+) -> None:
     """Guard every route of `app`, and add /login, /logout and /healthz."""
-    login.add_routes(app, Accounts(store), settings)
-    opening = opening or opening_of(store, settings)
-    app.add_middleware(_Guard, store=store, settings=settings, opening=opening)
-
-
-def user_of(request: Request) -> str:
-    """The name that goes in the trail. It is '' where no log-in is needed and there is none."""
-    return caller_of(request).user or ""
+    login.add_routes(app, Logins(server), settings)
+    opening = opening or opening_of(server, settings)
+    app.add_middleware(_Guard, server=server, settings=settings, opening=opening)
 
 
 def csrf_token(request: Request) -> str:
@@ -79,10 +82,12 @@ def logged_in(request: Request) -> bool:
 class _Guard:
     """Plain ASGI. It also answers HEAD, as a GET whose body is left out."""
 
-    def __init__(self, app: ASGIApp, store: Store, settings: Settings, opening: Opening) -> None:
-        self._app, self._accounts, self._settings = app, Accounts(store), settings
+    def __init__(
+        self, app: ASGIApp, server: Workspace, settings: Settings, opening: Opening
+    ) -> None:
+        self._app, self._logins, self._settings = app, Logins(server), settings
         self._local_user, self._last_added = opening
-        self._health = health.HealthCheck(store)
+        self._health = health.HealthCheck(server)
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] == "lifespan":
@@ -130,9 +135,10 @@ class _Guard:
         try:
             await run_in_threadpool(self._identify, request, caller)
         except StoreError as error:
-            complain(str(error))  # it names the database, which is no business of a stranger's
+            # The message names the database, so it goes to the log and not to the client.
+            logging.getLogger("uvicorn.error").error("%s", error)
             raise RefusedError(503, "The database cannot be used. Nothing was done.", 5) from None
-        if caller.user is None and path != "/login":
+        if caller.actor is None and path != "/login":
             raise RefusedError(401, "Log in, or send a valid token as Authorization: Bearer TOKEN.")
         upload = request.headers.get("content-type", "").startswith("multipart/form-data")
         upload |= _is_api(request) and path.endswith("/note")
@@ -151,20 +157,17 @@ class _Guard:
         return body
 
     def _identify(self, request: Request, caller: Caller) -> None:
-        if self._local_user is not None and self._accounts.last_added() != self._last_added:
+        if self._local_user is not None and self._logins.last_account_added() != self._last_added:
             self._local_user = None  # for good, so that removing accounts opens nothing
         scheme, _, token = request.headers.get("authorization", "").partition(" ")
-        holder = None
         if (local_user := self._local_user) is not None:
             check_local(request)
-            holder = Holder(local_user, tuple(roles.ROLES))
+            caller.actor = Actor.with_all_rights(local_user)
         elif scheme.lower() == "bearer":
-            holder = self._accounts.holder("token", token.strip())
+            caller.actor = self._logins.actor_with("token", token.strip())
         elif secret := caller.cookie(LOGIN):
-            holder = self._accounts.holder("login", secret)
-            caller.login = secret if holder else None
-        if holder:
-            caller.user, caller.may = holder.name, roles.permissions(holder.roles)
+            caller.actor = self._logins.actor_with("login", secret)
+            caller.login = secret if caller.actor else None
 
     def _as_addressed(self, scope: Scope) -> Scope:
         """Behind a proxy, the app must build its redirects from what the browser opened."""

@@ -8,7 +8,7 @@ from starlette.concurrency import run_in_threadpool
 from starlette.requests import Request
 from starlette.responses import HTMLResponse, RedirectResponse, Response
 
-from ....db.accounts.repository import LOGIN_LASTS, Accounts
+from ....service.access.accounts import LOGIN_LASTS, Logins
 from ...html import render
 from .caller import LOGIN, caller_of
 from .login_limits import LoginRateLimiter
@@ -18,15 +18,15 @@ from .origins import RefusedError, Settings, client_of
 _OWN_PATH = re.compile(r"/(?!/|log(in|out)\b)[!-\[\]-~]{0,2000}")
 
 
-def add_routes(app: FastAPI, accounts: Accounts, settings: Settings) -> None:
+def add_routes(app: FastAPI, logins: Logins, settings: Settings) -> None:
     """Add /login and /logout. The guard has checked their forms' tokens."""
-    limiter = LoginRateLimiter(accounts)
+    limiter = LoginRateLimiter(logins)
 
     async def log_in(request: Request) -> Response:
         caller = caller_of(request)
         if request.method != "POST":
             target = own_path(request.query_params.get("next", ""))
-            return RedirectResponse(target, 303) if caller.user else login_page(request, target)
+            return RedirectResponse(target, 303) if caller.actor else login_page(request, target)
         form = dict(parse_qsl((await request.body()).decode(errors="replace")))
         name, target = form.get("name", ""), own_path(form.get("next", ""))
         try:
@@ -36,7 +36,7 @@ def add_routes(app: FastAPI, accounts: Accounts, settings: Settings) -> None:
         except RefusedError as refusal:
             return login_page(request, target, refusal, name)
         if caller.login:
-            await run_in_threadpool(accounts.log_out, caller.login)
+            await run_in_threadpool(logins.log_out, caller.login)
         caller.set_cookie(LOGIN, secret, int(LOGIN_LASTS.total_seconds()))
         return RedirectResponse(target, 303)
 
@@ -47,7 +47,7 @@ def add_routes(app: FastAPI, accounts: Accounts, settings: Settings) -> None:
                 _page(request, "Log out", "logout") if caller.login else RedirectResponse("/", 303)
             )
         if caller.login:
-            await run_in_threadpool(accounts.log_out, caller.login)
+            await run_in_threadpool(logins.log_out, caller.login)
             caller.set_cookie(LOGIN, "", 0)
         return RedirectResponse("/login", 303)
 
@@ -86,7 +86,7 @@ def _page(
         form=form,
         problem=str(refusal or ""),
         csrf=caller.token() if form else "",
-        account=caller.user,
+        account=caller.actor and caller.actor.name,
         **values,
     )
     return HTMLResponse(page, refusal.status, refusal.headers) if refusal else HTMLResponse(page)

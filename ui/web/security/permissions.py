@@ -1,27 +1,21 @@
-"""What a route asks of its caller. Every route behind the log-in names one permission."""
+"""The permission that a route needs. Every route behind the log-in names one.
 
-from dataclasses import dataclass
+The services check permissions too. The route's check comes first, so that a request is refused
+before its form is validated or any work is done.
+"""
+
 from typing import Any
 
-from fastapi import Depends, HTTPException, Request
+from fastapi import Depends, Request
 
-from ....db.accounts.roles import Permission, allowed_to
-from ....kb.errors import either
-from .caller import caller_of
-
-
-@dataclass(frozen=True)
-class Requirement:
-    """A dependency that refuses a caller whose roles do not have this permission."""
-
-    permission: Permission
-
-    async def __call__(self, request: Request) -> None:
-        if self.permission not in caller_of(request).may:
-            roles = either(allowed_to(self.permission))
-            raise HTTPException(403, f"This needs the role {roles}. An admin can give it to you.")
+from ....service.access.permissions import Permission
+from .caller import actor_of
 
 
 def needs(permission: Permission) -> list[Any]:
-    """The `dependencies` of a route or a router."""
-    return [Depends(Requirement(permission))]
+    """Return the `dependencies` of a route or router that raise NotAllowed without `permission`."""
+
+    async def check(request: Request) -> None:
+        actor_of(request).require(permission)
+
+    return [Depends(check)]

@@ -15,6 +15,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from ....db.errors import NotApproved, StoreError
 from ....kb.errors import RuleoutError, quoted
 from ....kb.text import MOST_TEXT
+from ....service.access.permissions import NotAllowed
 from ....service.knowledge.catalog import NotFound
 from .context import page
 
@@ -23,6 +24,7 @@ _LONG_FIELD = (
     "A field of this form is too long, so nothing was done. "
     f"A text may have up to {MOST_TEXT:,} characters. Go back and shorten it."
 )
+_CODES = {NotAllowed: 403, NotFound: 404, NotApproved: 409, StoreError: 503}  # the first that fits
 _HEADINGS = {
     403: "Not allowed",
     404: "Not found",
@@ -88,8 +90,8 @@ def _reply(request: Request, error: Exception) -> Response:
     elif isinstance(error, RequestValidationError):
         code, words = 422, mistakes(error.errors())
     else:
-        code = 404 if isinstance(error, NotFound) else 503 if isinstance(error, StoreError) else 422
-        code, words = 409 if isinstance(error, NotApproved) else code, str(error)
+        codes = (code for kind, code in _CODES.items() if isinstance(error, kind))
+        code, words = next(codes, 422), str(error)
     words = words.encode(errors="backslashreplace").decode()
     section = request.scope["path"].lstrip("/").partition("/")[0]
     if section == "api":

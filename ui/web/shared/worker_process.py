@@ -8,9 +8,7 @@ from collections.abc import Callable
 from contextlib import redirect_stdout, suppress
 from typing import Any, TypeVar
 
-from ....db.repositories.records import Head, Verdict
-from ....db.store import Store
-from ....kb.errors import RuleoutError
+from ....kb.errors import KnowledgeError, RuleoutError
 from ....kb.model import KnowledgeBase
 from ....solver.clock import SearchClock
 from ....solver.plan import Plan, PlanOptions
@@ -28,45 +26,22 @@ def search(kb: KnowledgeBase, options: PlanOptions, clock: SearchClock) -> Plan:
     """As `planning.search`. Most small plans are proven sooner than a process could start."""
     if len(kb.tree.nodes) <= _SMALL:
         with suppress(RuleoutError):  # it may only be for want of time
-            quick = SearchClock(min(clock.seconds, _QUICK_SECONDS))
+            quick = type(clock)(min(clock.seconds, _QUICK_SECONDS))
             plan = planning.search(kb, options, quick)
             if plan.budget.proven if plan.budget else plan.optimal:
                 return plan
-    return plan_from_data(kb, _in_child(_search, kb, options, clock.seconds))
+    return plan_from_data(kb, in_child(_search, kb, options, type(clock), clock.seconds))
 
 
 def report(plan: Plan, server: str | None = None, card: bool = False) -> str:
     """The plan's report as a page, or only its job `card`."""
-    return _in_child(_report, plan.plain_kb, plan_to_data(plan), server, card)
+    return in_child(_report, plan.plain_kb, plan_to_data(plan), server, card)
 
 
-def verify(store: Store, head: str | None) -> Verdict:
-    """As `Store.verify`."""
-    return _on_store(store, Store.verify, head)
-
-
-def export(store: Store, path: str) -> Head:
-    """As `Store.export`."""
-    return _on_store(store, Store.export, path)
-
-
-def _on_store(store: Store, work: Callable[[Store, Any], T], argument: Any) -> T:
-    """No other process can open a database in memory."""
-    database = store.database
-    if database.is_sqlite and not database.is_file:
-        return work(store, argument)
-    place = store.location if database.is_file else database.url.render_as_string(False)
-    result: T = _in_child(_opened, place, work, argument)
-    return result
-
-
-def _opened(place: str, work: Callable[[Store, Any], T], argument: Any) -> T:
-    with Store(place, create=False) as store:
-        return work(store, argument)
-
-
-def _search(kb: KnowledgeBase, options: PlanOptions, seconds: float) -> Any:
-    return plan_to_data(planning.search(kb, options, SearchClock(seconds)))
+def _search(
+    kb: KnowledgeBase, options: PlanOptions, clock: type[SearchClock], seconds: float
+) -> Any:
+    return plan_to_data(planning.search(kb, options, clock(seconds)))
 
 
 def _report(kb: KnowledgeBase, plan: Any, server: str | None, card: bool) -> str:
@@ -77,7 +52,7 @@ def _report(kb: KnowledgeBase, plan: Any, server: str | None, card: bool) -> str
     return report.card(served=True) if card else report.page(served=True)
 
 
-def _in_child(work: Callable[..., T], *arguments: Any) -> T:
+def in_child(work: Callable[..., T], *arguments: Any) -> T:
     """Pickles pass only between this process and its own child."""
     done = subprocess.run(
         [sys.executable, "-P", "-c", f"from {__name__} import _child; _child()"],
@@ -92,17 +67,19 @@ def _in_child(work: Callable[..., T], *arguments: Any) -> T:
     result: T
     result, error = pickle.loads(done.stdout)
     if error:
-        raise RuleoutError(error)
+        raise error
     return result
 
 
 def _child() -> None:
     if hasattr(os, "nice"):
         os.nice(5)
+    reply: tuple[Any, RuleoutError | None]
     work, arguments = pickle.load(sys.stdin.buffer)
     try:
         with redirect_stdout(sys.stderr):
-            reply = work(*arguments), ""
+            reply = work(*arguments), None
     except RuleoutError as error:
-        reply = None, str(error)
+        # Not every error can be unpickled. This one must keep its list of mistakes.
+        reply = None, error if type(error) is KnowledgeError else RuleoutError(str(error))
     pickle.dump(reply, sys.stdout.buffer)

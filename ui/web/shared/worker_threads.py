@@ -1,96 +1,89 @@
-"""The work of requests that can take seconds: starting a session, a report, an audit."""
+"""Runs the requests that can take seconds: starting a session, drawing a report, an audit."""
 
 from collections.abc import Callable
 from typing import TypeVar
 
 from anyio import CapacityLimiter, to_thread
 
+from ....db.new_job import NewJob
 from ....db.repositories.request_keys import RequestKey
+from ....engine.packs.loading import Pack
 from ....kb.model import KnowledgeBase
+from ....service.access.workspace import Workspace
 from ....service.knowledge.catalog import Catalog
-from ....service.sessions import acts as sessions
-from ....service.sessions.retries import receipt_for
-from ....solver.clock import SearchClock
+from ....service.planning.plans import clock_for, reusable_plan
+from ....service.sessions import jobs
+from ....service.sessions.retries import session_started_by
 from ....solver.plan import PlanOptions
-from ....solver.planning.planner import TIME_LIMIT
 from . import worker_process
+from .locks import KeyedLocks
 from .models import Start
-from .session_cache import SessionCache, Slots
+from .session_cache import SessionCache
 
 T = TypeVar("T")
-
 _MOST_THREADS = 64
 _MOST_AUDITS = 2
 
 
 class WorkerThreads:
-    """Starts sessions and draws reports, on threads of its own so that no answer waits for one."""
+    """Runs slow requests on threads of their own, so that a technician's answer never waits."""
 
-    def __init__(self, cache: SessionCache) -> None:
-        self._cache, self._store, self.text_model = cache, cache.store, cache.text_model
-        self.catalog = Catalog(lambda: cache.store)  # it never reads the server's own files
-        self._threads = CapacityLimiter(_MOST_THREADS)
+    def __init__(self, cache: SessionCache, packs: list[Pack], text_model: str | None) -> None:
+        self._cache, self._packs, self._text_model = cache, packs, text_model
+        self._reports = CapacityLimiter(_MOST_THREADS)
         self._audits = CapacityLimiter(_MOST_AUDITS)
-        self._starting = CapacityLimiter(_MOST_THREADS)  # apart, since these wait for writers
-        self._locks: Slots[None] = Slots(0)
+        self._starts = CapacityLimiter(_MOST_THREADS)  # separate, since starts wait for writers
+        self._locks = KeyedLocks()
 
     async def start(
-        self, user: str, body: Start, key: RequestKey | None = None, *, alone: bool = False
+        self, workspace: Workspace, body: Start, key: RequestKey | None, *, alone: bool = False
     ) -> int:
-        """The id of a new session, or of the one that was already started with this key.
+        """Return the id of a new session, or of the one that was already started with this key.
 
-        With `alone`, MachineBusy is raised if a job on the same machine is still open.
+        With `alone`, raises MachineBusy if a job on the same machine is still open.
         """
-        return await to_thread.run_sync(self._start, user, body, key, alone, limiter=self._starting)
+
+        def start() -> int:
+            if id := session_started_by(workspace, key):
+                return id
+            job = NewJob(
+                Catalog(workspace).find(body.kb).kb,
+                PlanOptions(**body.model_dump(include=set(PlanOptions._fields))),
+                body.time_limit,
+                subject=body.subject,
+                facts=body.facts,
+                complaint=body.complaint,
+                text_model=self._text_model,
+                key=key,
+            )
+            # A request that waits here then finds the plan stored, and does not search again.
+            with self._locks.holding((body.kb, job.options)):
+                session = jobs.start(workspace, job, alone=alone)
+            session.add_packs(self._packs)  # outside the lock, since a pack may be slow
+            return self._cache.keep(session)
+
+        return await to_thread.run_sync(start, limiter=self._starts)
 
     async def report(
         self,
-        user: str,
+        workspace: Workspace,
         basis: Callable[[], tuple[KnowledgeBase, PlanOptions]],
         server: str,
         card: bool = False,
     ) -> str:
-        """The report, or only the job `card`, for the knowledge base, strategy and case given."""
+        """Return the HTML of a plan's report, or only of its job `card`.
+
+        `basis` is called on the worker thread, and returns what to plan.
+        """
 
         def draw() -> str:
             kb, options = basis()
             with self._locks.holding(kb.name):
-                if options.case:
-                    plan = worker_process.search(kb, options, SearchClock(TIME_LIMIT))
-                else:
-                    plan = self._store.acting_as(user).plan(kb, options.strategy)
+                plan = reusable_plan(workspace, kb, options, clock_for(None))
                 return worker_process.report(plan, server, card)
 
-        return await self._in_thread(draw)
+        return await to_thread.run_sync(draw, limiter=self._reports)
 
     async def audit(self, work: Callable[[], T]) -> T:
-        """Do work that reads the whole trail. Beyond a few at a time, it waits its turn."""
+        """Run work that reads the whole trail. Only a few run at a time, and the others wait."""
         return await to_thread.run_sync(work, limiter=self._audits)
-
-    async def _in_thread(self, work: Callable[[], T]) -> T:
-        return await to_thread.run_sync(work, limiter=self._threads)
-
-    def _start(self, user: str, body: Start, key: RequestKey | None, alone: bool) -> int:
-        if receipt := receipt_for(self._store, key):
-            return receipt.session_id
-        options = PlanOptions(**body.model_dump(include=set(PlanOptions._fields)))
-        store, found = self._store.acting_as(user), self.catalog.find(body.kb)
-        # Whoever waits here then finds the plan stored, and does not search for it again.
-        with self._locks.holding((body.kb, options)):
-            if alone and store.machines.open_jobs(body.subject) and not receipt_for(store, key):
-                raise sessions.MachineBusy("A job on this machine is still open.")
-            clock = SearchClock(body.time_limit)
-            session = sessions.start(
-                store,
-                found,
-                options,
-                clock,
-                body.subject,
-                body.facts,
-                (),
-                body.complaint,
-                self.text_model,
-                key,
-            )
-        session.add_packs(self._cache.packs)  # outside the lock, since a pack may be slow
-        return self._cache.keep(session)

@@ -7,12 +7,13 @@ from fastapi import APIRouter, Form, Request, Response
 from fastapi.responses import RedirectResponse
 from pydantic import BaseModel
 
-from .....db.accounts import passwords, roles
-from .....db.accounts.repository import Accounts
+from .....db.accounts import roles
+from .....db.accounts.passwords import SHORTEST
 from .....kb.errors import RuleoutError
-from ...security.guard import user_of
+from .....service.access.accounts import managed_accounts
+from ...security.caller import actor_of
 from ...security.permissions import needs
-from ...shared.context import cache_of, page
+from ...shared.context import page, workspace_of
 
 router = APIRouter(include_in_schema=False, dependencies=needs("administer"))
 
@@ -38,7 +39,7 @@ def accounts(request: Request, done: Verb | None = None) -> Response:
 @router.post("/accounts")
 def change(request: Request, form: Annotated[AccountForm, Form()]) -> Response:
     """Make one change, unless it would leave nobody who can open this page."""
-    known = Accounts(cache_of(request).store.acting_as(user_of(request)), keep_admin=True)
+    known = managed_accounts(workspace_of(request), keep_admin=True)
     try:
         if form.password != form.again:
             raise RuleoutError("The two passwords differ. Nothing was changed.")
@@ -52,7 +53,7 @@ def change(request: Request, form: Annotated[AccountForm, Form()]) -> Response:
             known.remove(form.name)
     except RuleoutError as error:
         return _page(request, typed=form, error=str(error))
-    demoted = any(a.name == user_of(request) and "admin" not in a.roles for a in known.all())
+    demoted = any(a.name == actor_of(request).name and "admin" not in a.roles for a in known.all())
     return RedirectResponse("/" if demoted else f"/accounts?{urlencode({'done': form.verb})}", 303)
 
 
@@ -63,9 +64,9 @@ def _page(
         request,
         "accounts",
         422 if error else 200,
-        accounts=Accounts(cache_of(request).store).all(),
+        accounts=managed_accounts(workspace_of(request)).all(),
         roles=roles.ROLES,
-        shortest=passwords.SHORTEST,
+        shortest=SHORTEST,
         done=done,
         typed=typed,
         error=error,

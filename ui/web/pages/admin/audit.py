@@ -14,14 +14,15 @@ from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import StreamingResponse
 from pydantic import BaseModel
 
-from .....db.store import StoreError
+from .....db.errors import StoreError
 from .....kb.errors import RuleoutError, quoted
+from .....service.reporting import audit
 from .....service.reporting.periods import period
 from ....text.audit import entry_kind, entry_time, entry_words, verdict_lines
 from ...security.permissions import needs
-from ...shared import worker_process
-from ...shared.context import cache_of, page, workers_of
+from ...shared.context import page, server_of, workspace_of
 from ...shared.models import Count
+from ...shared.worker_process import in_child
 
 router = APIRouter(include_in_schema=False)
 
@@ -69,9 +70,9 @@ def search(request: Request, form: Annotated[Search, Query()]) -> Response:
 @router.get("/audit/verify", dependencies=needs("audit"))
 async def verify(request: Request, head: str = "") -> Response:
     """Check the whole trail, and that it holds the row with this hash."""
-    work = partial(worker_process.verify, cache_of(request).store, head.strip() or None)
+    work = partial(audit.verify, workspace_of(request), head.strip() or None, in_child)
     try:
-        verdict = await workers_of(request).audit(work)
+        verdict = await server_of(request).workers.audit(work)
     except StoreError:
         raise
     except RuleoutError as error:
@@ -88,12 +89,12 @@ async def export(request: Request, format: Literal["jsonl", "csv"] = "jsonl") ->
         folder = tempfile.mkdtemp(prefix="ruleout-")
         try:
             path = os.path.join(folder, f"trail.{format}")
-            head = worker_process.export(cache_of(request).store, path)
+            head = audit.export(workspace_of(request), path, in_child)
             return head.position, open(path, "rb"), folder
         finally:  # where an open file can be removed, a broken download then leaves nothing
             shutil.rmtree(folder, ignore_errors=True)
 
-    rows, file, folder = await workers_of(request).audit(write)
+    rows, file, folder = await server_of(request).workers.audit(write)
 
     def pieces() -> Iterator[bytes]:
         with file:
@@ -114,9 +115,9 @@ def _audit_page(
     error: str = "",
     verdict: tuple[bool, list[str]] | None = None,
 ) -> Response:
-    store, entries = cache_of(request).store, None
+    workspace, entries = workspace_of(request), None
     try:
-        with closing(store.log(**form.filters(), last=_PAGE + 1)) as log:
+        with closing(audit.entries(workspace, **form.filters(), last=_PAGE + 1)) as log:
             entries = list(log)[::-1]
     except StoreError:
         raise

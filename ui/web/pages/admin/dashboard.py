@@ -8,12 +8,13 @@ from urllib.parse import urlencode
 
 from fastapi import APIRouter, Depends, Query, Request, Response
 
+from .....db.errors import StoreError
 from .....db.repositories.jobs import Job, Remark
-from .....db.store import StoreError
 from .....kb.errors import RuleoutError
 from .....service.reporting.dashboard import CAME_BACK_DAYS, Count, Dashboard, Figure, remarks
+from ...security.caller import actor_of
 from ...security.permissions import needs
-from ...shared.context import page
+from ...shared.context import page, server_of
 from ...shared.models import Count as Number
 from .dashboard_csv import Rows, as_csv, figure_rows, job_rows
 
@@ -65,7 +66,7 @@ Scoped = Annotated[Scope, Depends(_scope)]
 
 
 def _board(request: Request, scope: Scope) -> Dashboard:
-    return Dashboard(request.app.state.jobs, *scope)
+    return server_of(request).dashboards.for_actor(actor_of(request), *scope)
 
 
 @router.get("/dashboard", dependencies=needs("see_knowledge"))

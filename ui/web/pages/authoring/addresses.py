@@ -7,11 +7,11 @@ from urllib.parse import quote, urlencode
 from fastapi import Depends, Request
 from pydantic import Field
 
-from .....service.authoring.previews import Previews
 from .....service.knowledge.approval import standing
-from .....service.knowledge.catalog import Catalog, Found
-from ...security.guard import user_of
-from ...shared.context import workers_of
+from .....service.knowledge.catalog import Found
+from .....service.knowledge.release import approvals_of
+from .....service.knowledge.version_ref import VersionRef
+from ...shared.context import catalog_of
 
 # A server reads %2F as a slash, and a browser drops a part of the path that is only dots.
 _HIDDEN = re.compile(r"/|^\.(?=\.?$)|~(?=2F|2E|7E)")
@@ -32,32 +32,20 @@ KbName = Annotated[str, Depends(_name)]
 """The parameter of a route whose path has `{name}`."""
 
 
-def catalog_of(request: Request) -> Catalog:
-    """The server's catalog, which saves in the caller's name."""
-    store = workers_of(request).catalog.store
-    return Catalog(lambda: store.acting_as(user_of(request)))
-
-
-def previews_of(request: Request) -> Previews:
-    """The plans and findings of the versions that were looked at last."""
-    previews: Previews = request.app.state.previews
-    return previews
-
-
 VersionNumber = Annotated[int, Field(ge=0, lt=10**9)]
 """The version that a form was drawn from, or 0 for an example."""
 
 
 def opened(request: Request, name: str, version: int | None = None) -> Found:
     """One version, by default the latest even if that is a draft, or else an example."""
-    catalog = workers_of(request).catalog
-    return catalog.find(f"{name}@{version}") if version else catalog.find_latest(name)
+    catalog = catalog_of(request)
+    return catalog.find_version(VersionRef(name, version)) if version else catalog.find_latest(name)
 
 
 def frame(request: Request, found: Found, tab: str = "") -> dict[str, Any]:
     """The values that `web/kb_tabs.html` needs. `tab` is "", "plan", "versions" or "learn"."""
-    catalog, name = workers_of(request).catalog, found.kb.name
-    last, approvals = catalog.latest(name), catalog.store.approvals(name)
+    catalog, name = catalog_of(request), found.kb.name
+    last, approvals = catalog.latest(name), approvals_of(catalog.workspace, name)
     return {
         "found": found,
         "tab": tab,

@@ -11,10 +11,12 @@ from .....kb.errors import RuleoutError
 from .....service.knowledge import outline, revisions
 from .....service.knowledge.approval import draft_notice
 from .....service.knowledge.entry_forms import by_field
-from .....service.planning import plans as planning
+from .....service.knowledge.release import releases
+from .....service.knowledge.version_ref import VersionRef
+from .....service.planning import plans
 from ...security.permissions import needs
-from ...shared.context import page
-from .addresses import KbName, catalog_of, frame, kb_address, opened, previews_of
+from ...shared.context import catalog_of, page, server_of
+from .addresses import KbName, frame, kb_address, opened
 
 router = APIRouter(include_in_schema=False, dependencies=needs("see_knowledge"))
 
@@ -52,7 +54,7 @@ def _list_page(request: Request, form: NewForm, mistakes: list[str]) -> Response
         request,
         "kb_list",
         422 if mistakes else 200,
-        stored=[(v, catalog.store.approvals(v.name)) for v in catalog.store.knowledge_bases()],
+        stored=list(releases(catalog.workspace).values()),
         examples=[offer for offer in catalog.offers() if offer.number is None],
         kb_address=kb_address,
         form=form,
@@ -73,7 +75,7 @@ def knowledge(
 ) -> Response:
     """The entries of one version. `page` is for the list of this `kind`."""
     found = opened(request, name, version)
-    kb, findings = found.kb, previews_of(request).findings(found)
+    kb, findings = found.kb, server_of(request).previews.findings(found)
     under = under if under in kb.tree.children else ""
     lists = {
         own: outline.paged(items, number if own == kind else 1)
@@ -84,8 +86,9 @@ def knowledge(
         for id in () if finding.note else finding.ids:
             remarks.setdefault(id, []).append(finding.message)
     saved = saved if saved and 0 < saved <= (found.version or 0) else None
-    warnings = revisions.warnings_of_version(catalog_of(request), kb.name, saved) if saved else []
-    draft = found.version and draft_notice(catalog_of(request), kb.name, found.version)
+    catalog = catalog_of(request)
+    warnings = revisions.warnings_of_version(catalog, VersionRef(kb.name, saved)) if saved else []
+    draft = draft_notice(catalog, found.ref)
     return page(
         request,
         "kb",
@@ -111,12 +114,12 @@ def plan(
 ) -> Response:
     """The plan of one version, after a short search."""
     found = opened(request, name, version)
-    side = previews_of(request).planned(found)
+    side = server_of(request).previews.planned(found)
     return page(
         request,
         "kb_plan",
         **frame(request, found, "plan"),
         side=side,
         order=outline.paged(list(enumerate(side.plan.order if side.plan else (), 1)), number),
-        others=side.plan and planning.compare(side.plan, None, 1.0),
+        others=side.plan and plans.compare(side.plan, None, 1.0),
     )

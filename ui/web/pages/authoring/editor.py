@@ -15,15 +15,15 @@ from .....db.errors import StoreError
 from .....kb.errors import RuleoutError
 from .....kb.fields import EntryKind
 from .....kb.model import KnowledgeBase
-from .....kb.validation.safety import LIVE_REPAIR
 from .....service.knowledge import editing, entry_forms, outline, pictures, revisions
 from .....service.knowledge.catalog import Found
 from .....service.knowledge.entry_forms import ANSWERS_AT_ONCE, EntryForm
+from .....service.knowledge.version_ref import VersionRef
 from ....text.plan import cost_change
-from ...security.caller import caller_of
+from ...security.caller import actor_of
 from ...security.permissions import needs
-from ...shared.context import page
-from .addresses import KbName, VersionNumber, catalog_of, frame, kb_address, opened, previews_of
+from ...shared.context import catalog_of, page, server_of
+from .addresses import KbName, VersionNumber, frame, kb_address, opened
 from .controls import MOST_ANSWER_ROWS, Controls, read_form
 from .version_view import change_rows
 
@@ -33,14 +33,6 @@ Layout = Literal[
     "top", "cause", "test", "step", "repair", "symptom", "overlap", "retest", "escalate"
 ]
 """The kinds of entry that have a form. A step is a test with other fields in sight."""
-
-_FIELD_WITH = {
-    "no_weights": "weight",
-    "never_seen": "weight",
-    "overlap_never_seen": "weight",
-    "missing_question": "question",
-}
-"""The field that mends a finding. Any other is shown beside the first field that it names."""
 
 
 class Sent(BaseModel):
@@ -98,8 +90,8 @@ async def submit(request: Request, name: KbName, sent: Annotated[Sent, Form()]) 
 
 def _submit(request: Request, name: str, sent: Sent, data: FormData) -> Response:
     catalog = catalog_of(request)
-    base = catalog.stored(name, sent.version) if sent.version else catalog.example(name)
-    upload = partial(pictures.upload, catalog.store)
+    base = catalog.stored(VersionRef(name, sent.version)) if sent.version else catalog.example(name)
+    upload = partial(pictures.upload, catalog.workspace)
     form, refused = read_form(data, _kind(sent.kind), sent.entry, upload)
     if refused:
         return _form_page(request, base, sent, form, 422, mistakes=refused)
@@ -110,14 +102,14 @@ def _submit(request: Request, name: str, sent: Sent, data: FormData) -> Response
             more: list[dict[str, str]] = [{} for _ in range(count)]
             form = replace(form, answers=[*form.answers, *more])
             return _form_page(request, base, sent, form, focus=len(form.answers) - len(more))
-        if "remov" in sent.do:
+        if sent.do in ("preview-removal", "remove"):
             kb = editing.remove(base.kb, form.id, cascade=True, keep_causes=sent.keep_causes)
         else:
             kb = entry_forms.applied(base.kb, form)
         if not revisions.changed_since(catalog, base):
             if sent.do in ("save", "remove") and kb != base.kb:
                 return _saved(revisions.save(catalog, base, kb, sent.reason))
-            preview = previews_of(request).of(revisions.Revision(base, kb, None))
+            preview = server_of(request).previews.of(revisions.Revision(base, kb, None))
             return _form_page(request, base, sent, form, preview=preview)
     except RuleoutError as error:
         if kb is None or not revisions.changed_since(catalog, base):
@@ -146,19 +138,6 @@ def _conflict(
     return _form_page(request, latest, sent, moved, 409, conflict=conflict, clashes=clashes)
 
 
-def _findings(request: Request, found: Found, form: EntryForm) -> dict[str, list[str]]:
-    beside: dict[str, list[str]] = {}
-    for finding in () if form.new else previews_of(request).findings(found):
-        if form.id in (finding.ids or ("",)):
-            named = (name for name in form.texts if f"'{name}'" in finding.message)
-            name = _FIELD_WITH.get(finding.code) or next(named, "")
-            if finding.code == LIVE_REPAIR:
-                name = "fix_after" if form.kind == "cause" else "after"
-            shown = name in form.texts and name in entry_forms.typed_fields(form.kind)
-            beside.setdefault(name if shown else "", []).append(finding.message)
-    return beside
-
-
 def _form_page(
     request: Request,
     found: Found,
@@ -170,7 +149,11 @@ def _form_page(
     clashes: Mapping[str, str] | None = None,
     **values: Any,
 ) -> Response:
-    around, findings = frame(request, found), _findings(request, found, form)
+    around, checked = (
+        frame(request, found),
+        [] if form.new else server_of(request).previews.findings(found),
+    )
+    findings = entry_forms.findings_by_field(checked, form)
     remarks = {**findings, **(mistakes or {}), **(clashes or {})}
     # A form that was sent stays open for typing, even if a later version has come meanwhile.
     current = request.method == "POST" or not around["earlier_version"]
@@ -185,7 +168,7 @@ def _form_page(
         sent=sent,
         controls=Controls(found.kb, form, sent.kind, remarks),
         above=outline.above(found.kb, form.id),
-        editable=current and "edit" in caller_of(request).may,
+        editable=current and "edit" in actor_of(request).may,
         mistakes=mistakes or {},
         clashes=clashes or {},
         findings=findings,

@@ -4,7 +4,6 @@ import re
 from collections.abc import Iterable
 from typing import Any
 
-from .....db.store import Store
 from .....kb.errors import KnowledgeError, RuleoutError
 from .....kb.formats.interpretation import LooksLikeLog
 from .....kb.formats.options import LAYOUTS
@@ -13,9 +12,10 @@ from .....kb.formats.sheets.scales import SCALES
 from .....kb.model import KnowledgeBase
 from .....service.authoring import uploads
 from .....service.authoring.diff import planned
-from .....service.authoring.previews import short_plan
 from .....service.knowledge import revisions
-from .....service.knowledge.catalog import Found
+from .....service.knowledge.catalog import Catalog, Found
+from .....service.knowledge.release import approvals_of
+from .....service.planning.plans import Planner
 from .version_view import change_rows, plan_view
 
 _MOST_CAUSES, _MOST_MISTAKES, _DEEPEST = 200, 20, 8
@@ -57,7 +57,7 @@ _FIELDS = {
 _FLAG = re.compile(rf"(?<!\S)--({'|'.join(_FIELDS)})\b")
 
 
-def view(store: Store, tried: uploads.Attempt) -> dict[str, Any]:
+def view(catalog: Catalog, tried: uploads.Attempt, planner: Planner) -> dict[str, Any]:
     """The values of the template."""
     log, read = tried.choices.kind == "log", tried.read
     values = {
@@ -75,15 +75,15 @@ def view(store: Store, tried: uploads.Attempt) -> dict[str, Any]:
     }
     if read is None:
         return values
-    outcome = revisions.preview_import(store, read)
+    outcome = revisions.preview_import(catalog, read)
     return values | {
         "notes": [_in_page_words(note) for note in read.reading.notes],
         "outcome": outcome,
         "latest": outcome.number - outcome.new,
         "changes": change_rows(outcome.replaced[1] if outcome.replaced else []),
-        "needs_approval": store.approvals(read.kb.name).required,
+        "needs_approval": approvals_of(catalog.workspace, read.kb.name).required,
         "causes": _causes(read.kb),
-        "plan": plan_view(planned(Found(read.kb), short_plan)),
+        "plan": plan_view(planned(Found(read.kb), planner)),
     }
 
 

@@ -19,12 +19,12 @@ from starlette.datastructures import FormData, UploadFile
 from .....kb.errors import RuleoutError, quoted
 from .....kb.formats.options import TableOptions
 from .....service.authoring import uploads
-from .....service.authoring.previews import short_plan
 from .....service.authoring.uploads import Attempt, Choices, Upload
 from .....service.knowledge import approval
-from ...security.guard import MOST_UPLOAD_BYTES, user_of
+from .....service.knowledge.version_ref import VersionRef
+from ...security.guard import MOST_UPLOAD_BYTES
 from ...security.permissions import needs
-from ...shared.context import cache_of, page, workers_of
+from ...shared.context import catalog_of, page, server_of
 from ...shared.models import Count
 from . import import_view
 from .addresses import kb_address
@@ -57,15 +57,15 @@ async def read_or_store(request: Request) -> Response:
 @router.get("/import/stored")
 def stored(request: Request, kb: str, version: Count, same: bool = False) -> Response:
     """What was stored, and the button that starts a session on it."""
-    catalog = workers_of(request).catalog
-    catalog.find(f"{kb}@{version}")
+    catalog, ref = catalog_of(request), VersionRef(kb, version)
+    catalog.find_version(ref)  # raises NotFound
     return page(
         request,
         "import_stored",
-        version=catalog.store.version(kb, version),
+        version=catalog.version(ref),
         same=same,
         kb_address=kb_address,
-        draft=approval.draft_notice(catalog, kb, version),
+        draft=approval.draft_notice(catalog, ref),
         ticket=secrets.token_urlsafe(12),
     )
 
@@ -124,10 +124,10 @@ def _mark(choices: Choices) -> str:
 
 
 def _answer(request: Request, upload: Upload, form: FormData, new: bool) -> Response:
-    store = cache_of(request).store.acting_as(user_of(request))
+    catalog, short_plan = catalog_of(request), server_of(request).previews.short_plan
     choices, error = _choices(form)
     if new:
-        tried = uploads.first_attempt(upload, choices.name, store.mappings(), short_plan)
+        tried = uploads.first_attempt(upload, choices.name, catalog.mappings(), short_plan)
     else:
         tried = uploads.attempt(upload, choices, short_plan)
     if error:
@@ -140,7 +140,7 @@ def _answer(request: Request, upload: Upload, form: FormData, new: bool) -> Resp
     latest = _text(form, "latest")[:9]
     seen = _text(form, "name_shown"), int(latest) if latest.isdecimal() else 0
     try:
-        done = uploads.store_attempt(store, tried, _text(form, "reason"), seen)
+        done = uploads.store_attempt(catalog, tried, _text(form, "reason"), seen)
     except RuleoutError as failure:
         return _reading_page(request, upload, tried, form, str(failure))
     query = {"kb": done.read.kb.name, "version": done.number, "same": int(not done.new)}
@@ -154,7 +154,7 @@ def _reading_page(
         request,
         "import_reading",
         409 if refusal else 422 if tried.error else 200,
-        **import_view.view(cache_of(request).store, tried),
+        **import_view.view(catalog_of(request), tried, server_of(request).previews.short_plan),
         source=upload.source,
         content=base64.b64encode(upload.data).decode(),
         mark=_mark(tried.choices),

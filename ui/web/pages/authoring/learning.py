@@ -8,13 +8,11 @@ from pydantic import BaseModel
 
 from .....kb.errors import RuleoutError, quoted
 from .....kb.learning.cases import CaseLayout
-from .....service.authoring.previews import short_plan
 from .....service.knowledge import revisions
 from .....service.learning.learner import Learned, learn
 from ....text.learning import left_out, saving_sentences
-from ...security.guard import user_of
 from ...security.permissions import needs
-from ...shared.context import cache_of, page, workers_of
+from ...shared.context import catalog_of, page, server_of, workspace_of
 from .addresses import KbName, frame, kb_address, opened
 from .versions import require_stored
 
@@ -45,7 +43,7 @@ def apply(request: Request, name: KbName, form: Annotated[LearnForm, Form()]) ->
     """Store the proposal, if it is still the one that was reviewed."""
     require_stored(request, name)
     try:
-        revisions.require_unchanged(workers_of(request).catalog, name, form.latest)
+        revisions.require_unchanged(catalog_of(request), name, form.latest)
         if not _learned(request, name, form, apply=True).new_version:
             raise RuleoutError("There is nothing to learn, so nothing was saved.")
     except RuleoutError as error:
@@ -59,16 +57,16 @@ def _learned(request: Request, name: str, form: LearnForm, apply: bool = False) 
     except ValueError:
         raise RuleoutError(f"Give a number of cases, not {quoted(form.worth)}.") from None
     return learn(
-        cache_of(request).store.acting_as(user_of(request)),
+        workspace_of(request),
         opened(request, name, form.latest if apply else None),
-        short_plan,
+        server_of(request).previews.short_plan,
         None,
         CaseLayout(),
         worth,
         apply,
         form.reason,
         smooth=form.smooth,
-        text_model=workers_of(request).text_model,
+        text_model=server_of(request).text_model,
         reviewed=form.cases if apply else None,
     )
 

@@ -9,11 +9,11 @@ from .....engine.session import Session
 from .....kb.errors import RuleoutError
 from .....service.sessions.acts import is_remark, perform
 from .....service.sessions.practice import Practice
-from ...security.guard import user_of
+from ...security.caller import actor_of
 from ...security.permissions import needs
-from ...shared.context import page, workers_of
+from ...shared.context import catalog_of, page, server_of
 from ..technician.sessions import ActForm, session_page, tests_page
-from .addresses import KbName, VersionNumber, catalog_of, frame, kb_address, opened, previews_of
+from .addresses import KbName, VersionNumber, frame, kb_address, opened
 
 router = APIRouter(include_in_schema=False, dependencies=needs("see_knowledge"))
 
@@ -60,7 +60,7 @@ def act(request: Request, name: KbName, state: str, form: Annotated[ActForm, For
     try:
         later = practice._replace(acts=(*practice.acts, form.act()))
         address = _address(name, later, form.shown if is_remark(form.verb) else "")
-        perform(session, form.act(), workers_of(request).text_model)
+        perform(session, form.act(), server_of(request).text_model)
     except RuleoutError as error:
         links = _links(name, practice)
         return session_page(
@@ -86,5 +86,5 @@ def _links(name: str, practice: Practice) -> dict[str, str]:
 def _session(request: Request, name: str, practice: Practice) -> Session:
     catalog = catalog_of(request)
     found = opened(request, name, practice.version) if practice.version else catalog.example(name)
-    planned = previews_of(request).planned(found)
-    return practice.replayed(planned, user_of(request), workers_of(request).text_model)
+    planned = server_of(request).previews.planned(found)
+    return practice.replayed(planned, actor_of(request).name, server_of(request).text_model)

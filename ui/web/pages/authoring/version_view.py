@@ -5,7 +5,7 @@ from typing import Any
 
 from .....kb.editing.diff import Change
 from .....service.authoring.diff import Side
-from ....cli.changes import change_lines
+from ....text.changes import change_lines
 from ....text.plan import held_back, verdict
 
 _FIRST_TESTS, _MOST_CHANGES = 8, 200

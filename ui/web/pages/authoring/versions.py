@@ -8,18 +8,17 @@ from fastapi import APIRouter, Form, Request, Response
 from fastapi.responses import RedirectResponse
 from pydantic import BaseModel
 
-from .....db.accounts.names import likeness
 from .....kb.errors import RuleoutError
 from .....kb.validation.safety import safety_warnings
 from .....service.authoring.diff import compare
-from .....service.authoring.previews import short_plan
-from .....service.knowledge import approval, revisions
+from .....service.knowledge import approval, release, revisions
 from .....service.knowledge.catalog import Catalog, NotFound
+from .....service.knowledge.version_ref import VersionRef
 from .....service.reporting.output import ENDINGS, exported
 from ....text.plan import cost_change
-from ...security.guard import user_of
+from ...security.caller import actor_of
 from ...security.permissions import needs
-from ...shared.context import cache_of, page, workers_of
+from ...shared.context import catalog_of, page, server_of
 from .addresses import KbName, frame, kb_address, opened
 from .version_view import change_rows, plan_view
 
@@ -71,7 +70,7 @@ def restore(request: Request, name: KbName, form: Annotated[VersionForm, Form()]
 
     def act(catalog: Catalog) -> None:
         revisions.require_unchanged(catalog, name, form.latest)
-        revisions.restore(catalog, name, form.version, form.reason, form.latest)
+        revisions.restore(catalog, VersionRef(name, form.version), form.reason, form.latest)
 
     if error := _refusal(request, name, act):
         latest = opened(request, name).version or 0
@@ -82,9 +81,9 @@ def restore(request: Request, name: KbName, form: Annotated[VersionForm, Form()]
 @router.post("/kb/{name}/approve", dependencies=needs("approve"))
 def approve(request: Request, name: KbName, form: Annotated[VersionForm, Form()]) -> Response:
     """Put a draft into use."""
-    draft = f"{name}@{form.version}"
+    draft = VersionRef(name, form.version)
     if error := _refusal(request, name, lambda own: approval.approve(own, draft, form.reason)):
-        in_use = cache_of(request).store.version(name).number
+        in_use = catalog_of(request).version(VersionRef(name)).number
         return _comparison_page(request, name, in_use, form.version, error=error, typed=form.reason)
     return _to_history(name, "approved")
 
@@ -95,7 +94,7 @@ def switch(request: Request, name: KbName, form: Annotated[VersionForm, Form()])
 
     def act(catalog: Catalog) -> None:
         revisions.require_unchanged(catalog, name, form.latest)
-        approval.switch(catalog, name, form.on, form.reason)
+        release.switch_approval(catalog.workspace, name, form.on, form.reason)
 
     if error := _refusal(request, name, act):
         return _history_page(request, name, error=error, typed=form.reason)
@@ -104,16 +103,15 @@ def switch(request: Request, name: KbName, form: Annotated[VersionForm, Form()])
 
 def require_stored(request: Request, name: str) -> None:
     """An example has no versions. Nor may a name from an address be taken for a file."""
-    if not workers_of(request).catalog.latest(name):
+    if not catalog_of(request).latest(name):
         raise NotFound(f"{opened(request, name).label} has no history under this name.")
 
 
 def _refusal(request: Request, name: str, act: Callable[[Catalog], object]) -> str:
     """Act under the caller's name. Returns why that was refused, or ""."""
     require_stored(request, name)
-    store = cache_of(request).store.acting_as(user_of(request))
     try:
-        act(Catalog(lambda: store))
+        act(catalog_of(request))
     except RuleoutError as error:
         return str(error)
     return ""
@@ -132,8 +130,8 @@ def _history_page(
     typed: str = "",
 ) -> Response:
     require_stored(request, name)
-    store = cache_of(request).store
-    versions = store.history(name)[::-1]
+    catalog = catalog_of(request)
+    versions = release.visible_history(catalog.workspace, name)[::-1]
     return page(
         request,
         "kb_versions",
@@ -143,7 +141,7 @@ def _history_page(
         listed=versions[skip : skip + _PER_PAGE],
         skip=skip,
         per_page=_PER_PAGE,
-        in_use=store.version(name).number,
+        in_use=catalog.version(VersionRef(name)).number,
         formats=ENDINGS,
         done=done,
         error=error,
@@ -161,11 +159,10 @@ def _comparison_page(
     typed: str = "",
 ) -> Response:
     require_stored(request, name)
-    catalog = workers_of(request).catalog
-    for number in (old, new):
-        catalog.find(f"{name}@{number}")  # says which version is missing
-    before, after, changes = compare(catalog, name, [str(old), str(new)], short_plan)
-    versions = [catalog.store.version(name, number) for number in (old, new)]
+    catalog = catalog_of(request)
+    older, newer = (catalog.find_version(VersionRef(name, number)) for number in (old, new))
+    before, after, changes = compare(older, newer, server_of(request).previews.short_plan)
+    versions = [catalog.version(found.ref) for found in (older, newer)]
     return page(
         request,
         "kb_compare",
@@ -177,8 +174,8 @@ def _comparison_page(
         everything=everything,
         effect=cost_change(before.plan, after.plan) if before.plan and after.plan else "",
         unproven=any(side.plan and not side.plan.optimal for side in (before, after)),
-        in_use=catalog.store.version(name).number,
-        own_draft=likeness(versions[1].user) == likeness(user_of(request)),
+        in_use=catalog.version(VersionRef(name)).number,
+        own_draft=release.is_own(actor_of(request), versions[1]),
         error=error,
         typed=typed,
     )

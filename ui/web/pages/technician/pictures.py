@@ -5,7 +5,7 @@ from fastapi import APIRouter, Request, Response
 from .....kb.pictures.names import FOLDER
 from .....service.knowledge import pictures
 from ...security.permissions import needs
-from ...shared.context import cache_of
+from ...shared.context import workspace_of
 
 router = APIRouter()
 
@@ -16,5 +16,5 @@ _KEPT = {"Cache-Control": "private, max-age=31536000, immutable"}
 @router.get(f"/api/{FOLDER}/{{name}}", dependencies=needs("see_sessions"), response_class=Response)
 def picture(request: Request, name: str) -> Response:
     """A step's image or a note's photo, as PNG, JPEG or WebP. Its path is /api/ and that value."""
-    data, media_type = pictures.stored(cache_of(request).store, f"{FOLDER}/{name}")
+    data, media_type = pictures.stored(workspace_of(request), f"{FOLDER}/{name}")
     return Response(data, media_type=media_type, headers=_KEPT)

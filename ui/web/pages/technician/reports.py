@@ -6,12 +6,12 @@ from fastapi import APIRouter, Request, Response
 from fastapi.responses import HTMLResponse
 
 from .....kb.model import KnowledgeBase
+from .....service.sessions.jobs import record_of
 from .....solver.plan import PlanOptions
 from ....html import render
 from ....reports.record_page import record_page
-from ...security.guard import user_of
 from ...security.permissions import needs
-from ...shared.context import cache_of, workers_of
+from ...shared.context import catalog_of, server_of, session_of, workspace_of
 
 router = APIRouter(include_in_schema=False)
 
@@ -30,9 +30,8 @@ def _printable(html: str, back: str) -> Response:
 @router.get("/sessions/{id}/record", dependencies=needs("see_sessions"))
 def record(request: Request, id: int) -> Response:
     """The session's printable record."""
-    cache = cache_of(request)
-    with cache.session(id, user_of(request)):
-        html, _ = record_page(cache.store.acting_as(user_of(request)), id)
+    with session_of(request, id):
+        html = record_page(record_of(workspace_of(request), id))
     return _printable(html, f"/sessions/{id}")
 
 
@@ -42,23 +41,23 @@ async def session_plan(request: Request, id: int, card: bool = False) -> Respons
 
     The session's own may be in stages or for a budget, which a report does not draw.
     """
-    workers = workers_of(request)
+    workers = server_of(request).workers
 
     def basis() -> tuple[KnowledgeBase, PlanOptions]:
-        with cache_of(request).session(id, user_of(request)) as session:
+        with session_of(request, id) as session:
             return session.kb, PlanOptions(session.plan.strategy, case=session.plan.options.case)
 
-    html = await workers.report(user_of(request), basis, _origin(request), card)
+    html = await workers.report(workspace_of(request), basis, _origin(request), card)
     return _printable(html, f"/sessions/{id}")
 
 
 @router.get("/report", dependencies=needs("see_sessions"))
 async def report(request: Request, kb: str, card: bool = False) -> Response:
     """The report of a knowledge base's best plan, or with `card` only its job card."""
-    workers = workers_of(request)
+    workers = server_of(request).workers
     html = await workers.report(
-        user_of(request),
-        lambda: (workers.catalog.find(kb).kb, PlanOptions()),
+        workspace_of(request),
+        lambda: (catalog_of(request).find(kb).kb, PlanOptions()),
         _origin(request),
         card,
     )

@@ -1,74 +1,35 @@
-"""The pages. Every form posts, and is answered with a redirect unless it has a mistake."""
+"""The pages of one session. A posted form is answered with a redirect, unless it has a mistake."""
 
-import secrets
 from typing import Annotated, Literal
 from urllib.parse import urlencode
 
 from fastapi import APIRouter, Form, Query, Request, Response, UploadFile
-from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import RedirectResponse
-from pydantic import BaseModel, ValidationError
+from pydantic import BaseModel
 
-from .....db.repositories.request_keys import RequestKey
-from .....db.store import StoreError
-from .....engine.events import Status
+from .....db.errors import StoreError
 from .....engine.session import Session
 from .....kb.errors import RuleoutError
-from .....kb.model import KnowledgeBase
 from .....kb.pictures.content import checked
-from .....service.planning.links import facts_of, read_facts
 from .....service.sessions.acts import (
-    MOST_SEARCHED,
     VERBS,
     Act,
-    MachineBusy,
     Stale,
     is_remark,
-    matching,
     moves_since,
 )
-from .....service.sessions.listing import listed, machines_left, open_on
+from .....service.sessions.retries import perform_once
 from ....actions import NOT_DONE, RESULT_MARK, View, offered, undo_question
 from ....text.event import missed
-from ....text.machine import left_words, machine_lines
-from ...security.guard import user_of
+from ....text.machine import machine_lines
 from ...security.permissions import needs
-from ...shared.context import cache_of, page, workers_of
-from ...shared.failures import mistakes
-from ...shared.models import Count, Start
+from ...shared.context import page, server_of, session_of, workspace_of
+from ...shared.models import Count
 from .screen import choices, chosen_step, screen
 
 router = APIRouter(include_in_schema=False)
 
-_AT_HOME = 6
 _MOST_LISTED = 100
-_MOST_MACHINES = 500
-
-
-class StartForm(BaseModel):
-    """The fields as typed. `ticket` is new each time that the form is drawn."""
-
-    kb: str
-    ticket: str = ""
-    subject: str = ""
-    complaint: str = ""
-    strategy: str = ""
-    deadline: str = ""
-    max_stages: str = ""
-    benches: str = ""
-    budget: str = ""
-    fact: list[str] = []
-    another: str = ""  # set by the button that starts a second job on a machine
-
-    def checked(self, kb: KnowledgeBase | None = None) -> Start:
-        """The same as the API takes. With `kb`, a repeated symptom gets all its answers."""
-        given = {n: v for n, v in self if n not in ("ticket", "fact", "another") and v.strip()}
-        return Start.model_validate(given | {"facts": facts_of(self.fact, kb)}, strict=False)
-
-    def address(self) -> str:
-        """The link that brings this form up again."""
-        given = self.model_dump(exclude={"ticket", "another"}, exclude_defaults=True)
-        return f"/start?{urlencode(given, doseq=True)}"
 
 
 class ActForm(BaseModel):
@@ -99,94 +60,20 @@ class ActForm(BaseModel):
         return self.verb == "undo" and self.result != NOT_DONE and bool(undo_question(session))
 
 
-@router.get("/", dependencies=needs("see_sessions"))
-def home(request: Request) -> Response:
-    """What can be started, what can be taken over, and which machines have a step in force."""
-    store, offers = cache_of(request).store, workers_of(request).catalog.offers()
-    waiting = listed(store, store.sessions(status="open", limit=_AT_HOME))
-    machines, more = machines_left(store, _AT_HOME)
-    return page(request, "home", offers=offers, waiting=waiting, machines=machines, more=more)
-
-
-@router.get("/left-in-force", dependencies=needs("see_sessions"))
-def left_in_force(request: Request) -> Response:
-    """The machines on which a job has left a step in force."""
-    machines, more = machines_left(cache_of(request).store, _MOST_MACHINES)
-    return page(request, "left_in_force", sessions=machines, more=more)
-
-
-@router.get("/start", dependencies=needs("diagnose"))
-def start_form(request: Request, form: Annotated[StartForm, Query()]) -> Response:
-    """Ask for the complaint and the subject, or show those of a link. Nothing is recorded."""
-    try:
-        form.checked()
-    except ValidationError as error:
-        return _start_page(request, form, mistakes(error.errors()))
-    except RuleoutError as error:
-        return _start_page(request, form, str(error))
-    return _start_page(request, form)
-
-
-@router.post("/start", dependencies=needs("diagnose"))
-async def start(request: Request, form: Annotated[StartForm, Form()]) -> Response:
-    """Start one session, however often the form is sent."""
-    try:
-        found = await run_in_threadpool(workers_of(request).catalog.find, form.kb)
-        body = form.checked(found.kb)
-        user = user_of(request)
-        key = RequestKey.of(user, [form.ticket, body.model_dump()]) if form.ticket else None
-        return _to_session(await workers_of(request).start(user, body, key, alone=not form.another))
-    except MachineBusy:
-        words = ""
-    except ValidationError as error:
-        words = mistakes(error.errors())
-    except StoreError:
-        raise
-    except RuleoutError as error:
-        words = str(error)
-    return await run_in_threadpool(_start_page, request, form, words)
-
-
-def _start_page(request: Request, form: StartForm, error: str = "") -> Response:
-    kb, ticket = workers_of(request).catalog.find(form.kb).kb, secrets.token_urlsafe(12)
-    facts = read_facts(kb, form.fact)
-    error = error or " ".join(fact.mistake for fact in facts if fact.mistake)
-    code = 422 if error else 200
-    store = cache_of(request).store
-    machine = {
-        "sessions": open_on(store, form.subject),
-        "left": left_words(store.left_in_force(form.subject)),
-    }
-    given = {"form": form, "facts": facts, "ticket": ticket}
-    return page(request, "start", code, kb=kb, error=error, **given, **machine)
-
-
-@router.get("/sessions", dependencies=needs("see_sessions"))
-def sessions(
-    request: Request, status: Status | Literal["all"] = "open", find: str = ""
-) -> Response:
-    """The latest sessions that hold all the words. A whole subject also finds older ones."""
-    wanted = None if status == "all" else status
-    found, cut = matching(store := cache_of(request).store, wanted, find, _MOST_LISTED + 1)
-    rows = {"sessions": listed(store, found[:_MOST_LISTED]), "more": len(found) > _MOST_LISTED}
-    searched = MOST_SEARCHED if cut else 0
-    return page(request, "sessions", **rows, searched=searched, status=status, find=find)
-
-
 @router.get("/sessions/{id}", dependencies=needs("see_sessions"))
 def show(
     request: Request, id: int, test: str = "", since: Annotated[Count | None, Query()] = None
 ) -> Response:
     """One step, or the end. `since` is the position of a tap that came too late."""
-    with cache_of(request).session(id, user_of(request)) as session:
+    with session_of(request, id) as session:
         return session_page(request, session, test, late=since)
 
 
 @router.post("/sessions/{id}", dependencies=needs("diagnose"))
 def act(request: Request, id: int, form: Annotated[ActForm, Form()]) -> Response:
     """Carry out a form, if the session still stands where it did when that was drawn."""
-    cache, remark = cache_of(request), is_remark(form.verb)
-    with cache.session(id, user_of(request), acting=True) as session:
+    server, remark = server_of(request), is_remark(form.verb)
+    with session_of(request, id, acting=True) as session:
         if form.must_ask(session) and not moves_since(session, form.position):
             return _to_session(id, undo=1)
         try:
@@ -194,7 +81,15 @@ def act(request: Request, id: int, form: Annotated[ActForm, Form()]) -> Response
             if form.photo and (form.photo.filename or form.photo.size):
                 photo = checked(form.photo.file.read(), form.photo.filename or "")
                 typed = typed._replace(photo=photo)
-            cache.perform(session, typed, form.position)
+            perform_once(
+                workspace_of(request),
+                session,
+                typed,
+                form.position,
+                server.packs,
+                None,
+                server.text_model,
+            )
         except StoreError:
             raise
         except RuleoutError as error:
@@ -257,7 +152,7 @@ def session_page(
 @router.get("/sessions/{id}/tests", dependencies=needs("diagnose"))
 def other_tests(request: Request, id: int, find: str = "") -> Response:
     """The tests that may be run instead of the proposed one."""
-    with cache_of(request).session(id, user_of(request)) as session:
+    with session_of(request, id) as session:
         return tests_page(request, session, find, f"/sessions/{id}")
 
 

@@ -1,0 +1,121 @@
+"""Stored sessions: starting one, loading one, resuming one, and reading its whole record."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING, NamedTuple
+
+from ...db.errors import StoreError
+from ...db.new_job import NewJob
+from ...db.repositories.records import Head, Version
+from ...engine.checks import checked_symptoms, checked_text
+from ...kb.errors import RuleoutError
+from ...solver.plan import PlanOptions
+from ..access.workspace import Workspace
+from ..knowledge import release
+from ..knowledge.catalog import NotFound
+from .acts import Refused
+
+if TYPE_CHECKING:
+    from ...engine.packs.loading import Pack
+    from ...engine.session import Session
+
+
+class MachineBusy(Refused):
+    """A job on the machine is still open, and the user has not asked for a second one."""
+
+
+def start(workspace: Workspace, job: NewJob, *, alone: bool = False) -> "Session":
+    """Start a stored session, if the release policy allows it.
+
+    With `alone`, raises MachineBusy if another job on the same machine is still open.
+    """
+    store = workspace.store("diagnose")
+    if alone and store.machines.open_jobs(job.subject) and not store.receipt(job.key):
+        raise MachineBusy("A job on this machine is still open.")
+    return release.start(workspace, replace(job, subject=checked_text(job.subject)))
+
+
+def load(workspace: Workspace, id: int) -> "Session":
+    """Load a stored session. Raises NotFound if there is none, and StoreError if it is unreadable.
+
+    A server shares the session between actors, so the plans that it stores later are recorded
+    under the server's name, and not under that of whoever looked first.
+    """
+    store = workspace.shared_store("see_sessions")
+    try:
+        session = store.resume(id)
+    except StoreError:
+        # Ids have no gaps. If this one is not above the newest, the database is at fault.
+        if any(0 < id <= newest.id for newest in store.sessions(limit=1)):
+            raise
+        raise NotFound(f"There is no session {id}.") from None
+    session.user = workspace.actor.name
+    return session
+
+
+def version_number(workspace: Workspace, id: int) -> int:
+    """Return the number of the version on which a session was started."""
+    return workspace.store("see_sessions").summary(id).version
+
+
+def resume(
+    workspace: Workspace,
+    session: "Session",
+    facts: Mapping[str, str],
+    packs: Sequence["Pack"],
+    complaint: str | None = None,
+    text_model: str | None = None,
+) -> list[str]:
+    """Tell a stored session new facts or its complaint, and let the rule packs take part.
+
+    Returns the names of the packs that took part before and are not among these. A file is never
+    run because the record names it.
+    """
+    workspace.actor.require("diagnose")
+    checked_symptoms(session.kb, facts)  # so that a bad fact leaves no complaint behind
+    if complaint and complaint.strip():
+        session.complain(complaint, text_model)
+    if facts:
+        session.tell(facts)
+    session.add_packs(packs)
+    took_part = {event.details["pack"] for event in session.events if event.kind == "fired"}
+    return sorted(took_part - {pack.name for pack in packs})
+
+
+def require_same(session: "Session", kb: str | None, subject: str, options: PlanOptions) -> None:
+    """A resumed session keeps what it was started with, so nothing else may be asked for."""
+    if options.staged or options.budget is not None:
+        raise RuleoutError("A resumed session keeps its own plan. Leave out the limits.")
+    for what, given, own in (
+        ("knowledge base", kb, session.kb.name),
+        ("subject", subject.strip(), session.subject),
+        ("strategy", options.strategy, session.plan.strategy),
+    ):
+        if given and given != own:
+            raise RuleoutError(
+                f"Session {session.id} has the {what} {own!r}, not {given!r}. "
+                "Leave that out, or leave out --resume."
+            )
+
+
+class SessionRecord(NamedTuple):
+    """What a session's printed record shows. The trail's `head` covers exactly its events.
+
+    `picture` returns the content of a stored image, and `user` is who asked for the record.
+    """
+
+    session: "Session"
+    version: Version
+    head: Head
+    picture: Callable[[str], bytes | None]
+    user: str
+
+
+def record_of(workspace: Workspace, id: int) -> SessionRecord:
+    """Read a session together with the head of the audit trail at the same moment."""
+    store = workspace.store("see_sessions")
+    session, head = store.resume(id), store.head()
+    while store.refresh(session):
+        head = store.head()
+    version = store.version(session.kb.name, store.summary(id).version)
+    return SessionRecord(session, version, head, store.picture, store.user)
