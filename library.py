@@ -1,4 +1,4 @@
-"""What the commands can do, for programs. Each function is a thin way into `service`."""
+"""The commands' use cases as functions for programs. They act with all rights."""
 
 import os
 from functools import partial
@@ -62,7 +62,7 @@ def _planner(seconds: float) -> Planner:
 
 
 def check(kb: KnowledgeBase, time_limit: float = TIME_LIMIT) -> list[Finding]:
-    """What is legal but suspect: the warnings of `ruleout kb check`, and then its notes.
+    """Return the warnings and then the notes of `ruleout kb check`: valid but suspect content.
 
     >>> import ruleout
     >>> [finding.code for finding in ruleout.check(ruleout.example("pump")) if not finding.note]
@@ -133,7 +133,7 @@ def learn(
     time_limit: float = 1.0,
     **columns: Any,
 ) -> "Learned":
-    """New weights from the store's sessions, or from a file of `cases` with `from_cases`' keywords.
+    """Propose new weights from the store's sessions, or from a file of `cases`.
 
     `kb` may be a stored name. Its present weights count as `worth` cases. Nothing is stored
     without `apply`, and no session or row of a file is ever counted twice.

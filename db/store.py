@@ -57,7 +57,7 @@ class Store:
     """
 
     searcher: plans.Searcher | None = None
-    """What searches for plans, if not this process."""
+    """If set, this searches for plans in place of the solver, such as in another process."""
     outcomes: OutcomeCache | None = None
     """If set, sessions on the same stored plan share what the rules have worked out."""
 
@@ -94,11 +94,11 @@ class Store:
         return f"<Store {self.location!r}>"
 
     def close(self) -> None:
-        """Close the connections, also for its sessions and the stores from `acting_as`."""
+        """Close the connections, which its sessions and the stores from `acting_as` also use."""
         self.database.close()
 
     def acting_as(self, user: str) -> Self:
-        """The same store and connections, with another name on record."""
+        """Return a store on the same connections that records changes under another name."""
         other = copy.copy(self)
         other.user = recordable(current_user(user), "The user's name", StoreError)
         return other
@@ -111,11 +111,11 @@ class Store:
         expected: int | None = None,
         mapping: dict[str, Any] | None = None,
     ) -> Version:
-        """Store a new version, unless the latest one of that name has this content.
+        """Store `kb` as a new version, unless the latest version of its name has the same content.
 
-        `expected` is the latest version number that the caller saw, or 0 for none. If someone
-        has saved another since, StoreError says who, and nothing is stored. `mapping` says how
-        its table was read, and holds for the name until another is given.
+        `expected` is the latest version number that the caller saw, or 0 for none. If someone has
+        saved another since, StoreError says who, and nothing is stored. `mapping` holds the options
+        with which its table was read. They are remembered until others are given.
         """
         reason, document = recordable(reason, "The reason", StoreError), to_document(kb)
         content = document_digest(document)
@@ -133,17 +133,17 @@ class Store:
             return last
 
     def mappings(self) -> dict[str, dict[str, Any]]:
-        """How the table of each name was read, if that took options. The newest comes first."""
+        """Return the remembered options for reading a table, by knowledge base, newest first."""
         with _reading(self.database) as connection:
             return mappings.in_force(connection)
 
     def version(self, name: str, number: int | None = None) -> Version:
-        """The record of one version, by default the latest that is no draft."""
+        """Return who saved a version, when and why. Default: the latest that is not a draft."""
         with _reading(self.database) as connection:
             return _find(connection, name, number)[1]
 
     def load(self, name: str, number: int | None = None) -> KnowledgeBase:
-        """The content of one version, by default the latest that is no draft."""
+        """Return the content of a version. Default: the latest that is not a draft."""
         with _reading(self.database) as connection:
             id, _ = _find(connection, name, number)
         return self._knowledge(id)
@@ -166,7 +166,7 @@ class Store:
         return name
 
     def picture(self, image: str) -> bytes | None:
-        """The content of an `image`, or of a note's photo, if it is stored."""
+        """Return the bytes of an `image` or of a note's photo, or None if they are not stored."""
         return pictures.StoredPictures(self.database).get(digest_of(image))
 
     def approvals(self, name: str) -> "drafts.Approvals":
@@ -175,13 +175,16 @@ class Store:
             return drafts.of_name(connection, name)
 
     def require_approval(self, name: str, on: bool = True, reason: str = "") -> None:
-        """While this is on, new versions are drafts, and no session starts on a draft."""
+        """Turn approval on or off.
+
+        While it is on, new versions are drafts that cannot be started.
+        """
         reason = recordable(reason, "The reason", StoreError)
         with self.database.writing() as connection:
             drafts.require(connection, name, on, self.user, reason)
 
     def approve(self, name: str, number: int, reason: str) -> None:
-        """Put someone else's draft into use."""
+        """Put a draft into use. Raises NotApproved for the user's own draft, or with no reason."""
         reason = recordable(reason, "The reason", StoreError)
         with self.database.writing() as connection:
             drafts.approve(connection, name, number, self.user, reason)
@@ -196,8 +199,8 @@ class Store:
     ) -> Plan:
         """Like `ruleout.plan`, but the plan of a stored version is kept and reused.
 
-        It searches only if the stored plan is unproven and had less time, and never returns a
-        dearer plan than that one. A `budget` takes the place of `time_limit`.
+        A search runs only if the stored plan is unproven and was given less time. The result never
+        costs more than the stored plan. `budget` is a clock to use instead of `time_limit`.
         """
         content, strategy = digest(kb), strategy_for(kb, strategy)
         seconds = budget.seconds if budget else time_limit
@@ -243,13 +246,15 @@ class Store:
         text_model: str | None = None,
         request_key: RequestKey | None = None,
     ) -> Session:
-        """Begin a session whose events are each committed before it moves on.
+        """Start a stored session. Each of its events is committed before the session moves on.
 
-        `kb` is stored first, unless some version has this content, so an old file never
-        displaces a later edit. A stored plan is used without a search, unless more time than
-        the default is asked for. A start that is repeated, with the same `request_key` or after
-        UnknownOutcome, gives the session of the first one if that went in. What other jobs on the
-        same `subject` have left in force is in force in this one too, and in doubt.
+        `kb` is stored first, unless some version already has this content. So an old file never
+        replaces a later edit. A stored plan is used without a search, unless more time than the
+        default is asked for. `budget` is a clock to use instead of `time_limit`.
+
+        If a start is repeated, with the same `request_key` or after UnknownOutcome, and the first
+        try was stored, the first try's session is returned. Steps that other jobs have left in
+        force on the same `subject`, such as a lock-out, count as in force but unconfirmed.
         """
         job = NewJob(
             kb,
@@ -352,7 +357,7 @@ class Store:
             own.retries.key = None
 
     def resume(self, session_id: int, *, packs: Packs = ()) -> Session:
-        """A stored session as it stands, on the version and the plan that it began with."""
+        """Load a stored session, with the version and the plan on which it was started."""
         with _reading(self.database) as connection:
             version_id, plan_id = summaries.basis(connection, session_id)
         kb = self._knowledge(version_id)
@@ -371,7 +376,7 @@ class Store:
         return events
 
     def summary(self, session_id: int) -> SessionSummary:
-        """Where a session stands, without loading its knowledge base."""
+        """Return a session's status and causes, without loading its knowledge base."""
         with _reading(self.database) as connection:
             return summaries.one(connection, session_id)
 
@@ -393,12 +398,18 @@ class Store:
         return self.machines.left_in_force([subject]).get(machine_of(subject), [])
 
     def head(self) -> Head:
-        """The position and hash of the trail's last row. Keep the hash somewhere else."""
+        """Return the position and hash of the audit trail's last row.
+
+        Keep the hash outside the database. `verify` can then show that no row up to it was changed.
+        """
         with _reading(self.database) as connection:
             return chain.head(connection)
 
     def verify(self, head: str | None = None) -> Verdict:
-        """Check the trail and all that it vouches for. `head` must be the hash of some row."""
+        """Check the audit trail's hash chain, and the stored data whose hashes it holds.
+
+        If `head` is given, some row of the trail must have that hash.
+        """
         return verify_database(self.database, head)
 
     def log(
@@ -413,17 +424,21 @@ class Store:
         last: int | None = None,
         below: int | None = None,
     ) -> Generator[Entry, None, None]:
-        """The trail's rows with exactly these values, oldest first, or the `last` so many.
+        """Yield the audit trail's rows that have exactly these values, oldest first.
 
-        They are read as they are asked for. A time without a zone is in UTC. `below` keeps the
-        rows before that position.
+        `last` keeps only that many of the newest rows, and `below` only those before that position.
+        A time without a zone is in UTC. Rows are read from the database as they are consumed.
         """
         query = log.matching(session, user, kb, subject, since, before, last, below)
         with evidence.snapshot(self.database) as connection:
             yield from log.entries(connection, query)
 
     def export(self, path: str | os.PathLike[str]) -> Head:
-        """Write the trail as .jsonl, with all that it vouches for, or as .csv. Returns its head."""
+        """Write the audit trail to a file, and return its head.
+
+        A .jsonl file also holds the stored data that the trail has hashes of, so it can be
+        verified. A .csv file holds only the rows.
+        """
         return export(self.database, Path(path))
 
     def backup(self, path: str | os.PathLike[str]) -> Head:
@@ -458,7 +473,7 @@ class Store:
 
 @contextmanager
 def _reading(database: Database, one_query: bool = False) -> Iterator[Connection]:
-    """A connection for reading rows that someone may have edited by hand."""
+    """Open a connection for reading, and report a row that cannot be parsed as StoreError."""
     try:
         with database.looking_up() if one_query else database.reading() as connection:
             yield connection

@@ -17,7 +17,7 @@ _NUMBER = re.compile(r"@?([0-9]{1,9})")
 
 
 class Side(NamedTuple):
-    """One of the two that are compared, with its plan or the reason why there is none."""
+    """One of two compared knowledge bases, with its plan or the reason why it has none."""
 
     found: Found
     plan: Plan | None
@@ -42,7 +42,9 @@ def pair_named(catalog: Catalog, name: str, others: Sequence[str]) -> tuple[Foun
             VersionRef(name, numbers[1])
         )
     if len(others) > 1:
-        raise RuleoutError("Name two knowledge bases, or one and up to two version numbers.")
+        raise RuleoutError(
+            "Name two knowledge bases, or one knowledge base and up to two version numbers."
+        )
     first = catalog.find_latest(name)
     if numbers:
         return catalog.stored(VersionRef(first.kb.name, numbers[0])), first
@@ -56,7 +58,7 @@ def pair_named(catalog: Catalog, name: str, others: Sequence[str]) -> tuple[Foun
 
 
 def planned(found: Found, planner: Planner) -> Side:
-    """A knowledge base with its plan, or with the reason why there is none."""
+    """Plan a knowledge base. If it cannot be planned, the result holds the reason instead."""
     try:
         return Side(found, planner(found.kb))
     except KnowledgeError as error:

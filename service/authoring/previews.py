@@ -25,9 +25,10 @@ _KEPT = 8
 
 
 class Preview(NamedTuple):
-    """What a change would do. `findings` are those that it would bring.
+    """What a change would do.
 
-    `warnings` are about work on a machine that may be live, whether or not that is new.
+    `findings` holds only those that the change would add. `warnings` holds every warning about work
+    on a machine that may be live, including those that the old version had.
     """
 
     before: Side
@@ -43,7 +44,7 @@ def _checked(found: Found) -> list[Finding]:
 
 
 class Previews:
-    """Remembers the results for the last few versions, since a version never changes."""
+    """Plans and checks for the author's pages, cached for the last few versions. Thread-safe."""
 
     def __init__(self, server: Workspace) -> None:
         self._search = server.store("see_knowledge").searcher or planning.search
@@ -71,7 +72,7 @@ class Previews:
         return self._findings(found)
 
     def of(self, revision: Revision) -> Preview:
-        """Compare a change that is not stored with the version that it began from."""
+        """Compare an unsaved change with the version that it started from."""
         before, after, changes = self.planned(revision.base), Found(revision.kb), revision.changes
         warnings = safety_warnings(revision.kb, revision.base.kb)
         if not changes:

@@ -1,4 +1,4 @@
-"""Reading an uploaded file as its owner chooses, column by column.
+"""Reading an uploaded file, with the user's choice of what each column means.
 
 The file's name is only a label for messages. No path is ever made of it.
 """
@@ -41,7 +41,7 @@ class Upload:
 
     @classmethod
     def of(cls, filename: str, data: bytes) -> "Upload":
-        """Refuses a file that is too large."""
+        """Make an upload from a browser's file name. Raises RuleoutError above MOST_BYTES."""
         last = filename.replace("\\", "/").rpartition("/")[2][-_LONGEST_LABEL:]
         source = "".join(filter(str.isprintable, last)).strip(". ") or "upload"
         if len(data) > MOST_BYTES:
@@ -54,10 +54,11 @@ class Upload:
 
 @dataclass(frozen=True)
 class Choices:
-    """`uses` has what the user said of a column, by what `called` calls it.
+    """How the user wants a file to be read.
 
-    A use is a field, "heading" or "none". In a log it is "symptom", "flag", "none" or one of
-    `_SINGLE_IN_LOG`. `options` has all that concerns no single column.
+    `uses` maps a column, as `called` names it, to its use. In a table, a use is a field, "heading"
+    or "none". In a log, it is "symptom", "flag", "none" or one of `_SINGLE_IN_LOG`. `options` holds
+    the choices that apply to the whole file.
     """
 
     kind: Kind = "table"
@@ -68,7 +69,10 @@ class Choices:
 
 @dataclass(frozen=True)
 class Attempt:
-    """What came of some choices: `read`, or else an `error`. The columns are known either way."""
+    """The result of reading a file with some choices: either `read` or `error` is set.
+
+    The sheets and columns are filled in either way, so that the user can choose again.
+    """
 
     choices: Choices
     sheets: Sequence[str] = ()
@@ -78,7 +82,7 @@ class Attempt:
 
 
 def called(columns: Sequence[FoundColumn]) -> list[str]:
-    """Each column's header if no other has it, and else its letter."""
+    """Return a name for each column: its header if that is unique, and otherwise its letter."""
     times = Counter(column.header.casefold() for column in columns)
     return [
         header if header and header.isprintable() and times[header.casefold()] == 1 else letter
@@ -111,7 +115,7 @@ def first_attempt(upload: Upload, name: str, records: Records, planner: Planner)
 
 
 def attempt(upload: Upload, choices: Choices, planner: Planner) -> Attempt:
-    """Read with exactly these choices. Those for columns that the sheet lacks are dropped."""
+    """Read a file with exactly these choices. Choices for columns that it lacks are dropped."""
     plain = None
     if choices.kind == "table":
         with suppress(RuleoutError):
@@ -132,10 +136,10 @@ def attempt(upload: Upload, choices: Choices, planner: Planner) -> Attempt:
 
 
 def store_attempt(catalog: Catalog, tried: Attempt, reason: str, seen: tuple[str, int]) -> Imported:
-    """Store what was read, with its choices in place of any that the name remembers.
+    """Store what was read. Its choices replace any that were remembered for the name.
 
-    `seen` is the name that the user was shown, with its latest version then, or 0. So no version
-    is replaced unseen, whether it was saved meanwhile or has a name that was typed since.
+    `seen` is the name that the user was shown, and its latest version number at that time, or 0. If
+    storing would replace any other version, RuleoutError is raised and nothing is stored.
     """
     if tried.read is None:
         raise tried.error or RuleoutError("The file has not been read.")
@@ -143,8 +147,8 @@ def store_attempt(catalog: Catalog, tried: Attempt, reason: str, seen: tuple[str
     last = catalog.latest(tried.read.kb.name)
     if last and last.number != expect:
         raise RuleoutError(
-            f"There already is {described(last)}. Nothing was stored. Look at what this file would "
-            "change, and store it if that is right."
+            f"There already is {described(last)}. Nothing was stored. Check what this file would "
+            "change in that version, and then store it again."
         )
     is_table = tried.choices.kind == "table" and bool(tried.columns)
     return store_import(catalog, tried.read, reason, expect, forget=is_table)
@@ -171,7 +175,7 @@ def _read(upload: Upload, choices: Choices, options: TableOptions) -> Read:
 
 
 def _read_table(upload: Upload, choices: Choices, plain: Sequence[FoundColumn]) -> Read:
-    """Changing one column leaves the headings and the symptom that were found as they are."""
+    """Read a table with the user's column choices. Detected headings and symptoms are kept."""
     own = choices.uses
     uses = {name: own.get(name) or c.field for name, c in zip(called(plain), plain, strict=True)}
     headings = [name for name, use in uses.items() if use == "heading"]

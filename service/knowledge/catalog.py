@@ -1,4 +1,4 @@
-"""What the name of a knowledge base means: a file, a stored name, `name@3` or an example."""
+"""Finding a knowledge base by what a user typed: a file, a stored name, `name@3` or an example."""
 
 import os
 from collections.abc import Callable, Sequence
@@ -23,7 +23,7 @@ _example = cache(files.example)
 
 
 def is_file(name: str) -> bool:
-    """Whether a name is that of a file, or of something that is read like one."""
+    """Return whether a name is an existing path other than a folder. A pipe counts as a file."""
     return os.path.exists(name) and not os.path.isdir(name)
 
 
@@ -40,7 +40,7 @@ class NotStored(NotFound):
 
 
 class Found(NamedTuple):
-    """A knowledge base, with its version's number if it is stored, or the file it is read from."""
+    """A knowledge base and where it came from: a stored `version`, a `file`, or else an example."""
 
     kb: KnowledgeBase
     version: int | None = None
@@ -53,12 +53,15 @@ class Found(NamedTuple):
 
     @property
     def label(self) -> str:
-        """What to call it: `name@3`, its file, or an example's name."""
+        """The name to use in messages: `name@3`, the file's path, or the example's name."""
         return str(self.ref) if self.version else self.file or self.kb.name
 
 
 class Offer(NamedTuple):
-    """A stored knowledge base with the number of the version in use, or an example with none."""
+    """A knowledge base that can be started.
+
+    `number` is the version in use, or None for an example.
+    """
 
     name: str
     title: str
@@ -160,9 +163,9 @@ class LocalCatalog(Catalog):
     """
 
     options = TableOptions()
-    """What the user says about the files."""
+    """The user's options for reading tables."""
     forget = False
-    """Whether remembered mappings are set aside."""
+    """Whether remembered mappings are ignored."""
     ask: Callable[[UnclearTable, TableOptions], TableOptions | None] | None = None
     """If set, it is asked for other options when a table is unclear under the present ones."""
 
@@ -172,7 +175,7 @@ class LocalCatalog(Catalog):
         self._read: dict[str, Read] = {}
 
     def use(self, options: TableOptions, forget: bool, names: Sequence[str]) -> None:
-        """Read files with these options. Some of the `names` must be a file if there are any."""
+        """Set the options for reading files. Raises RuleoutError if none of `names` is a file."""
         self.options, self.forget = options, forget
         if (options or forget) and not any(map(is_file, names)):
             what = f"{self.find(names[0]).label} is no file" if names else "no file is named"
@@ -180,7 +183,7 @@ class LocalCatalog(Catalog):
             raise RuleoutError(f"{flag} says how to read a file, and {what}. Leave it out.")
 
     def find(self, name: str) -> Found:
-        """The file of this name, or else what any catalog finds."""
+        """Read the file of this name. If there is none, look for a stored name or an example."""
         if not is_file(name):
             return super().find(name)
         if name not in self._read:
@@ -189,7 +192,10 @@ class LocalCatalog(Catalog):
         return Found(self._read[name].kb, file=name)
 
     def read(self, path: str, name: str | None = None) -> Read:
-        """A file under the options and the remembered mappings, as the knowledge base `name`."""
+        """Read a file with the given and the remembered options.
+
+        If `name` is given, the knowledge base gets that name.
+        """
         options = self.options
         while True:
             try:

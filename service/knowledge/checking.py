@@ -1,4 +1,4 @@
-"""What is legal in a knowledge base but probably not meant."""
+"""Finding what is valid in a knowledge base but probably a mistake."""
 
 from ...kb.model import KnowledgeBase
 from ...kb.validation.check import Finding, check
@@ -7,5 +7,8 @@ from ...solver.clock import SearchClock
 
 
 def findings_of(kb: KnowledgeBase, clock: SearchClock) -> list[Finding]:
-    """The warnings and then the notes, from the content and from such plans as time allows."""
+    """Run the checks on the content, and then those that need a plan, until the clock runs out.
+
+    Warnings come before notes in the result.
+    """
     return sorted([*check(kb), *check_plans(kb, clock)], key=lambda finding: finding.note)

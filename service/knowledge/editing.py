@@ -59,7 +59,10 @@ def add(
     parent: str | None = None,
     before: str | None = None,
 ) -> KnowledgeBase:
-    """Add an entry. By default its fields say what kind it is, and `a+b` is an overlap."""
+    """Add an entry.
+
+    Without `kind`, the kind is inferred from the fields, and `a+b` is an overlap.
+    """
     edit = Edit(kb)
     given = _split(edit, fields)
     if kind is None and "cost" not in given and "seen" in given.get("answers", ""):
@@ -101,7 +104,9 @@ def set_fields(
     entry = edit.top if id is None else edit.find(id)
     for word in clear:
         if (name := word.strip().lower().replace("-", "_")) in fields:
-            raise RuleoutError(f"--clear: {option(name)} is given too. Keep one.")
+            raise RuleoutError(
+                f"--clear: {option(name)} is also being set. Either set it or clear it."
+            )
         edit.clear(entry, name)
     if inside and not (id and id in kb.tree.children):
         what = quoted(id) if id else "the top level"
@@ -135,7 +140,7 @@ def remove(
 
 
 def editable_yaml(kb: KnowledgeBase) -> str:
-    """The text for an editor. A comment stands for what was learned from complaints."""
+    """Return YAML for a text editor. The learned complaint model is replaced by a comment."""
     if not kb.complaint_model:
         return to_yaml(kb)
     return to_yaml(replace(kb, complaint_model="")) + (
@@ -145,7 +150,7 @@ def editable_yaml(kb: KnowledgeBase) -> str:
 
 
 def from_yaml(text: str, source: str, old: KnowledgeBase) -> KnowledgeBase:
-    """The knowledge base in an edited text. Its name and learned model default to the old ones."""
+    """Parse edited YAML. If it has no name or complaint model, those of `old` are kept."""
     draft = Draft(source, default_name=old.name)
     read_nested(parse_yaml(text, source), draft)
     new = replace(build(draft), pictures=old.pictures)
@@ -157,19 +162,20 @@ def from_yaml(text: str, source: str, old: KnowledgeBase) -> KnowledgeBase:
 def merged_yaml(
     text: str, source: str, old: KnowledgeBase, latest: KnowledgeBase
 ) -> tuple[str, list[str]]:
-    """A text that began from `old`, with the changes up to `latest`, and sentences that say so.
+    """Merge the changes from `old` to `latest` into a text that was edited from `old`.
 
-    If they do not fit, the text stays as it is. Raises KnowledgeError if the text has mistakes.
+    Returns the text, and sentences that tell the user the outcome. If the changes conflict, the
+    text is returned unchanged. Raises KnowledgeError if the text itself has mistakes.
     """
     mine = from_yaml(text, source, replace(old, name=latest.name))
     try:
         merged = editable_yaml(merge(old, mine, latest))
     except KnowledgeError as error:
         return text, [
-            f"They do not fit with yours: {error.mistakes[0].message}",
-            "They are NOT in the text below. Put in those that should stay.",
+            f"Their changes do not fit with yours: {error.mistakes[0].message}",
+            "They are NOT in the text below. Add by hand the ones that should stay.",
         ]
-    return merged, ["These are merged in below. Where you changed the same thing, yours stands."]
+    return merged, ["These are merged in below. Where both changed a value, yours is kept."]
 
 
 def _split(edit: Edit, fields: Fields) -> dict[str, str | list[str]]:
@@ -182,7 +188,7 @@ def _split(edit: Edit, fields: Fields) -> dict[str, str | list[str]]:
 
 
 def _assign(edit: Edit, entry: Entry, fields: Fields) -> None:
-    """Whole values come first, then additions to lists, then removals."""
+    """Set the fields of an entry: first whole values, then additions to lists, then removals."""
     for name, value in fields.items():
         if not name.startswith(("add_", "drop_")):
             edit.set(entry, name, value)
@@ -194,7 +200,7 @@ def _assign(edit: Edit, entry: Entry, fields: Fields) -> None:
 
 def _place(edit: Edit, entry: Entry, parent: str | None, before: str | None) -> None:
     if parent is not None and before is not None:
-        raise RuleoutError("--before already says what it stands below. Leave out --parent.")
+        raise RuleoutError("--before also decides the parent. Leave out --parent.")
     if parent is not None:
         edit.move(entry, parent)
     if before is not None:

@@ -1,7 +1,7 @@
-"""An entry as the texts of a form, and the change that the typed texts ask for.
+"""Converts an entry to the texts of a form, and typed texts back to a change.
 
-Only what differs from the version that the form was drawn from is applied. So a form cannot
-damage a value that a browser does not send back exactly, and it can be moved to a later version.
+Only texts that differ from the form's original version are applied. So a value that a browser does
+not send back exactly is not damaged, and a form can be carried over to a later version.
 """
 
 import json
@@ -63,17 +63,20 @@ class EntryForm:
 
     @property
     def new(self) -> bool:
-        """Whether it adds an entry."""
+        """Whether the form adds an entry."""
         return not self.id and self.kind != "top"
 
 
 def typed_fields(kind: EntryKind) -> dict[str, Field]:
-    """The declared fields that an author types, which leaves out what is learned."""
+    """Return the fields that an author types. Learned fields and answers are left out."""
     return {name: f for name, f in FIELDS[kind].items() if f.type not in _NOT_TYPED}
 
 
 def entry(kb: KnowledgeBase, id: str, kind: EntryKind | None = None) -> tuple[EntryKind, Any]:
-    """The entry with this id, or the overlap `a+b`. An empty id is the top level."""
+    """Return the kind and the entry for an id, or for an overlap `a+b`. Raises NotFound.
+
+    An empty id means the top level of the knowledge base.
+    """
     if not id:
         return "top", kb
     for own, item in entries(kb):
@@ -83,7 +86,7 @@ def entry(kb: KnowledgeBase, id: str, kind: EntryKind | None = None) -> tuple[En
 
 
 def text_of(value: Any, type: str = "text") -> str:
-    """A value that a file has, as it is typed."""
+    """Convert a value from a knowledge file to the text of a form field."""
     if value is None:
         return ""
     if value == []:
@@ -121,9 +124,9 @@ def _differing(typed: Texts, stored: Texts) -> Texts:
 
 
 def named_in(kb: KnowledgeBase, text: str, type: str) -> list[tuple[str, str]]:
-    """The ids in a list, each with its figure or ''. A title stands for its id, if only one has it.
+    """Parse a typed list into pairs of an id and its chance or count, which may be ''.
 
-    Raises ValueError as the parsers of fields do.
+    A title may be typed instead of an id, if only one entry has it. Raises ValueError.
     """
     nodes = kb.tree.nodes
     pairs = split_chances(text, nodes.__contains__, counts=type == "counts")
@@ -137,12 +140,12 @@ def named_in(kb: KnowledgeBase, text: str, type: str) -> list[tuple[str, str]]:
 
 
 def list_text(pairs: Iterable[tuple[str, str]]) -> str:
-    """The text that `named_in` reads as these ids and figures."""
+    """Write pairs of an id and a figure as a typed list. This is the inverse of `named_in`."""
     return ", ".join(join_chances([id]) + f": {figure}" * bool(figure) for id, figure in pairs)
 
 
 def applied(kb: KnowledgeBase, form: EntryForm) -> KnowledgeBase:
-    """The knowledge base with the form's changes. A mistake's place is its field's option."""
+    """Return the knowledge base with the form's changes. `by_field` can sort its errors."""
     stored = form_of(kb, form.kind, form.id)
     changed = _differing(form.texts, stored.texts)
     parent, before = changed.pop("parent", None), changed.pop("before", None)
@@ -200,7 +203,7 @@ def _new_id(kb: KnowledgeBase, form: EntryForm, fields: dict[str, str | list[str
 
 
 def _answers(kb: KnowledgeBase, form: EntryForm, stored: EntryForm) -> list[Any] | None:
-    """All the answers as a file has them, or None if the form changes none."""
+    """Return all the entry's answers in the form of a knowledge file, or None if none changed."""
     rows = {row["was"]: row for row in stored.answers}
     edits = [(row.get("was", ""), row) for row in form.answers]
     edits = [(was, new) for was, row in edits if (new := _differing(row, rows.get(was, {})))]
@@ -238,9 +241,10 @@ def _answers(kb: KnowledgeBase, form: EntryForm, stored: EntryForm) -> list[Any]
 
 
 def moved_to(form: EntryForm, old: KnowledgeBase, latest: KnowledgeBase) -> tuple[EntryForm, Texts]:
-    """The form that makes the same changes to `latest`, and the stored texts that it would replace.
+    """Carry a form that was filled in for `old` over to the version `latest`.
 
-    Those are the texts that both have changed. An entry that has gone becomes a new one.
+    Returns the new form, and the latest texts of the fields that both sides changed. If the entry
+    was removed meanwhile, the form adds it again.
     """
     was = form_of(old, form.kind, form.id)
     try:
@@ -266,7 +270,7 @@ def moved_to(form: EntryForm, old: KnowledgeBase, latest: KnowledgeBase) -> tupl
 
 
 def by_field(error: RuleoutError, names: Iterable[str]) -> Mapping[str, list[str]]:
-    """An error's sentences by the field that they are about. Those about none are under ''."""
+    """Group an error's messages by form field. Those that belong to no field are under ''."""
     if not isinstance(error, KnowledgeError):
         return {"": [str(error)]}
     options = {option(name): name for name in (*names, "parent", "before", "answers")}

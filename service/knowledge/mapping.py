@@ -1,4 +1,8 @@
-"""Reading a file with the options that are given, and those that a knowledge base remembers."""
+"""Reading a file with the given options and the remembered ones.
+
+A mapping is the set of options with which a table was read. It is stored with the knowledge base,
+so that the next file needs no options.
+"""
 
 from collections.abc import Callable, Mapping
 from contextlib import suppress
@@ -16,15 +20,15 @@ from ...kb.model import KnowledgeBase
 from ...kb.shell import command_line
 
 Records = Mapping[str, Mapping[str, Any]]
-"""What `Store.mappings` gives."""
+"""The stored mappings, by the name of their knowledge base."""
 
 _MOST_TRIED = 20
 
 
 class Read(NamedTuple):
-    """A file's content, how it was understood, and with which options.
+    """A file's content, how it was understood, and the options that were used.
 
-    `remembered` is the name of the stored knowledge base that some of them came from, or "".
+    `remembered` names the stored knowledge base whose mapping supplied some options, or is "".
     """
 
     kb: KnowledgeBase
@@ -34,7 +38,10 @@ class Read(NamedTuple):
 
     @property
     def record(self) -> dict[str, Any] | None:
-        """The mapping as it is stored, with the headers in use by letter. None if there is none."""
+        """The mapping to store: the options, and the used headers by column letter.
+
+        None if empty.
+        """
         if not self.options or not self.reading.found:
             return None
         named = set(_headers_in(self.options))
@@ -46,7 +53,7 @@ class Read(NamedTuple):
         return {"options": self.options.to_data(), "headers": used}
 
     def noting(self, note: str) -> "Read":
-        """The same, with a note before the others."""
+        """Return a copy with this note in front of the other notes."""
         return self._replace(reading=replace(self.reading, notes=(note, *self.reading.notes)))
 
 
@@ -59,8 +66,9 @@ def read_file(
 ) -> Read:
     """Read a file, or `data` that was uploaded under the name `source`. Stores nothing.
 
-    The mapping that is `stored` for `name`, by default the file's, fills in what is not `given`.
-    A table that cannot be read without one gets that of any knowledge base whose headers it has.
+    Options that are not `given` come from the mapping `stored` for `name`, which defaults to the
+    file's name. If a table is unreadable without a mapping, those of other knowledge bases with the
+    same headers are tried.
     """
     name = None if name is None else checked_name(name)
     folder = Path(source).parent if data is None else None
@@ -71,7 +79,7 @@ def read_file(
 
 
 def checked_name(name: str) -> str:
-    """A name that a knowledge base may have."""
+    """Return `name` if it is valid for a knowledge base. Otherwise raise RuleoutError."""
     try:
         return str(TYPES["id"].parse(name))
     except ValueError as error:
@@ -117,8 +125,8 @@ class _File(NamedTuple):
             if added := options.beyond(self.given):
                 hint = (
                     f"it was read with the mapping that {quoted(name)} remembers: "
-                    f"{command_line(added.arguments())}. An option that you give replaces its "
-                    "own, and --forget-mapping sets it aside."
+                    f"{command_line(added.arguments())}. An option that you give replaces the "
+                    "remembered one, and --forget-mapping ignores them all."
                 )
                 error.mistakes += (Mistake(NOWHERE, hint),)
             raise
@@ -128,7 +136,10 @@ class _File(NamedTuple):
         return read._replace(remembered=name).noting(note)
 
     def _like_another(self, records: Records, error: KnowledgeError) -> Read:
-        """Raises the error unless stored mappings fit, and all of those give the same."""
+        """Read the file with other knowledge bases' mappings. Raises `error` if none fits.
+
+        Raises UnclearTable if several fit and give different results.
+        """
         distinct = {repr(record): name for name, record in reversed(list(records.items()))}
         fitting = []
         for name in list(distinct.values())[::-1][:_MOST_TRIED]:
@@ -147,9 +158,10 @@ class _File(NamedTuple):
         return fitting[0]
 
     def _options(self, record: Mapping[str, Any], found: tuple[FoundColumn, ...]) -> TableOptions:
-        """A column that was given by its letter is followed by its header if it has moved.
+        """Combine the given options with a stored mapping, adapted to this file.
 
-        A remembered sheet is not for a text file, nor an encoding for one that is in Unicode.
+        A column that was stored by its letter is found by its header if it has moved. The stored
+        sheet is dropped for a text file, and the stored encoding for a Unicode file.
         """
         old, now = TableOptions.of(**record["options"]), {c.letter: c.header for c in found}
         texts = set(map(_folded, record["headers"].values()))

@@ -20,14 +20,14 @@ class Listing(NamedTuple):
 
 
 def paged(items: Sequence[Any], page: int, size: int = PER_PAGE) -> Listing:
-    """That page, or the nearest one that there is."""
+    """Return one page of the items. A page number out of range gives the nearest page."""
     pages = max(1, -(-len(items) // size))
     page = min(max(page, 1), pages)
     return Listing(items[(page - 1) * size : page * size], len(items), page, pages)
 
 
 def listed(kb: KnowledgeBase, find: str, under: str) -> dict[EntryKind, list[Any]]:
-    """The entries that hold all the words, by kind.
+    """Return the entries that contain all the words in `find`, grouped by kind.
 
     With no words, a tree that is too large for a page is folded to the causes right below `under`.
     """
@@ -54,7 +54,7 @@ def is_folded(kb: KnowledgeBase) -> bool:
 
 
 def weights(kb: KnowledgeBase) -> dict[str, float]:
-    """The weight of each leaf, and of all the leaves below each other cause and below TOP."""
+    """Return the weight of each leaf, and the total weight below each other cause and below TOP."""
     sums = dict(kb.tree.weights)
     for cause in reversed(kb.causes):
         sums[cause.parent or TOP] = sums.get(cause.parent or TOP, 0.0) + sums[cause.id]
@@ -62,7 +62,7 @@ def weights(kb: KnowledgeBase) -> dict[str, float]:
 
 
 def above(kb: KnowledgeBase, id: str) -> list[Cause]:
-    """The causes that this one stands below, from the top down."""
+    """Return the ancestors of a cause, from the top down."""
     path, cause = [], kb.tree.causes.get(id)
     while cause and cause.parent:
         cause = kb.tree.causes[cause.parent]

@@ -1,4 +1,4 @@
-"""Making a stored version: which one a change starts from, and what became of it."""
+"""Storing new versions of a knowledge base: by importing, editing, creating or restoring."""
 
 import os
 from collections.abc import Callable, Sequence
@@ -25,7 +25,7 @@ from .version_ref import VersionRef
 
 @dataclass(frozen=True)
 class Revision:
-    """A changed knowledge base and what it began from. `version` is None if nothing is stored."""
+    """A changed knowledge base, and the `base` it started from. `version` is None if not stored."""
 
     base: Found
     kb: KnowledgeBase
@@ -38,12 +38,12 @@ class Revision:
 
     @property
     def warnings(self) -> list[Finding]:
-        """The work that this change lets be done on a machine that may be live."""
+        """New warnings that work could be asked for on a machine that is still live."""
         return new_safety_warnings(self.kb, self.base.kb)
 
     @property
     def side_effects(self) -> list[str]:
-        """Sentences on changes of meaning in entries whose own fields may be the same."""
+        """Sentences on entries whose meaning changed, although their own fields may not have."""
         old, new = self.base.kb.tree, self.kb.tree
         lines = [
             f"{quoted(id)} was a {was} and is now a {kind}."
@@ -66,7 +66,7 @@ Difference = tuple[Version, Sequence[Change]]
 
 
 def described(version: Version) -> str:
-    """A version with who made it, when and why."""
+    """Describe a version for a message: its name and number, and who saved it, when and why."""
     why = f" ({quoted(version.reason)})" if version.reason else ""
     when = f"{version.at:%Y-%m-%d %H:%M} UTC"
     return f"{version.name}@{version.number}, saved by {version.user} at {when}{why}"
@@ -88,7 +88,7 @@ class Imported(NamedTuple):
 
 
 def read_import(catalog: LocalCatalog, path: str, name: str | None = None) -> Read:
-    """A file or an example, as the knowledge base `name` if that is given."""
+    """Read a file or an example for importing, under `name` if that is given."""
     if path in files.example_names() and not is_file(path):
         data = files.to_yaml(files.example(path)).encode()
         return read_file(f"{path}.yaml", TableOptions(), name=name, data=data)
@@ -110,9 +110,9 @@ def preview_import(catalog: Catalog, read: Read, expect: int | None = None) -> I
 def store_import(
     catalog: Catalog, read: Read, reason: str = "", expect: int | None = None, forget: bool = False
 ) -> Imported:
-    """Store what `read_file` gave, if anything changed, and remember its mapping.
+    """Store a file that was read as a new version, if it differs, and remember its mapping.
 
-    With `forget`, a file that was read without options leaves the name with no mapping.
+    With `forget`, a file that was read without options clears the remembered mapping.
     """
     mapping = read.record or ({} if forget else None)
     with files.without_collector():
@@ -126,7 +126,7 @@ def store_import(
 
 
 def _against(catalog: Catalog, kb: KnowledgeBase, number: int) -> tuple[Difference, list[Finding]]:
-    """How `kb` differs from the stored version with this number, and what to warn of."""
+    """Return how `kb` differs from the stored version with this number, and its safety warnings."""
     old = catalog.stored(ref := VersionRef(kb.name, number)).kb
     return (catalog.version(ref), changes(old, kb)), safety_warnings(kb, old)
 
@@ -142,7 +142,10 @@ def warnings_of_version(catalog: Catalog, ref: VersionRef) -> list[Finding]:
 def replaced_since(
     catalog: Catalog, kb: KnowledgeBase, before: Version | None
 ) -> tuple[Difference, list[Finding]] | None:
-    """What `kb` replaced and what to warn of, if it became the latest version after `before`."""
+    """If `kb` was stored as the latest version after `before`, return what it replaced.
+
+    The result holds the difference from the replaced version, and the safety warnings.
+    """
     now = catalog.latest(kb.name)
     if before and now and now.number > before.number and now.digest == digest(kb):
         return _against(catalog, kb, now.number - 1)
@@ -150,7 +153,7 @@ def replaced_since(
 
 
 def changed_since(catalog: Catalog, base: Found) -> Difference | None:
-    """What others have saved since a change began from `base`."""
+    """Return the latest version and its changes from `base`, or None if `base` is the latest."""
     last = catalog.latest(base.kb.name)
     if last is None or last.number == base.version:
         return None
@@ -158,9 +161,10 @@ def changed_since(catalog: Catalog, base: Found) -> Difference | None:
 
 
 def base_for(catalog: Catalog, name: str, expect: int | None = None) -> Found:
-    """What a change starts from. It must be the latest version, unless none is stored.
+    """Find the version that a change to `name` starts from.
 
-    `expect` is the latest version's number as the caller saw it, or 0 for none.
+    If the name is stored, only its latest version can be changed, and anything else raises
+    RuleoutError. `expect` is the latest version number that the caller saw, or 0 for none.
     """
     kb, number, file = catalog.find_latest(name)
     last = catalog.latest(kb.name)
@@ -181,7 +185,7 @@ def base_for(catalog: Catalog, name: str, expect: int | None = None) -> Found:
 
 
 def require_unchanged(catalog: Catalog, name: str, seen: int) -> None:
-    """Refuse to act for someone who has not seen the latest version."""
+    """Raise RuleoutError if the latest version is no longer the one that the user has `seen`."""
     if (last := catalog.latest(name)) and last.number != seen:
         raise RuleoutError(f"Meanwhile there is {described(last)}. Nothing was done.")
 
@@ -189,7 +193,9 @@ def require_unchanged(catalog: Catalog, name: str, seen: int) -> None:
 def _check_expected(expect: int | None, number: int | None, last: Version | None) -> None:
     if expect not in (None, number):
         now = f"The latest is {described(last)}" if last else "None is stored"
-        raise RuleoutError(f"--expect: this is not version {expect}. {now}. Nothing was saved.")
+        raise RuleoutError(
+            f"--expect: the latest is not version {expect}. {now}. Nothing was saved."
+        )
 
 
 def save(catalog: Catalog, base: Found, kb: KnowledgeBase, reason: str = "") -> Revision:
@@ -228,7 +234,7 @@ def revise(
 
 
 def stored_name(catalog: Catalog, name: str) -> str:
-    """The stored name that `name` stands for. A file stands for the name inside it."""
+    """Return the name under which a name's or a file's versions are stored. Raises NotStored."""
     if not os.path.isfile(name) and catalog.latest(name):
         return name
     if not catalog.latest(inside := catalog.find(name).kb.name):

@@ -1,4 +1,4 @@
-"""A knowledge base from a case history, and how well its plan holds on cases that it never saw."""
+"""Building a knowledge base from past cases, and testing its plan by cross-validation."""
 
 from collections import Counter
 from collections.abc import Callable, Sequence
@@ -21,7 +21,7 @@ Seen = TypeVar("Seen")
 
 
 class Fitted(NamedTuple):
-    """A knowledge base with all that some cases taught, and how it does on held-back ones.
+    """A knowledge base fitted to cases, and its costs on cases that were held back from the fit.
 
     `smoothing` is None unless it was asked for, and `holdout` if too few cases have a fault.
     """
@@ -34,7 +34,7 @@ class Fitted(NamedTuple):
 
     @property
     def figures(self) -> dict[str, Any]:
-        """The figures under their public names."""
+        """The figures, under the keys that `--json` gives them."""
         holdout = self.holdout
         return {
             "fitted_cost": holdout and holdout.fitted,
@@ -56,10 +56,10 @@ def fit_cases(
     smooth: bool,
     text_model: str | None,
 ) -> Fitted:
-    """Smooth if asked, learn what was reported, and keep the held-back figure with the result.
+    """Smooth the weights if asked, learn from symptoms and complaints, and cross-validate.
 
-    `kb` has the weights of all the cases, and `fit` gives those of some. Each fit chooses its own
-    amount of smoothing, so the cases that are held back have no say in that either.
+    `kb` has the weights from all the cases, and `fit` computes them from a subset. Each fold
+    chooses its own amount of smoothing, so its held-back cases do not influence that choice.
     """
     seen, parts = [own for own, _ in cases], dict[tuple[Seen, ...], KnowledgeBase]()
 
@@ -96,7 +96,7 @@ def count_cases(
     text_model: str | None = None,
     data: bytes | None = None,
 ) -> tuple[Fitted, int]:
-    """A knowledge base whose weights count the cases in a table, and how many those are."""
+    """Build a knowledge base from a table of cases. Returns it and the number of cases."""
     history = read_cases(path, layout, data=data)
     kb, scenarios = from_history(history, name)
     kb, answers = with_columns(kb, history, history.cases)

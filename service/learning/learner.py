@@ -37,10 +37,11 @@ _MOST_IDS = 20
 
 @dataclass(frozen=True, kw_only=True)
 class Learned:
-    """What `ruleout kb learn --json` gives, and `kb`, the knowledge base with the new weights.
+    """The result of learning: the keys of `ruleout kb learn --json`, and the new `kb`.
 
-    `new_version` is None unless they were stored. `saving` is under the new weights themselves.
-    What new cases can expect is `held_back_cost` in place of `held_back_old_cost`.
+    `new_version` is None unless the weights were stored. `saving` is computed on the cases that
+    were learned from, so it is optimistic. For new cases, compare `held_back_cost` with
+    `held_back_old_cost`.
     """
 
     name: str
@@ -85,7 +86,8 @@ def learn(
 ) -> Learned:
     """Propose weights from a file of `cases`, or else from the sessions. `apply` stores them.
 
-    `reviewed` is the number of cases in the proposal that the user saw, which must be this one.
+    `reviewed` is the number of cases in the proposal that the user saw. If the number has changed
+    since, RuleoutError is raised and nothing is stored.
     """
     if cases is None and layout != CaseLayout():
         raise OptionError(
@@ -148,7 +150,7 @@ def learn(
 
 
 def _changes(old: KnowledgeBase, new: KnowledgeBase) -> list[dict[str, Any]]:
-    """Every scenario that has or had weight, those whose share moves most first."""
+    """List the old and new weight of each scenario that has any, largest change of share first."""
     before, after = weights_of(old), weights_of(new)
     was, now = shares_of(before), shares_of(after)
     moved = sorted(after, key=lambda scenario: -abs(now[scenario] - was.get(scenario, 0.0)))
@@ -166,7 +168,7 @@ def _changes(old: KnowledgeBase, new: KnowledgeBase) -> list[dict[str, Any]]:
 
 
 def _chances(old: KnowledgeBase, proposal: Proposal) -> list[dict[str, Any]]:
-    """The chances of repairs that change, those that move most first."""
+    """List the repairs' chances of success that change, largest change first."""
     was, now = chances_of(old), chances_of(proposal.kb)
     return [
         {
@@ -183,7 +185,7 @@ def _chances(old: KnowledgeBase, proposal: Proposal) -> list[dict[str, Any]]:
 
 @dataclass
 class Update:
-    """A proposal, what went into it and what did not."""
+    """A proposal for new weights, with the cases that were used and those that were left out."""
 
     proposal: Proposal
     noun: str
@@ -206,10 +208,10 @@ class Update:
 
 
 class Learner:
-    """Learns for a knowledge base, given as a file, an example or a stored version.
+    """Learns for a knowledge base that is a file, an example or a stored version.
 
-    A file that is stored stands for the latest version of its name. Otherwise learning from
-    it a second time would undo the first, and any edit made since.
+    If a file's content is already stored, the latest version of its name is used instead.
+    Otherwise, learning from the file again would undo earlier learning and later edits.
     """
 
     def __init__(self, store: Store, found: Found) -> None:
@@ -226,11 +228,14 @@ class Learner:
 
     @property
     def usual_worth(self) -> float:
-        """The default worth. Weights that were learned or counted are cases, however few."""
+        """The default number of cases that the present weights count as.
+
+        Weights that were learned or counted from cases count as exactly those cases, however few.
+        """
         return usual_worth(self.kb, bool(self._counted.position or marks_in_notes(self.kb)))
 
     def from_sessions(self, worth: float) -> Update:
-        """From the sessions that have ended and are not yet in the weights."""
+        """Propose weights from the ended sessions that have not been counted yet."""
         seen = learning.read_sessions(self._store, self.kb, self._counted)
         proposal = Proposal(self.kb, list(seen.observations.values()), worth)
         used: set[Observation] = set(proposal.used)
@@ -252,7 +257,7 @@ class Learner:
         return Update(proposal, "session", added, left_out, written, notes, reported)
 
     def from_file(self, path: str | PathLike[str], layout: CaseLayout, worth: float) -> Update:
-        """From the cases in a file, except for rows that are in the weights already."""
+        """Propose weights from a file's cases, leaving out rows that were counted before."""
         known = [name for cause in self.kb.causes for name in (cause.id, cause.title) if name]
         history = read_cases(path, replace(layout.settled(), cost_column=None), known)
         cases = new_cases(history, [*self._counted.marks, *marks_in_notes(self.kb)])
@@ -279,7 +284,10 @@ class Learner:
     def apply(
         self, update: Update, worth: float, reason: str, new: KnowledgeBase | None = None
     ) -> Version:
-        """Store `new`, by default the proposal, after the file that it began from."""
+        """Store `new`, by default the proposal.
+
+        An unstored original is first stored as version 1.
+        """
         expected = self._expected
         if self.version is None and expected:
             raise RuleoutError(
@@ -298,6 +306,6 @@ class Learner:
 
 
 def _by_spelling(texts: Iterable[str]) -> Counter[str]:
-    """How often each cause was written in, under its first spelling."""
+    """Count the written-in causes, ignoring case and spacing. Each keeps its first spelling."""
     spelling: dict[str, str] = {}
     return Counter(spelling.setdefault(folded(text), " ".join(text.split())) for text in texts)

@@ -1,4 +1,4 @@
-"""Learn from the symptoms and complaints of past cases, and price that on held-back ones."""
+"""Learning from the symptoms and complaints of past cases, checked by two-fold cross-validation."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -23,10 +23,10 @@ _MOST_PLANS, _LEAST_PLANS, _MOST_LEAVES_PLANNED = 250, 15, 5000
 
 
 class Reported(NamedTuple):
-    """What symptoms and complaints taught, under the names that `--json` gives it.
+    """What was learned from symptoms and complaints, under the keys that `--json` gives it.
 
-    The costs are those of the same `priced` held-back cases with a fault, planned with what each
-    reported and without. They are None if there were too few.
+    The two costs are means over the same `priced` held-back cases with a fault: planned with each
+    case's symptoms and complaint, and without. They are None if there were too few cases.
     """
 
     symptoms: list[dict[str, Any]]
@@ -42,9 +42,10 @@ def learn_reported(
     fit: Callable[[Sequence[Seen]], KnowledgeBase],
     text_model: str | None,
 ) -> tuple[KnowledgeBase, Reported | None, list[str]]:
-    """The knowledge base after these cases, what it learned if anything, and notes for the user.
+    """Learn from symptoms and complaints. Returns the new knowledge base, a summary and notes.
 
-    `kb` has the weights of all the cases, and `fit` gives those of some.
+    The summary is None if no case has a symptom or complaint. `kb` has the weights from all the
+    cases, and `fit` computes them from a subset.
     """
     if not any(example.answers or example.complaint for _, example in cases):
         return kb, None, []
@@ -84,7 +85,10 @@ def _learn(
 def _priced(
     kb: KnowledgeBase, examples: Sequence[Example], text_model: str | None
 ) -> list[tuple[float, float]]:
-    """What the first cases cost under the plan for what each reported, and the plain plan."""
+    """Return each case's cost with a plan for its symptoms and complaint, and with the plain plan.
+
+    Later cases are left out once the limit on the number of plans is reached.
+    """
     counted = {s.id for s in kb.symptoms if any(answer.seen for answer in s.answers)}
     plan = cache(lambda case: quick_plan(for_case(kb, case)))
     most = min(_MOST_PLANS, max(_LEAST_PLANS, _MOST_LEAVES_PLANNED // len(kb.tree.weights)))

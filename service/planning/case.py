@@ -1,4 +1,4 @@
-"""The case at hand as a command or a program gives it: facts, a complaint and a text model."""
+"""Turning the facts and the complaint of one job into options for a plan."""
 
 from typing import Any
 
@@ -17,7 +17,7 @@ def options_for(
     text_model: str | None = None,
     **options: Any,
 ) -> PlanOptions:
-    """The options of a plan for this case."""
+    """Return plan options that hold the case given by these facts and this complaint."""
     return PlanOptions(**options)._replace(case=checked_case(kb, facts, complaint, text_model))
 
 
@@ -36,5 +36,5 @@ def unused_facts(kb: KnowledgeBase, facts: Facts) -> list[str]:
 
 
 def load_text_model(text_model: str | None) -> tuple[str, ...]:
-    """Have the model in memory before the first complaint comes. Returns what to tell the user."""
+    """Load the text model now, so that the first complaint need not wait. Returns any warnings."""
     return checked_case(example("vacuum"), None, "no power", text_model).notes

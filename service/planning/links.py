@@ -13,7 +13,11 @@ from .case import unused_facts
 
 
 class Fact(NamedTuple):
-    """A fact of a link. It has a `note` if it names no symptom, and a `mistake` if no answer."""
+    """One fact from a link.
+
+    `note` is set if its name is not a symptom. `mistake` is set if its value is not one of the
+    symptom's answers.
+    """
 
     name: str
     value: str
@@ -51,7 +55,7 @@ def _by_name(
 
 
 def read_facts(kb: KnowledgeBase, written: Iterable[str]) -> list[Fact]:
-    """What each of a link's facts means here. One that is not NAME=VALUE is left out.
+    """Match each NAME=VALUE of a link to a symptom and its answer. Malformed ones are left out.
 
     A symptom with several answers comes once for each of them.
     """
@@ -71,7 +75,7 @@ def read_facts(kb: KnowledgeBase, written: Iterable[str]) -> list[Fact]:
 
 
 def server_address(url: str) -> str:
-    """The address of a server without a slash at its end, or an error if it is none."""
+    """Check a server's address, and return it without a final slash. Raises RuleoutError."""
     address = url.strip().rstrip("/")
     try:
         parts = urlsplit(address)
@@ -87,9 +91,9 @@ def server_address(url: str) -> str:
 
 
 def start_link(server: str, plan: Plan) -> str:
-    """The link that starts on this plan's knowledge base, strategy and case.
+    """Return the link that starts a job with this plan's knowledge base, strategy and case.
 
-    It names no version, so a card on the wall starts on the one that is in use on that day.
+    The link has no version number, so a printed card always starts the version that is in use.
     """
     kb, case = plan.plain_kb, plan.options.case
     query = [("kb", kb.name)]

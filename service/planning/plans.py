@@ -16,7 +16,7 @@ from ..access.workspace import Workspace
 from ..knowledge.catalog import Found
 
 Planner = Callable[[KnowledgeBase], Plan]
-"""Makes each plan of a use case that needs several, under the caller's options and time limit."""
+"""Plans a knowledge base with the caller's options and time limit. It may be called many times."""
 
 _SECONDS_TO_COMPARE, _QUICK_SECONDS = 1.0, 0.05
 
@@ -24,14 +24,17 @@ _SECONDS_TO_COMPARE, _QUICK_SECONDS = 1.0, 0.05
 def clock_for(
     seconds: float | None, watcher: Callable[[Progress], None] | None = None
 ) -> SearchClock:
-    """The clock for a time limit, by default the usual one. Refuses one that makes no sense."""
+    """Return a search clock for a time limit, or the default one for None.
+
+    Raises OptionError if the limit is not valid.
+    """
     seconds = planning.TIME_LIMIT if seconds is None else seconds
     planning.check_options(PlanOptions(), seconds)
     return SearchClock(seconds, watcher)
 
 
 def quick_plan(kb: KnowledgeBase) -> Plan:
-    """The plain plan after a very short search, for where many are compared."""
+    """Plan without symptoms in a very short time, for comparing many knowledge bases."""
     return planning.search(replace(kb, symptoms=()), PlanOptions(), SearchClock(_QUICK_SECONDS))
 
 
@@ -51,10 +54,10 @@ def reusable_plan(
 
 @dataclass(frozen=True)
 class Comparison:
-    """What other ways of working cost. The `given` figures are for the user's own order, if any.
+    """The costs of alternatives to a plan. The `given` figures are for the user's own order.
 
-    The minutes are those of the plan and of that order while every result is negative. A plan
-    with repairs is compared with diagnosing first, and with nothing that stops at a diagnosis.
+    The minutes are the duration of the plan and of that order if every result is negative. A plan
+    with repairs is compared only with diagnosing first and then repairing.
     """
 
     cost_of_everything: float | None
@@ -68,9 +71,9 @@ class Comparison:
 
 
 def compare(plan: Plan, order: str | None, time_limit: float) -> Comparison:
-    """Price the alternatives to a plan, in a small share of the time that it was given.
+    """Price the alternatives to a plan, in a small share of `time_limit`.
 
-    A plan in stages is not compared with the other strategy, whose plan would keep no limits.
+    A plan in stages is not compared with the other strategy, whose plan would ignore the limits.
     """
     given = None if order is None else given_plan(plan, order)
     seconds = min(_SECONDS_TO_COMPARE, 0.05 * time_limit)
@@ -93,9 +96,10 @@ def chance_of_no_fault(kb: KnowledgeBase) -> float:
 
 
 def costs_by_case(plan: Plan) -> dict[str, float]:
-    """The cost of faulty and of sound cases, where both occur and the plan's figures are exact.
+    """Return the expected cost when there is a fault, and when there is none.
 
-    Under strategy `repair`, every case is faulty.
+    The result is empty unless both can occur and the plan's figures are exact. It is always empty
+    for strategy `repair`, in which every case has a fault.
     """
     if not (plan.kb.no_fault and plan.exact) or plan.strategy == "repair":
         return {}
@@ -104,7 +108,7 @@ def costs_by_case(plan: Plan) -> dict[str, float]:
 
 
 def split_cost(overall: float, sound: float, chance_sound: float) -> dict[str, float]:
-    """An expected cost split into that of faulty and of sound cases, if there are both."""
+    """Split an expected cost into that with a fault and that without. Empty unless both occur."""
     if not 0 < chance_sound < 1:
         return {}
     faulty = (overall - chance_sound * sound) / (1 - chance_sound)

@@ -57,7 +57,10 @@ def risk_of(
     seed: int = 0,
     samples: int | None = None,
 ) -> Risk:
-    """Have `planner` make the plan in a part of the time, and vary its estimates in the rest."""
+    """Make a plan with `planner`, and work out its cost distribution and sensitivity.
+
+    The plan gets up to 70% of the clock's time. The rest goes to sampling the uncertain estimates.
+    """
     if over is not None and not 0 <= over < math.inf:
         raise OptionError(f"over must be a cost, 0 or more, not {over:g}.")
     if samples is not None and not 1 <= samples <= _MOST_SAMPLES:

@@ -16,12 +16,13 @@ from .plans import chance_of_no_fault, costs_by_case, split_cost
 
 @dataclass(frozen=True)
 class Stagings:
-    """The `best` staging of a level. With no limit, also the `trade_off` that ends in it.
+    """Ways to group one level's tests into stages, in which they run at the same time.
 
-    `complete` says that the trade-off is proven whole. `first_in_order` has, for each k, the
-    staging that runs k tests one by one and then the rest together. `minutes` has each test's
-    duration, if it has one. A case with nothing wrong has `chance_sound` and costs `cost_sound`.
-    Where no level can be staged by itself, the figures are those of a whole `plan`.
+    `best` is the cheapest within the limits. Without a limit, `trade_off` lists the cheapest
+    staging for each duration, and `complete` says whether that list is proven to miss none.
+    `first_in_order[k]` runs k tests one by one and then the rest together. `minutes` has each
+    test's duration, if known. A case without a fault has the chance `chance_sound` and costs
+    `cost_sound`. If a level cannot be staged alone, the figures are those of the whole `plan`.
     """
 
     best: Staging
@@ -46,7 +47,7 @@ class Stagings:
 def stagings(
     kb: KnowledgeBase, options: PlanOptions, clock: SearchClock, level: str = TOP
 ) -> Stagings:
-    """The stages of one level, which is the top or a group's."""
+    """Find stagings for the top level, or for the group `level`. Raises OptionError."""
     if strategy_for(kb, options.strategy) == "repair":
         raise OptionError(NO_STAGED_REPAIRS)
     limits = limits_of(options.deadline, options.max_stages, options.benches)

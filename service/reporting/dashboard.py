@@ -1,6 +1,6 @@
-"""What the floor tells the author: the figures about the jobs of a knowledge base and a period.
+"""The dashboard's figures about the jobs of one knowledge base, or of all, in a period.
 
-Each figure holds the jobs that it was counted from, so a figure and its list cannot differ.
+Each figure keeps the jobs that it was counted from, so a figure always agrees with its list.
 """
 
 from bisect import bisect
@@ -40,8 +40,8 @@ class Count:
 class Cost(NamedTuple):
     """The finished jobs of one knowledge base in one unit, and their mean costs.
 
-    A plan prices only the listed scenarios. So `looked_on` counts those of the jobs that went on to
-    look for a further fault, and `real_of_others` is the mean cost of the rest, if there are any.
+    `promised` is what the plans expected. It does not include looking for a further fault. So
+    `looked_on` counts the jobs that did that, and `real_of_others` is the mean cost of the rest.
     """
 
     kb: str
@@ -54,7 +54,7 @@ class Cost(NamedTuple):
 
     @property
     def excess(self) -> float | None:
-        """By what share the real cost is above the promised one. None if that was nothing."""
+        """The share by which the real cost exceeds the promised one. None if that is 0."""
         return self.real / self.promised - 1 if self.promised else None
 
 
@@ -71,7 +71,7 @@ class Dashboard:
 
     @cached_property
     def statuses(self) -> list[Count]:
-        """The jobs by where they stand."""
+        """The jobs, grouped by status."""
         by_status: dict[str, list[Job]] = defaultdict(list)
         for job in self.jobs:
             by_status[job.status].append(job)
@@ -89,7 +89,7 @@ class Dashboard:
 
     @cached_property
     def costs(self) -> list[Cost]:
-        """Real against promised cost. Open and abandoned jobs have paid only a part."""
+        """Real and promised costs. Open and abandoned jobs are left out, as they are incomplete."""
         units = self._count(lambda j: () if j.status in ("open", "abandoned") else (j.unit,))
         return [_cost(unit) for unit in units]
 
@@ -106,7 +106,7 @@ class Dashboard:
 
     @cached_property
     def skips(self) -> list[Count]:
-        """The steps that were skipped. Not knowing a symptom is no skip."""
+        """The steps that were skipped. A symptom left unanswered does not count."""
         return self._titled(self._count(lambda job: {r.step for r in job.skips}))
 
     @cached_property
@@ -124,10 +124,10 @@ class Dashboard:
 
     @cached_property
     def returns(self) -> list[Count]:
-        """The subjects that came back, each with the jobs in which it did.
+        """The machines or samples that came back, each with its repeat jobs.
 
-        Such a job starts within CAME_BACK_DAYS after the end of a solved one on the same subject
-        and knowledge base. That earlier job may lie before the period.
+        A repeat job starts within CAME_BACK_DAYS after a solved job on the same subject and
+        knowledge base has ended. The solved job may lie before the period.
         """
         endings: dict[tuple[str, str], list[str]] = {}
         back, within = set(), timedelta(days=CAME_BACK_DAYS)
@@ -150,13 +150,13 @@ class Dashboard:
 
     @cached_property
     def kb_titles(self) -> dict[str, str]:
-        """What to call each knowledge base. Two that have one title also get their names."""
+        """The title of each knowledge base. If two share a title, their names are added."""
         titles = self._source.kb_titles()
         times = Counter(titles.values())
         return {name: t if times[t] == 1 else f"{t} ({name})" for name, t in titles.items()}
 
     def titles(self, jobs: Iterable[Job]) -> dict[int, dict[str, str]]:
-        """By the id of each version, what it calls the causes and steps of these jobs."""
+        """Return the titles of these jobs' causes and steps, by version id and then by entry id."""
         ids: dict[int, set[str]] = defaultdict(set)
         for job in jobs:
             ids[job.version_id].update(job.found, (r.step for r in (*job.skips, *job.flags)))
@@ -186,7 +186,7 @@ class Dashboard:
         return _ranked(Count(kb, key, key, jobs) for (kb, key), jobs in found.items())
 
     def _titled(self, counts: list[Count]) -> list[Count]:
-        """Each gets its title from the version of its latest job."""
+        """Give each count the title that its entry has in the version of its latest job."""
         by_version: dict[int, list[Count]] = defaultdict(list)
         for count in counts:
             by_version[count.jobs[-1].version_id].append(count)
@@ -210,7 +210,10 @@ class Dashboards:
 
 
 def remarks(figure: Figure, jobs: Iterable[Job], step: str | None) -> Iterator[tuple[Job, Remark]]:
-    """The skips or the flags in these jobs, of one step or of any. Other figures have none."""
+    """Yield the skips or the flags in these jobs, for one step or for all if `step` is None.
+
+    For any figure but "skips" and "flags", nothing is yielded.
+    """
     for job in jobs if figure in ("skips", "flags") else ():
         yield from ((job, r) for r in getattr(job, figure) if step in (None, r.step))
 
@@ -237,7 +240,7 @@ def _plain(text: str) -> str:
 
 
 def _keyed_by_digest(counts: list[Count]) -> list[Count]:
-    """A typed text can be too long for a link, so its row goes by a digest of it."""
+    """Replace each key by a short hash, because a typed text can be too long for a link."""
     for count in counts:
         count.key = sha256(count.key.encode()).hexdigest()[:16]
     return counts

@@ -1,4 +1,4 @@
-"""Writing files without losing a database or an input."""
+"""Writing output files, without overwriting a database or the command's own input."""
 
 import io
 import os
@@ -19,7 +19,7 @@ _SQLITE = b"SQLite format 3\0"
 
 
 def is_database(path: str) -> bool:
-    """Whether this is a SQLite file. If it cannot be read, using it will say what is wrong."""
+    """Return whether the path is a SQLite file. An unreadable file gives False."""
     if not os.path.isfile(path):
         return False
     try:
@@ -40,7 +40,7 @@ def guard_output(path: str, *inputs: str) -> None:
 
 
 def write_output(path: str, content: str, *inputs: str) -> None:
-    """Write a whole file or none of it."""
+    """Write a text file atomically, after the checks of `guard_output`."""
     guard_output(path, *inputs)
     write_text(Path(path), content)
 

@@ -1,4 +1,4 @@
-"""Periods as people type them: from a day, minute or second, up to and including another."""
+"""Parsing dates, times and periods as users type them."""
 
 import re
 from datetime import UTC, datetime, timedelta
@@ -9,7 +9,7 @@ _WHEN = re.compile(r"\d{4}-\d\d-\d\d([T ]\d\d:\d\d(:\d\d(\.\d+)?)?( ?(Z|[+-]\d\d
 
 
 def span(text: str) -> tuple[datetime, datetime]:
-    """The start and the end of the day, minute or second that is named."""
+    """Return the start and end of the day, minute or second in the text. Raises RuleoutError."""
     plain = text.strip().upper().removesuffix(" UTC")
     try:
         if not (match := _WHEN.fullmatch(plain)):

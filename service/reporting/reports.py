@@ -1,4 +1,4 @@
-"""Writing a plan's report: which file holds what, and how the time is shared."""
+"""Writing a plan's report or one of its diagrams to a file."""
 
 import os
 from collections.abc import Callable
@@ -18,12 +18,15 @@ _LEAST_FOR_STAGES, _MOST_FOR_STAGES = 0.05, 0.3
 
 
 class Pictures(Protocol):
-    """The pictures of a plan. `remarks` says what those drawn so far have left out."""
+    """Draws a plan. `remarks` says what had to be left out of the drawings so far."""
 
     remarks: list[str]
 
     def text(self, format: str, diagram: str | None) -> str:
-        """A file with this diagram, with "card" the job card, or with None the whole page."""
+        """Return the text of the file.
+
+        `diagram` names one diagram. It is "card" for the job card, and None for the whole report.
+        """
 
 
 @dataclass(frozen=True)
@@ -44,7 +47,7 @@ def write_report(
     clock: SearchClock,
     *inputs: str,
 ) -> Written:
-    """Write the format that the path's ending names. `planner` is given its seconds."""
+    """Write a report in the format of the path's ending. `planner` is called with a time limit."""
     format = _format(path)
     diagram = _diagram(diagram, format)
     guard_output(path, *inputs)
@@ -71,7 +74,7 @@ def _format(output: str) -> str:
 
 
 def _diagram(given: str | None, format: str) -> str | None:
-    """The one diagram to draw, "card", or None for the page."""
+    """Check the diagram's name against the format. Returns it, "card", or None for the page."""
     if given is None:
         return None if format == "html" else "flowchart"
     if (name := given.lower()) == "card":

@@ -25,11 +25,11 @@ _WITH_READING: dict[type[commands.Command], type[commands.Command]] = {
 
 
 class Refused(RuleoutError):
-    """The act makes sense, but not where the session stands."""
+    """The act is valid, but the session's present state does not allow it."""
 
 
 class Stale(Refused):
-    """The session has moved on from the `position` that the sender saw."""
+    """Someone has acted on the session since the `position` that the sender saw."""
 
     def __init__(self, session: "Session", position: int) -> None:
         super().__init__(f"Session {session.id} has moved on.")
@@ -39,9 +39,9 @@ class Stale(Refused):
 class Act(NamedTuple):
     """A technician's act as it was typed. `verb` is one of VERBS.
 
-    With no `test` it is about the proposed step. `result` is a word or a reading; a correction
-    with None turns the answer round. `text` is the reason, the note or the cause. A `reading` that
-    is typed beside a result must agree with it.
+    Without `test`, it is about the proposed step. `result` is a word or a reading. A correction
+    without a result changes the answer to its opposite. `text` is the reason, the note or the
+    cause. If both `reading` and `result` are typed, they must agree.
     """
 
     verb: str
@@ -53,7 +53,7 @@ class Act(NamedTuple):
 
 
 def command_for(session: "Session", act: Act, text_model: str | None = None) -> commands.Command:
-    """The engine's command for an act. What would be wrong in any state is refused here."""
+    """Return the engine's command for an act. Raises SessionError if it is invalid in any state."""
     kind, test, result = VERBS[act.verb], act.test, "" if act.result is None else act.result
     values: dict[str, Any] = {"reason": act.text, "text": act.text, "photo": act.photo}
     values["text_model"] = text_model
@@ -100,7 +100,7 @@ def accepts(session: "Session", command: commands.Command) -> bool:
 
 
 def is_remark(verb: str) -> bool:
-    """Whether an act leaves the session where it stands."""
+    """Return whether an act, such as a note or a flag, leaves the next step unchanged."""
     return VERBS[verb].kind in REMARKS
 
 
@@ -110,20 +110,20 @@ def position_of(session: "Session") -> int:
 
 
 def moves_since(session: "Session", position: int) -> list[Event]:
-    """The acts that have moved the session on from a position. Remarks move nothing."""
+    """Return the events after `position` that changed the session's state, without remarks."""
     moves = [e for e in session.events[position:] if e.kind not in REMARKS]
     return [e for e in moves if e.kind == "abandoned" or e.kind not in OUTCOMES] or moves
 
 
 def named_causes(session: "Session") -> dict[str, str]:
-    """How each cause of the present ending was named. Those fixed on the way are left out."""
+    """Map each cause in the ending to how it was found. Causes fixed earlier are left out."""
     if session.plan.strategy == "repair":
         return session.found_by
     return dict(session.log.outcome.details.get("how", {}))
 
 
 def shows_beliefs(session: "Session") -> bool:
-    """Whether the probabilities of the causes still say something."""
+    """Return whether the probabilities of the causes are still worth showing."""
     if session.plan.strategy == "repair":
         return session.status != "repaired"
     return session.status in ("open", "inconclusive") or session.kb.tree.imperfect

@@ -66,12 +66,12 @@ def resume(
     complaint: str | None = None,
     text_model: str | None = None,
 ) -> list[str]:
-    """Tell a stored session new facts or its complaint, and let the rule packs take part.
+    """Give a stored session new facts or a complaint, and attach the rule packs.
 
-    Returns the names of the packs that took part before and are not among these. A file is never
-    run because the record names it.
+    Returns the names of packs that took part earlier and are not among `packs`. They are not loaded
+    automatically, since a name in the database must never cause a file to be run.
     """
-    workspace.actor.require("diagnose")
+    session.user = workspace.store("diagnose").user
     checked_symptoms(session.kb, facts)  # so that a bad fact leaves no complaint behind
     if complaint and complaint.strip():
         session.complain(complaint, text_model)
@@ -83,7 +83,7 @@ def resume(
 
 
 def require_same(session: "Session", kb: str | None, subject: str, options: PlanOptions) -> None:
-    """A resumed session keeps what it was started with, so nothing else may be asked for."""
+    """Raise RuleoutError if the options differ from those the session was started with."""
     if options.staged or options.budget is not None:
         raise RuleoutError("A resumed session keeps its own plan. Leave out the limits.")
     for what, given, own in (

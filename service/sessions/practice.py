@@ -1,4 +1,4 @@
-"""A practice session. It is never stored: each step replays it from a text that holds its acts."""
+"""Practice sessions. They are never stored: each request replays the acts held in its URL."""
 
 import base64
 import json
@@ -15,14 +15,14 @@ _SECONDS_FOR_A_CASE = 1.0
 
 
 class Practice(NamedTuple):
-    """The version, or 0 for an example, and all that was typed."""
+    """The state of a practice session: its version (0 for an example), complaint and acts."""
 
     version: int
     complaint: str = ""
     acts: tuple[Act, ...] = ()
 
     def text(self) -> str:
-        """It as a part of an address."""
+        """Encode the session as a URL-safe string. Raises RuleoutError if it is too long."""
         data = json.dumps(self).encode()
         text = base64.urlsafe_b64encode(zlib.compress(data)).decode().rstrip("=")
         if len(text) > _LONGEST_TEXT or len(data) > _MOST_BYTES or len(self.acts) > _MOST_ACTS:
@@ -33,7 +33,7 @@ class Practice(NamedTuple):
 
     @classmethod
     def read(cls, text: str) -> "Practice":
-        """What `text` wrote."""
+        """Decode a string from `text`. Raises RuleoutError if it is damaged."""
         try:
             packed = base64.urlsafe_b64decode(text + "==")
             version, complaint, acts = json.loads(
@@ -48,7 +48,7 @@ class Practice(NamedTuple):
         raise RuleoutError("The address of this practice session is damaged. Start again.")
 
     def replayed(self, planned: Side, user: str, text_model: str | None = None) -> Session:
-        """The session in memory, after its acts. No rule pack takes part."""
+        """Build the session in memory and replay its acts. No rule pack takes part."""
         if planned.plan is None:
             raise RuleoutError(f"There is no plan to practise: {planned.problem}")
         session = Session(

@@ -1,4 +1,4 @@
-"""Requests that may arrive more than once, at any process, and are carried out once."""
+"""Carrying out a request exactly once, even if it arrives several times or at several processes."""
 
 from collections.abc import Sequence
 from itertools import takewhile
@@ -27,10 +27,10 @@ def perform_once(
     key: RequestKey | None = None,
     text_model: str | None = None,
 ) -> None:
-    """`perform` for a sender who has seen `position` events, and may send the same act twice.
+    """Record an act for a sender who has seen `position` events, and may send it twice.
 
-    Raises Stale if the session has moved on since, and Refused if it does not allow the act. A
-    remark is never stale, and is recorded once. So is any act with a `key`.
+    Raises Stale if someone has acted since, and Refused if the session does not allow the act. A
+    note or flag is never stale. A repeat of one, or of any act with a `key`, is ignored.
     """
 
     store = workspace.store("diagnose")
@@ -63,7 +63,10 @@ def perform_once(
 
 
 def as_first_answered(workspace: Workspace, session: Session, key: RequestKey | None) -> Session:
-    """The session as it stood after the request with this key, and what rule packs made of it."""
+    """Return the session as it was just after the request with this key, for a repeated reply.
+
+    Events that rule packs added in response to that request are included.
+    """
     store = workspace.store("diagnose")
     if (receipt := store.receipt(key)) is None:
         return session

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 
 def named(help: str, metavar: str = "NAME") -> Any:
-    """An option that takes a text."""
+    """Declare an option that takes a text."""
     return Annotated[str | None, option(metavar, help)]
 
 
@@ -24,8 +24,8 @@ CASE_OPTIONS = {
     "cause_column": named("The column that names each case's cause."),
     "flag_columns": named("A 0/1 column for each cause.", "A,B,C"),
     "case_column": named("Rows with the same value here are one case."),
-    "test_column": named("With a row for each test run: its test."),
-    "result_column": named("With a row for each test run: 1 if it failed."),
+    "test_column": named("If each row is one test run: the column that names the test."),
+    "result_column": named("If each row is one test run: the column with 1 if it failed."),
     "count_column": named("The column that says how many cases a row stands for."),
     "cost_column": named("The column of costs. A test costs its mean."),
     "symptom_column": Annotated[
@@ -33,7 +33,7 @@ CASE_OPTIONS = {
     ],
     "text_column": named("The column of complaints, as free text.", "HEADER"),
     "ignore": Annotated[
-        list[str] | None, option("NAME", "A name that is no cause. May be repeated.")
+        list[str] | None, option("NAME", "A value in the log that is not a cause. May be repeated.")
     ],
     "faults_only": Annotated[
         bool, flag("--faults-only", "Leave out the cases with nothing wrong.")
@@ -41,7 +41,8 @@ CASE_OPTIONS = {
     "no_split": Annotated[bool, flag("--no-split", "Take each cell as one cause, even 'A; B'.")],
 }
 EachLimit = Annotated[
-    float, option("SECONDS", "The longest search for each plan compared.", callback=checked_seconds)
+    float,
+    option("SECONDS", "The time limit for each plan that is compared.", callback=checked_seconds),
 ]
 EACH_LIMIT = 1.0
 Smooth = Annotated[
@@ -50,7 +51,7 @@ Smooth = Annotated[
 
 
 def case_layout(own: dict[str, Any], table: TableOptions) -> CaseLayout:
-    """The layout that the options for cases and those for any table describe."""
+    """Combine the options for cases with those for tables. Raises RuleoutError if they clash."""
 
     if other := TableOptions(group_by=table.group_by, scale=table.scale, layout=table.layout):
         raise RuleoutError(f"{other.arguments()[0]} is for a table of causes, not a log of cases.")
@@ -58,7 +59,7 @@ def case_layout(own: dict[str, Any], table: TableOptions) -> CaseLayout:
 
 
 def show_fitted(fitted: "Fitted") -> None:
-    """Print what the cases taught beyond their counts, and the costs on held-back ones."""
+    """Print the smoothing, the costs on held-back cases, and what symptoms and complaints add."""
     if fitted.smoothing and any(fitted.smoothing):
         overlaps, even = map(percent, fitted.smoothing)
         moved = f"{overlaps} of each overlap's weight goes to its causes alone"
@@ -77,7 +78,7 @@ def _show_holdout(fitted: "Fitted") -> None:
 
     holdout, unit = fitted.holdout, fitted.kb.unit
     if holdout is None:
-        say("Too few cases have a fault to hold some back, so the plan is untried.")
+        say("Too few cases have a fault to test the plan on held-back ones, so it is untried.")
         return
     job = "a job" if fitted.kb.tree.repairs else "finding a fault"
     say(
@@ -87,8 +88,8 @@ def _show_holdout(fitted: "Fitted") -> None:
     )
     if holdout.far_apart:
         say(
-            "Warning: the two are far apart. The history is too thin for so many causes, and the "
-            "plan's expected cost flatters it. Expect nearer the held-back cost on new cases."
+            "Warning: the two are far apart. There are too few cases for so many causes, so the "
+            "plan's expected cost is too low. On new cases, expect about the held-back cost."
             + " --smooth may lower that."
             * (fitted.smoothing is None),
             "bold yellow",
@@ -115,4 +116,4 @@ def _show_reported(reported: "Reported", unit: str) -> None:
             f"{unseen_saving(reported.cost_without, reported.cost_with, unit)}."
         )
     if reported.complaints:
-        say("If the texts were written after the repair, this flatters them.")
+        say("If the complaints were written after the repair, the real saving will be smaller.")

@@ -12,7 +12,7 @@ _STDERR = 2
 
 
 def editor_command(windows: bool = os.name == "nt") -> list[str]:
-    """VISUAL or EDITOR with its arguments, else the system's usual editor."""
+    """Return the command in VISUAL or EDITOR as a list, or else the system's usual editor."""
     line = os.environ.get("VISUAL", "").strip() or os.environ.get("EDITOR", "").strip()
     if not line:
         line = "notepad" if windows else "nano" if shutil.which("nano") else "vi"
@@ -20,7 +20,7 @@ def editor_command(windows: bool = os.name == "nt") -> list[str]:
         # A path with spaces is often left unquoted. On Windows a backslash escapes nothing.
         words = [line] if shutil.which(line) else shlex.split(line, posix=not windows)
     except ValueError:
-        raise RuleoutError(f"The editor {quoted(line)} has an open quote. Mend EDITOR.") from None
+        raise RuleoutError(f"The editor {quoted(line)} has an open quote. Check EDITOR.") from None
     program, *arguments = (word.strip('"') if windows else word for word in words)
     if not (found := shutil.which(os.path.expanduser(program))):
         raise RuleoutError(
@@ -31,7 +31,7 @@ def editor_command(windows: bool = os.name == "nt") -> list[str]:
 
 
 def run_editor(command: list[str], path: Path, *, keep_stdout: bool) -> None:
-    """Wait until the editor ends. With `keep_stdout`, it draws on standard error."""
+    """Run the editor and wait for it. With `keep_stdout`, its output goes to standard error."""
     try:
         status = subprocess.call([*command, str(path)], stdout=_STDERR if keep_stdout else None)
     except OSError as error:

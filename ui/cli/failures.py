@@ -29,5 +29,5 @@ def explain(error: Exception, arguments: Sequence[str] = ()) -> int:
         complain(error.format_message())
         complain(f"For help: {context.command_path if context else 'ruleout'} --help")
         return BAD_INPUT
-    complain(f"ruleout failed through a fault of its own: {type(error).__name__}: {error}")
+    complain(f"ruleout failed with an internal error: {type(error).__name__}: {error}")
     return INTERNAL_ERROR

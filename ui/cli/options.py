@@ -41,7 +41,7 @@ class OptionSet:
         ]
 
     def take(self, given: dict[str, Any]) -> Any:
-        """Remove these options from all that were given, and make their value."""
+        """Remove this set's options from `given`, and return what `make` builds from them."""
         own = {p.name: given.pop(p.name) for p in self.parameters}
         return self._make(**{k: v for k, v in own.items() if v not in (None, [], ())})
 
@@ -62,14 +62,14 @@ def argument(metavar: str, help: str, **checks: Any) -> Any:
 
 
 def checked_seconds(value: float | None) -> float | None:
-    """The check for an option that is a time limit."""
+    """Refuse a time limit that is negative or not finite. This is a typer callback."""
     if value is not None and not (math.isfinite(value) and value >= 0):
         raise typer.BadParameter("it must be a number of seconds, 0 or more.")
     return value
 
 
 def checked_cost(value: float | None) -> float | None:
-    """The check for an option that is a cost."""
+    """Refuse a cost that is negative or not finite. This is a typer callback."""
     if value is not None and not (math.isfinite(value) and value >= 0):
         raise typer.BadParameter("it must be a cost, 0 or more.")
     return value
@@ -136,12 +136,14 @@ Facts = Annotated[
 Complaint = Annotated[str | None, option("TEXT", "What is wrong, in anyone's own words.")]
 TextModel = Annotated[
     str | None,
-    option("NAME_OR_FOLDER", "The encoder for complaints, or none. Default: RULEOUT_TEXT_MODEL."),
+    option(
+        "NAME_OR_FOLDER", "The text model for complaints, or 'none'. Default: RULEOUT_TEXT_MODEL."
+    ),
 ]
 Readings = Annotated[str | None, option("FILE", "A table of readings that answer tests.")]
-Reason = Annotated[str, option("TEXT", "Why, for the record.")]
+Reason = Annotated[str, option("TEXT", "The reason, which goes in the audit trail.")]
 Output = Annotated[str, typer.Option("--output", "-o", metavar="FILE", help="The file to write.")]
-Everything = Annotated[bool, flag("--all", "Shorten nothing.")]
+Everything = Annotated[bool, flag("--all", "Show long lists and texts in full.")]
 Expect = Annotated[
     int | None, option("N", "Refuse unless N is the latest version (0: none).", min=0, max=MOST_ID)
 ]
@@ -151,7 +153,7 @@ _TABLE = OptionSet(tables.table_options, tables.TABLE_OPTIONS)
 
 
 class Common:
-    """What the shared options say, and the store, which is opened when first needed."""
+    """The options that every command takes, and what is opened or loaded from them on first use."""
 
     def __init__(self) -> None:
         self.db: str | None = None
@@ -183,11 +185,11 @@ class Common:
         return load(self.rules, self.closing)
 
     def resume(self, id: int) -> "Session":
-        """A stored session that is about to be acted on, with the rule packs."""
+        """Load a stored session in order to act on it, and attach the rule packs."""
         return self.equip(jobs.load(self.workspace, id))
 
     def equip(self, session: "Session", known: FactOptions | None = None) -> "Session":
-        """Tell a resumed session what is known, and let the rule packs take part."""
+        """Give a resumed session the facts and complaint from the options, and the rule packs."""
         known = known or FactOptions()
         facts = known.checked(session.kb, session.subject)
         for name in jobs.resume(
@@ -233,7 +235,7 @@ def _gather(
 
 
 def _with_common(function: Function, run: Callable[..., None]) -> Function:
-    """What typer sees of `function`: its own parameters, then those of `_gather`."""
+    """Wrap `function` for typer, with its own parameters followed by the shared options."""
     shared, sets, own = signature(_gather).parameters, {}, []
     for name, parameter in signature(function).parameters.items():
         if isinstance(mark := getattr(parameter.annotation, "__metadata__", [None])[0], OptionSet):
@@ -265,7 +267,7 @@ def _with_common(function: Function, run: Callable[..., None]) -> Function:
 
 
 def _quiet_help(option: Any) -> Any:
-    """Make --help print as all else does, so that a closed pipe is no error."""
+    """Print --help through `say`, so that a closed pipe causes no error."""
 
     def show(context: typer.Context, _: Any, wanted: bool) -> None:
         if wanted:
@@ -301,7 +303,10 @@ def command(
 
 
 def group(about: Function) -> typer.Typer:
-    """A set of commands, with the docstring and options of `about`. Alone, it shows its help."""
+    """Make a command group with the docstring and options of `about`.
+
+    Run alone, it shows its help.
+    """
 
     def run(context: typer.Context, common: Common, own: dict[str, Any]) -> None:
         if context.invoked_subcommand is None:

@@ -1,4 +1,4 @@
-"""Rule packs on the command line: which are loaded, and what is known about the case."""
+"""Loading rule packs, and reading the options that describe the case at hand."""
 
 import os
 import sys
@@ -28,7 +28,7 @@ class _PackOutputToStderr:
 
 
 def load(files: list[str], closing: ExitStack) -> list[Pack]:
-    """The installed packs, and those of these files and of RULEOUT_RULES."""
+    """Load the installed rule packs, and those in `files` and in RULEOUT_RULES."""
 
     if sys.stdout is not None:
         closing.enter_context(
@@ -40,7 +40,7 @@ def load(files: list[str], closing: ExitStack) -> list[Pack]:
 
 
 class FactOptions(NamedTuple):
-    """What --fact, --readings, --complaint and --text-model say."""
+    """The values of --fact, --readings, --complaint and --text-model."""
 
     facts: list[str] | None = None
     readings: str | None = None
@@ -48,7 +48,7 @@ class FactOptions(NamedTuple):
     text_model: str | None = None
 
     def added_to(self, options: PlanOptions, kb: KnowledgeBase) -> PlanOptions:
-        """The options of a plan for this case. What has no effect on it is pointed out."""
+        """Return the plan options with this case added. Warns of facts that have no effect."""
 
         facts = self.checked(kb, "")
         options = options_for(kb, facts, self.complaint, self.text_model, **options._asdict())
@@ -57,7 +57,10 @@ class FactOptions(NamedTuple):
         return options
 
     def checked(self, kb: KnowledgeBase, subject: str) -> dict[str, str]:
-        """The case's facts. A file of readings is checked before it is relied on."""
+        """Return the facts by name.
+
+        A file of readings is checked, and added as the fact "readings".
+        """
         from ...service.planning.links import facts_of
 
         for fact in self.facts or ():

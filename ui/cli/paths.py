@@ -10,7 +10,7 @@ from ...kb import system
 from ...kb.errors import RuleoutError, quoted
 
 _NAMES_OF_FILES = {"FILE", "FILE.py", "KB", "OTHER", "PATH", "NAME_OR_FOLDER"}
-"""What the help calls the value of such an argument. All others reach a command as typed."""
+"""The metavars of arguments that name files. All other arguments are passed on as typed."""
 _LISTED = 5
 
 
@@ -35,9 +35,9 @@ def expand_paths(parameters: Iterable[Any], given: dict[str, Any]) -> None:
 
 
 def _matches(word: str) -> list[str]:
-    """The files that a word stands for, or else the word.
+    """Expand `~` and wildcards in a word. If no file matches, the word is returned as it is.
 
-    Brackets are no wildcards, since a name may hold them. Excel's `~$` lock files are left out.
+    Brackets are not wildcards, since a name may hold them. Excel's `~$` lock files are left out.
     """
     if re.match(r"~($|[/\\])", word):
         word = os.path.expanduser("~") + word[1:]

@@ -1,4 +1,4 @@
-"""Telling what became of a change to a stored knowledge base."""
+"""Printing the outcome of a change to a stored knowledge base."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -36,7 +36,7 @@ def show_revision(common: Common, revision: Revision) -> None:
 
 
 def replacement_lines(replaced: Difference) -> list[str]:
-    """What a version that came whole from a file replaced, and how to go back."""
+    """Return lines on the version that an imported file replaced, and how to restore it."""
     old, changes = replaced
     back = f"To go back: ruleout kb restore {typed(old.name)} {old.number}"
     return [f"It replaces {described(old)}:", *change_lines(changes), back]
@@ -44,7 +44,7 @@ def replacement_lines(replaced: Difference) -> list[str]:
 
 @contextmanager
 def noticing_replacement(common: Common, kb: KnowledgeBase) -> Iterator[None]:
-    """Starting a session stores a new file as the latest version. Say what that replaces."""
+    """Wrap the start of a session. If that stores a file as a new version, say what it replaced."""
     before = common.catalog.latest(kb.name)
     yield
     common.catalog.keep_mapping(kb)

@@ -1,4 +1,4 @@
-"""A search as the user sees it: a bar if it takes more than a moment, and Ctrl-C to cut it."""
+"""Searching for a plan on the command line, with a progress bar and Ctrl-C to stop early."""
 
 import signal
 import threading
@@ -16,7 +16,10 @@ _MOMENT = 0.7
 
 @contextmanager
 def searching(seconds: float | None) -> Iterator[SearchClock]:
-    """The clock for a search. Ctrl-C stops it with its best plan; a second one gives up."""
+    """Yield the clock for a search.
+
+    Ctrl-C keeps the best plan so far, and a second Ctrl-C aborts.
+    """
     from ...service.planning.plans import clock_for
 
     latest: dict[str, Progress] = {}
@@ -33,7 +36,7 @@ def searching(seconds: float | None) -> Iterator[SearchClock]:
 
 
 def planner(seconds: float | None, strategy: str | None = None) -> Callable[[KnowledgeBase], Plan]:
-    """Plans for one knowledge base after another, each with a bar and this time limit."""
+    """Return a function that plans a knowledge base, with a progress bar and this time limit."""
     from ...solver.planning.planner import search
 
     def plan(kb: KnowledgeBase) -> Plan:

@@ -26,7 +26,7 @@ _QUESTIONS = {
 
 
 def in_panel(kind: Any, name: str, metavar: str | None, help: str, **checks: Any) -> Any:
-    """An option that the help lists apart, with the others for tables."""
+    """Declare an option that --help lists under the heading for tables."""
     option = typer.Option(name, metavar=metavar, help=help, rich_help_panel=PANEL, **checks)
     return Annotated[kind, option]
 
@@ -47,24 +47,28 @@ LOG_OPTIONS = {
     "sheet": in_panel(_One, "--sheet", "NAME", "The sheet of a workbook to read."),
     "encoding": in_panel(_One, "--encoding", "NAME", "A text file's encoding, such as cp1250."),
     "decimal": in_panel(
-        _One, "--decimal", "comma|point", "The decimal mark, if 1,234 is open.", callback=_decimal
+        _One,
+        "--decimal",
+        "comma|point",
+        "The decimal mark, if 1,234 is unclear.",
+        callback=_decimal,
     ),
 }
-"""Those that a log of cases takes too."""
+"""The table options that also apply to a log of cases."""
 TABLE_OPTIONS = LOG_OPTIONS | {
     "group_by": in_panel(_Many, "--group-by", "HEADER", "A column of headings. Repeatable."),
     "scale": in_panel(
         _One, "--scale", "NAME", "Of ratings: aiag, five, mil, doubling, linear or 1,3,9."
     ),
     "layout": in_panel(_One, "--layout", "NAME", "list, fmea, matrix or transposed."),
-    "forget": in_panel(bool, "--forget-mapping", None, "Set remembered options aside."),
+    "forget": in_panel(bool, "--forget-mapping", None, "Ignore the remembered options."),
 }
 
 
 def table_options(
     columns: Sequence[str] = (), where: Sequence[str] = (), forget: bool = False, **others: Any
 ) -> tuple[TableOptions, bool]:
-    """The options as typed, and whether a remembered mapping is set aside."""
+    """Parse the options for reading a table. Returns them and the value of --forget-mapping."""
     mapped = [_pair(word, "--column", "FIELD=HEADER, as in name=Cause") for word in columns]
     kept = [_pair(word, "--where", "HEADER=VALUE, as in Line=2") for word in where]
     return TableOptions.of(columns=mapped, where=kept, **others), forget
@@ -81,7 +85,7 @@ class Command(TyperCommand):
     """A command whose help has the options for tables under a heading of their own."""
 
     def format_options(self, ctx: Any, formatter: Any) -> None:
-        """Write the other options, and then these."""
+        """Write the help for the general options, and then for the table options."""
         every = self.params
         apart = [p for p in every if getattr(p, "rich_help_panel", None) == PANEL]
         self.params = [p for p in every if p not in apart]
@@ -95,13 +99,13 @@ class Command(TyperCommand):
 
 
 def without_password(database: str) -> str:
-    """A database's URL as it may be shown."""
+    """Replace the password in a database URL with asterisks."""
     database = re.sub(r"(://[^:/@]*):.*@", r"\1:***@", database)
     return re.sub(r"(?i)(password=)[^&]*", r"\1***", database)
 
 
 def own_command(arguments: Sequence[str]) -> list[str]:
-    """The user's command, in a form that options can be added to."""
+    """Return the user's command line without passwords or `--`, so options can be appended."""
     words = [without_password(word) if "://" in word else word for word in arguments]
     if "--" in words:
         end = words.index("--")
@@ -115,7 +119,7 @@ def can_ask() -> bool:
 
 
 def ask(error: UnclearTable, present: TableOptions) -> TableOptions | None:
-    """Let the user pick a suggestion or the columns. None if they would rather not."""
+    """Ask how an unclear table is to be read. Returns the options, or None if the user cancels."""
     from ..terminal.keyboard import at_terminal
 
     choices = [

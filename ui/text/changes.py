@@ -23,7 +23,7 @@ def change_lines(changes: Sequence[Change], everything: bool = False) -> list[st
 
 
 def names(ids: Sequence[str], everything: bool = False) -> str:
-    """A list of ids, or the start of a long one."""
+    """Join ids with commas. A long list is cut short, unless `everything` is set."""
     hidden = 0 if everything else len(ids) - _MOST_NAMES
     if hidden <= 0:
         return ", ".join(ids)
@@ -31,7 +31,7 @@ def names(ids: Sequence[str], everything: bool = False) -> str:
 
 
 def two_orders(old: Sequence[str], new: Sequence[str], everything: bool) -> tuple[str, str]:
-    """Two lists of ids. Long ones start where they first differ."""
+    """Return an old and a new order as text. Long ones start where they first differ."""
     same = 0
     if not everything and max(len(old), len(new)) > _MOST_NAMES:
         pairs = enumerate(zip(old, new, strict=False))

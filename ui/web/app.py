@@ -37,10 +37,10 @@ _SWITCH_SECONDS = 0.001
 
 @asynccontextmanager
 async def _tuned(_: FastAPI) -> AsyncIterator[None]:
-    """Set the interpreter up for a server.
+    """Tune the interpreter while the server runs.
 
-    Open sessions are many objects, so the collector runs less often. Threads take shorter turns,
-    since the one that holds the write lock has to wait for a turn after each statement.
+    The garbage collector runs less often, because cached sessions hold many objects. Threads switch
+    sooner, because the one holding the write lock waits for its turn after each statement.
     """
     thresholds, turn = gc.get_threshold(), sys.getswitchinterval()
     sys.setswitchinterval(_SWITCH_SECONDS)

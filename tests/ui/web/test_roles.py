@@ -47,9 +47,9 @@ ROUTES = {
         GET /sessions/{id}/record
         GET /sessions/{id}/plan
         GET /report
-        GET /images/{name}
+        GET /pictures/{name}
         GET /docs
-        GET /api/images/{name}
+        GET /api/pictures/{name}
         GET /api/knowledge-bases
         GET /api/sessions
         GET /api/sessions/{id}

@@ -27,7 +27,7 @@ _HEADING = f"{'Row':>5}  {'When (UTC)':19}  {'Who':12}  What\n"
 
 @group
 def app() -> None:
-    """Check, read or export the record of who did what."""
+    """Check, read or export the audit trail: the record of who did what."""
 
 
 @command(app)
@@ -37,7 +37,7 @@ def verify(
         str | None, argument("[FILE]", "An export or a backup. Default: the database.")
     ] = None,
     head: Annotated[
-        str | None, option("HASH", "A head kept elsewhere, which must be in the trail.")
+        str | None, option("HASH", "A hash that you noted earlier. It must be in the trail.")
     ] = None,
 ) -> None:
     """Find any changed, removed, inserted or reordered row. Exit status 1 if there is one."""

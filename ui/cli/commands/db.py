@@ -1,4 +1,4 @@
-"""`ruleout db`: looking after the database."""
+"""`ruleout db`: backing up the database."""
 
 from typing import Annotated
 

@@ -79,7 +79,7 @@ def _technician(out: Console) -> Iterator[Technician]:
 
 
 def _take_over(common: Common, technician: Technician, subject: str) -> str | None:
-    """The id of an open job on the machine to go on with, "" for a new job, or None for neither."""
+    """Offer the machine's open jobs. Returns a job's id, "" for a new job, or None to quit."""
     choices: Choices = [
         (str(s.id), f"Take over session {s.id}, by {s.user}, {when(s.updated_at)} UTC: {title}")
         for s, title, *_ in open_on(common.workspace, subject)

@@ -1,4 +1,4 @@
-"""`ruleout kb`: keeping knowledge bases."""
+"""`ruleout kb import`, `export`, `list` and `show`."""
 
 import gc
 from dataclasses import asdict
@@ -208,7 +208,7 @@ def _show(base: KnowledgeBase, name: str, everything: bool) -> None:
 
 
 def _show_case(kb: KnowledgeBase, most: int | None) -> None:
-    """What serves the case at hand, and what was learned from past cases."""
+    """Print the symptoms and keywords, and what was learned from past cases."""
     whole, rows = most is None, []
     for symptom in kb.symptoms:
         rows.append([symptom.title or symptom.question or symptom.id, symptom.id, ""])
@@ -220,7 +220,7 @@ def _show_case(kb: KnowledgeBase, most: int | None) -> None:
     show_table(["Cause", "Keywords"], keywords, most)
     if held := kb.held_back:
         say(
-            f"\nAs learned, a fault cost {amount(held.cost, kb.unit)} in the cases held back "
+            f"\nFinding a fault cost {amount(held.cost, kb.unit)} in the cases held back "
             f"({amount(held.low)} to {amount(held.high)})."
         )
     if kb.complaint_model:

@@ -17,7 +17,9 @@ from ..revising import show_revision
 _ID_HELP = "A cause, test, symptom or repair, an overlap as a+b, or an answer as test/answer."
 _FIELDS = {name: field for kind in FIELDS.values() for name, field in kind.items()}
 _FIELDS |= FIELDS["cause"]  # of fields with one name, the help describes a cause's
-_FIELDS["answers"] = FIELDS["test"]["answers"]._replace(meaning="Those of a test or a symptom.")
+_FIELDS["answers"] = FIELDS["test"]["answers"]._replace(
+    meaning="The answers of a test or a symptom."
+)
 _FIELDS["image"] = _FIELDS["image"]._replace(meaning="A PNG, JPEG or WebP file to show with it.")
 _FIELDS["fix_after"] = _FIELDS["fix_after"]._replace(
     meaning=f"{_FIELDS['fix_after'].meaning} An empty pair of square brackets means none."
@@ -35,7 +37,7 @@ Saving = Annotated[dict[str, Any], OptionSet(dict, {"reason": Reason, "expect": 
 
 
 def _field_options(*kinds: EntryKind, edits: bool, **helps: str) -> OptionSet:
-    """An option for each field of these kinds, so that none can be forgotten."""
+    """Make an option for each declared field of these kinds, so a new field gets one by itself."""
     known = [name for kind in kinds for name in FIELDS[kind] if edits or name != "id"]
     fields = {name: (_FIELDS[name].type, helps.get(name, _FIELDS[name].meaning)) for name in known}
     for name in _LISTS if edits else ():
@@ -57,7 +59,7 @@ _CHANGED = _field_options(
     *_KINDS,
     "top",
     edits=True,
-    id="A new id. Every reference follows.",
+    id="A new id. Every reference to it is updated.",
     name="Store it under this new name. The old one stays.",
 )
 
@@ -124,7 +126,7 @@ def move(
     top: Annotated[bool, flag("--top", "Put it on the top level.")] = False,
     before: Before = None,
 ) -> None:
-    """Move a cause, with all below it."""
+    """Move a cause, together with the causes below it."""
     if top + (parent is not None) + (before is not None) != 1:
         raise RuleoutError("Say where it goes, with one of --parent ID, --top and --before ID.")
     _revise(common, kb, saving, lambda old: editing.move(old, target, parent, before))
@@ -142,7 +144,7 @@ def remove(
         bool, flag("--keep-causes", "Move the causes below it up a level.")
     ] = False,
 ) -> None:
-    """Remove an entry. If others refer to it, say who."""
+    """Remove an entry. If other entries refer to it, list them instead."""
     _revise(common, kb, saving, lambda old: editing.remove(old, target, cascade, keep_causes))
 
 

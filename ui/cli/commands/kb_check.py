@@ -18,7 +18,7 @@ from ..searching import searching
 def check(
     common: Common, kb: Kb, time_limit: TimeLimit = None, everything: Everything = False
 ) -> None:
-    """Warn of what is legal but suspect. Exits with 1 if it finds something."""
+    """Warn of what is valid but probably a mistake. Exits with 1 if there is a warning."""
     from ....service.knowledge.checking import findings_of
 
     base = common.catalog.find(kb).kb

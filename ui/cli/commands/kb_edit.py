@@ -29,11 +29,13 @@ _KEPT = re.compile(r"(.*)@([0-9]{1,9})-\w+\.yaml")
 def edit(
     common: Common,
     kb: Kb,
-    resume: Annotated[str | None, option("FILE", "Go on from a text that was kept.")] = None,
+    resume: Annotated[
+        str | None, option("FILE", "Continue an edit that could not be saved.")
+    ] = None,
     reason: Reason = "",
     expect: Expect = None,
 ) -> None:
-    """Open it as YAML in $VISUAL or $EDITOR, and store the result."""
+    """Open a knowledge base as YAML in $VISUAL or $EDITOR, and store the result."""
     editor = editor_command()
     base = base_for(common.catalog, kb, expect)
     if resume is None:
@@ -72,7 +74,7 @@ def _until_valid(
         except KnowledgeError as error:
             if not can_ask():
                 raise
-            complain(f"{error}\nPress Enter to mend it, or n and Enter to stop.")
+            complain(f"{error}\nPress Enter to edit it again, or n and Enter to stop.")
             if sys.stdin.readline().lower() not in ("\n", "y\n", "yes\n"):
                 raise RuleoutError("Nothing was saved.") from None
 
@@ -96,7 +98,7 @@ def _new_file(base: Found, text: str) -> Path:
 
 
 def _meanwhile(common: Common, base: Found) -> list[str]:
-    """What others have saved since the edit began."""
+    """Return lines on what others have saved since the edit began."""
     try:
         theirs = changed_since(common.catalog, base)
     except RuleoutError:  # the database is what failed, and the text matters more
@@ -107,7 +109,7 @@ def _meanwhile(common: Common, base: Found) -> list[str]:
 
 
 def _resumed(common: Common, latest: Found, path: Path) -> tuple[Found, Path]:
-    """The text to go on with. If others have saved since, their changes are merged into it."""
+    """Return the base version and the file to go on editing. Changes saved since are merged in."""
     if not (match := _KEPT.fullmatch(path.name)) or match[1] != _stem(latest):
         raise RuleoutError(
             f"{path}: is not a text that kb edit kept for {typed(latest.kb.name)}. "

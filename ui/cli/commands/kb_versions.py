@@ -1,4 +1,4 @@
-"""`ruleout kb history`, `diff` and `restore`."""
+"""`ruleout kb history`, `diff`, `restore`, `approval` and `approve`."""
 
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -133,7 +133,7 @@ def approval(
     setting: Annotated[str, argument("on|off", "Default: off.")],
     reason: Reason = "",
 ) -> None:
-    """Make new versions drafts, which someone else must approve."""
+    """Turn approval on or off. While it is on, new versions are drafts until approved."""
     if setting.lower() not in ("on", "off"):
         raise RuleoutError(f"Approval is on or off, not {quoted(setting)}.")
     name, on = revisions.stored_name(common.catalog, kb), setting.lower() == "on"

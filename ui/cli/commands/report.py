@@ -16,7 +16,7 @@ Diagram = Annotated[
 Card = Annotated[bool, flag("--card", "For .html: only the job card.")]
 Url = Annotated[
     str | None,
-    option("ADDRESS", "Of the server, for a QR code on the job card that starts the job."),
+    option("ADDRESS", "The server's address. The job card gets a QR code that starts the job."),
 ]
 
 

@@ -15,10 +15,11 @@ def risk(
     options: Planning,
     known: AtHand,
     over: Annotated[
-        float | None, option("COST", "The chance of paying more.", callback=checked_cost)
+        float | None,
+        option("COST", "Show the chance of exceeding this cost.", callback=checked_cost),
     ] = None,
     time_limit: TimeLimit = None,
-    seed: Annotated[int, option("N", "For the samples. Default: 0.", min=0)] = 0,
+    seed: Annotated[int, option("N", "The random seed. Default: 0.", min=0)] = 0,
     samples: Annotated[
         int | None, option("N", "How many samples of the estimates.", min=1, max=100_000)
     ] = None,

@@ -1,4 +1,4 @@
-"""`ruleout session`: a diagnosis one step a call, for scripts, and the record of past ones."""
+"""`ruleout session`: running a diagnosis with one command per step, and looking at past ones."""
 
 from collections.abc import Sequence
 from inspect import Parameter, Signature
@@ -74,7 +74,7 @@ _RECEIPTS = {"note": "Noted", "flag": "Flagged", "write-in": "The cause is recor
 
 @group
 def app() -> None:
-    """Run a diagnosis one step a call, or look at past ones."""
+    """Run a diagnosis with one command per step, or look at past ones."""
 
 
 def begin(
@@ -85,7 +85,7 @@ def begin(
     time_limit: float | None,
     known: FactOptions,
 ) -> "Session":
-    """Start a stored session, with a bar for the search."""
+    """Start a stored session, and show a progress bar while it is planned."""
     found = common.catalog.find(name)
     facts, packs = known.checked(found.kb, subject), common.packs
     with noticing_replacement(common, found.kb), searching(time_limit) as clock:

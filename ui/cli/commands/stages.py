@@ -122,13 +122,13 @@ def _show_trade_off(kb: KnowledgeBase, found: "Stagings", everything: bool) -> N
 
 
 def _spread(points: list["Staging"]) -> list["Staging"]:
-    """Both ends, and points evenly between them."""
+    """Pick up to `_MOST_ROWS` evenly spaced points, including the first and the last."""
     places = {round(i * (len(points) - 1) / (_MOST_ROWS - 1)) for i in range(_MOST_ROWS)}
     return [points[place] for place in sorted(places)]
 
 
 def _compact(staging: "Staging", whole: bool) -> str:
-    """As `plan --order` takes it, or only the stages' sizes if that would be long."""
+    """Write a staging as `plan --order` takes it. A long one is given as its stages' sizes."""
     order = ", ".join(" + ".join(stage) for stage in staging.stages)
     if whole or len(order) <= 100:
         return order

@@ -22,7 +22,7 @@ _MOST_BYTES = 8192
 
 @group
 def app() -> None:
-    """Say who may log in to the server."""
+    """Manage the accounts that may log in to the server."""
 
 
 @command(app)
@@ -75,7 +75,7 @@ def remove(common: Common, name: Name) -> None:
 
 @command(app)
 def password(common: Common, name: Name) -> None:
-    """Change a password, and end the account's log-ins. It is read as for `add`."""
+    """Change a password, and end the account's log-ins. The password is read as in `add`."""
     accounts = common.accounts
     name = accounts.set_password(accounts.existing(name), _new_password())
     common.report({"name": name}, f"Changed the password of {name}, and ended its log-ins.")

@@ -18,7 +18,10 @@ def reference(request: Request) -> Response:
 
 
 def _kinds(schema: dict[str, Any], before: str = "") -> list[tuple[str, str]]:
-    """The types that a value may have: the words for each, and the model that follows them."""
+    """List the types that a schema allows.
+
+    Each is some words and a model's name, which may be ''.
+    """
     if "$ref" in schema:
         return [(before, schema["$ref"].rpartition("/")[2])]
     if options := schema.get("anyOf") or schema.get("allOf"):

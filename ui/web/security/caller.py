@@ -32,26 +32,32 @@ class Caller:
         request.scope[_KEY] = self
 
     def cookie(self, name: str) -> str:
-        """The value that the browser holds, or ''."""
+        """Return the value of a cookie, or '' if the browser has none."""
         return self._cookies.get(self._prefix + name, "")
 
     def set_cookie(self, name: str, value: str, seconds: int) -> None:
-        """Lax, not Strict, so that a link from a work order finds the technician logged in."""
+        """Send a cookie with the reply.
+
+        It is SameSite=Lax, so links from work orders stay logged in.
+        """
         self._cookies[self._prefix + name] = value
         flags = f"Max-Age={seconds}; Path=/; HttpOnly; SameSite=Lax" + "; Secure" * self._secure
         self.new_cookies.append(f"{self._prefix}{name}={value}; {flags}")
 
     def token(self) -> str:
-        """A value that only this browser's own pages can know.
+        """Return the CSRF token for this browser's forms.
 
-        It follows from the log-in, or else from a random cookie, so it outlasts a restart.
+        It is an HMAC of the log-in's secret, or else of a random cookie, so it survives a restart.
         """
         if not (self.login or self.cookie(FORM)):
             self.set_cookie(FORM, secrets.token_hex(32), 365 * 86400)
         return _token(self.login or self.cookie(FORM))
 
     def sent_token(self, form: bytes, logging_in: bool) -> bool:
-        """Whether a form has the right token. A log-in form may predate the log-in."""
+        """Return whether a form has the right CSRF token.
+
+        A log-in form may have been drawn before the present log-in, so it may use either key.
+        """
         keys = [self.login, self.cookie(FORM)] if logging_in else [self.login or self.cookie(FORM)]
         sent = field[1].decode() if (field := _FIELD.search(form)) else ""
         return any(hmac.compare_digest(sent, _token(key)) for key in keys if key)

@@ -42,7 +42,10 @@ _HEADERS = {
 
 
 class Opening(NamedTuple):
-    """Who acts without a log-in, if anyone does. That ends once `Accounts.last_added` changes."""
+    """The user who acts without a log-in on a server that has no accounts, if there is one.
+
+    This access ends once an account is added, which changes `last_added`.
+    """
 
     local_user: str | None = None
     last_added: str = ""
@@ -70,7 +73,7 @@ def protect(
 
 
 def csrf_token(request: Request) -> str:
-    """What every form posts as the field `csrf`."""
+    """Return the token that every form must post in its field `csrf`."""
     return caller_of(request).token()
 
 
@@ -80,7 +83,10 @@ def logged_in(request: Request) -> bool:
 
 
 class _Guard:
-    """Plain ASGI. It also answers HEAD, as a GET whose body is left out."""
+    """ASGI middleware that checks each request's origin, sender, size and CSRF token.
+
+    It also adds the security headers, and answers HEAD as a GET without a body.
+    """
 
     def __init__(
         self, app: ASGIApp, server: Workspace, settings: Settings, opening: Opening
@@ -127,7 +133,10 @@ class _Guard:
         await app(self._as_addressed(scope), receive_again, send_guarded)
 
     async def _admit(self, request: Request, caller: Caller) -> bytes:
-        """The body of a request that may go on. A stranger's is not read, except to log in."""
+        """Check a request and return its body, or raise RefusedError.
+
+        The body of an unidentified sender is not read, except at /login.
+        """
         check_site(request, self._settings)
         path, reading = request.scope["path"], request.method in READING
         if reading and path.startswith("/static/"):
@@ -170,7 +179,7 @@ class _Guard:
             caller.login = secret if caller.actor else None
 
     def _as_addressed(self, scope: Scope) -> Scope:
-        """Behind a proxy, the app must build its redirects from what the browser opened."""
+        """Use the scheme and host of --origin, so that redirects work behind a proxy."""
         if not self._settings.origin:
             return scope
         scheme, _, host = self._settings.origin.partition("://")
@@ -189,7 +198,7 @@ class _Guard:
 
 
 async def _read(request: Request, most: int) -> bytes:
-    """The whole body, so that no route begins on a request that turns out too large."""
+    """Read the whole body before any route runs. Raises RefusedError if it is too large or slow."""
     too_large = RefusedError(413, f"The request is over the limit of {most:,} bytes.")
     stated = request.headers.get("content-length", "")
     if stated.isdecimal() and (len(stated) > 20 or int(stated) > most):
@@ -207,7 +216,7 @@ async def _read(request: Request, most: int) -> bytes:
 
 
 def _check_call(request: Request, caller: Caller, body: bytes) -> None:
-    """Another site cannot send JSON without leave, even from a browser that names no Origin."""
+    """Require a JSON content type, so that a cross-site request needs a CORS preflight."""
     kind = request.headers.get("content-type", "").partition(";")[0].strip().lower()
     unproven = caller.login is not None and "origin" not in request.headers
     if kind != "application/json" and (kind or body or unproven):

@@ -13,14 +13,14 @@ WAIT_SECONDS = 5.0
 
 
 class HealthCheck:
-    """Anyone may ask, so those who ask at the same time share one read, on a thread of its own."""
+    """Answers /healthz. It needs no log-in, so simultaneous requests share one database read."""
 
     def __init__(self, server: Workspace) -> None:
         self._server, self._reader = server, ThreadPoolExecutor(1, "ruleout-health")
         self._latest: Future[bool] | None = None
 
     async def reply(self, method: str) -> Response:
-        """200 or 503. It names neither the database nor the reason."""
+        """Reply with 200 or 503, without naming the database or the reason."""
         if method not in ("GET", "HEAD"):
             return JSONResponse({"detail": "Use GET or HEAD."}, 405, {"Allow": "GET, HEAD"})
         if self._latest is None or self._latest.done():

@@ -56,19 +56,22 @@ def add_routes(app: FastAPI, logins: Logins, settings: Settings) -> None:
 
 
 def own_path(target: str) -> str:
-    """Where to go after logging in: a page of this server, whatever was asked for."""
+    """Return `target` if it is a path on this server, and otherwise "/".
+
+    Prevents open redirects.
+    """
     return target if _OWN_PATH.fullmatch(target) else "/"
 
 
 def login_page(
     request: Request, target: str, refusal: RefusedError | None = None, name: str = ""
 ) -> Response:
-    """The form, which leads on to `target`."""
+    """Render the log-in form, which leads to `target` afterwards."""
     return _page(request, "Log in", "login", refusal, next=target, name=name)
 
 
 def refusal_page(request: Request, refusal: RefusedError, target: str) -> Response:
-    """The reason, with a way back to `target`."""
+    """Render a page that says why a request was refused, with a link back to `target`."""
     return _page(request, "That was refused", None, refusal, next=target)
 
 

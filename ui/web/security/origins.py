@@ -16,7 +16,7 @@ _FORWARDED = ("forwarded", "x-forwarded-for", "x-forwarded-host", "x-forwarded-p
 
 
 class RefusedError(Exception):
-    """Why a request goes no further, in words for whoever sent it."""
+    """A request is refused. Holds the HTTP status, the headers and a message for the sender."""
 
     def __init__(self, status: int, words: str, retry_after: int | None = None) -> None:
         super().__init__(words)
@@ -45,7 +45,7 @@ class Settings:
 
     @property
     def shared(self) -> bool:
-        """Whether other computers can reach it, so that it is never open without an account."""
+        """Whether other computers can reach the server. If so, it always needs a log-in."""
         return self.origin is not None or not is_loopback(self.host)
 
     @property
@@ -55,13 +55,13 @@ class Settings:
 
 
 def is_loopback(host: str) -> bool:
-    """By its spelling alone: what a name resolves to can be changed by whoever owns it."""
+    """Return whether a host is localhost or a loopback address. DNS is not asked, as it can lie."""
     address = _address(host)
     return address.is_loopback if address else host.lower() == "localhost"
 
 
 def check_site(request: HTTPConnection, settings: Settings) -> None:
-    """Refuse what a page of another site made a browser send, unless it only follows a link."""
+    """Refuse an unknown Host header, and any cross-site request other than following a link."""
     headers = request.headers
     host = headers.get("host", "").lower()
     if not _answers_to(host, settings):
@@ -84,7 +84,7 @@ def check_site(request: HTTPConnection, settings: Settings) -> None:
 
 
 def check_local(request: HTTPConnection) -> None:
-    """A server without accounts is for this computer, so it refuses what a proxy passes on."""
+    """Refuse a request from another computer or through a proxy. For servers without accounts."""
     peer = _address(request.client.host) if request.client else None
     if (peer and not peer.is_loopback) or any(name in request.headers for name in _FORWARDED):
         raise RefusedError(
@@ -93,7 +93,10 @@ def check_local(request: HTTPConnection) -> None:
 
 
 def client_of(request: HTTPConnection, settings: Settings) -> str:
-    """The address that failed log-ins count against. One IPv6 client may own a whole /64."""
+    """Return the address that failed log-ins count against.
+
+    For IPv6 it is the whole /64 network.
+    """
     peer = request.client.host if request.client else ""
     address = _address(peer)
     if settings.origin and is_loopback(peer):
@@ -106,7 +109,10 @@ def client_of(request: HTTPConnection, settings: Settings) -> str:
 
 
 def _answers_to(host: str, settings: Settings) -> bool:
-    """Any port will do, since a tunnel changes it. Rebinding needs a name that is not ours."""
+    """Return whether a Host header names this server, as a defence against DNS rebinding.
+
+    Any port is accepted, since a tunnel may change it.
+    """
     if not (name := _name(host)):
         return False
     if settings.origin:
@@ -121,7 +127,7 @@ def _name(authority: str) -> str | None:
 
 
 def _origin(text: str) -> str | None:
-    """An origin as a browser spells it, or None if the text is not one."""
+    """Normalise an origin as a browser spells it. Returns None if the text is not an origin."""
     scheme, _, authority = text.lower().partition("://")
     if scheme not in _PORTS or not (match := _AUTHORITY.fullmatch(authority)):
         return None

@@ -9,7 +9,10 @@ _WITH_OWN_THREADS = ("/start", "/api/sessions")  # see WorkerThreads
 
 
 class WriteLimit:
-    """Plain ASGI. Requests that may write, beyond MOST_WRITING, wait here without a thread."""
+    """ASGI middleware that runs up to MOST_WRITING writing requests at once.
+
+    The others wait here without taking a thread.
+    """
 
     def __init__(self, app: ASGIApp) -> None:
         self._app, self._places = app, Semaphore(MOST_WRITING)

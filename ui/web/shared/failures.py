@@ -38,14 +38,17 @@ _UNFORESEEN = (
 
 
 def explain_failures(app: FastAPI) -> None:
-    """Have the app answer these errors. FastAPI's own reply would echo what JSON cannot hold."""
+    """Install handlers that answer errors with a sentence.
+
+    FastAPI's own handler would echo the bad input, which may not be encodable as JSON.
+    """
     for kind in (RuleoutError, RequestValidationError, HTTPException):
         app.add_exception_handler(kind, _reply)
     app.add_middleware(_UnforeseenErrors)
 
 
 class _UnforeseenErrors:
-    """Logs and answers any other error. It stands inside the guard, which adds its headers."""
+    """Logs any other error and answers 500. It runs inside the guard, which adds the headers."""
 
     def __init__(self, app: ASGIApp) -> None:
         self._app = app
@@ -68,7 +71,7 @@ class _UnforeseenErrors:
 
 
 def mistakes(errors: Iterable[Mapping[str, Any]]) -> str:
-    """What pydantic found, with the name of each field."""
+    """Turn pydantic's validation errors into a message that names each field."""
     lines: dict[str, str] = {}
     for error in errors:
         place = [part for part in error["loc"] if part not in ("body", "query", "path", "header")]

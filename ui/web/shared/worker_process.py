@@ -1,4 +1,4 @@
-"""Long work in a process of its own. In a thread it would take half of the server's time."""
+"""Runs long work in a child process. In a thread it would hold the GIL and slow every request."""
 
 import os
 import pickle
@@ -23,7 +23,11 @@ _SECONDS_FOR_STAGINGS = 2.0
 
 
 def search(kb: KnowledgeBase, options: PlanOptions, clock: SearchClock) -> Plan:
-    """As `planning.search`. Most small plans are proven sooner than a process could start."""
+    """Search for a plan in a child process, with a clock of the same kind and length.
+
+    A small knowledge base is first tried briefly in this process, since most such plans are proven
+    sooner than a child could start.
+    """
     if len(kb.tree.nodes) <= _SMALL:
         with suppress(RuleoutError):  # it may only be for want of time
             quick = type(clock)(min(clock.seconds, _QUICK_SECONDS))
@@ -53,7 +57,10 @@ def _report(kb: KnowledgeBase, plan: Any, server: str | None, card: bool) -> str
 
 
 def in_child(work: Callable[..., T], *arguments: Any) -> T:
-    """Pickles pass only between this process and its own child."""
+    """Call `work(*arguments)` in a new process, and return its result or raise its RuleoutError.
+
+    Pickles pass only between this process and its own child.
+    """
     done = subprocess.run(
         [sys.executable, "-P", "-c", f"from {__name__} import _child; _child()"],
         input=pickle.dumps((work, arguments)),
@@ -63,7 +70,7 @@ def in_child(work: Callable[..., T], *arguments: Any) -> T:
         creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),  # the same, on Windows
     )
     if done.returncode:
-        raise RuleoutError(f"The work broke off with status {done.returncode}. Nothing was done.")
+        raise RuleoutError(f"A worker process ended with status {done.returncode}. Try again.")
     result: T
     result, error = pickle.loads(done.stdout)
     if error:

@@ -38,7 +38,7 @@ def accounts(request: Request, done: Verb | None = None) -> Response:
 
 @router.post("/accounts")
 def change(request: Request, form: Annotated[AccountForm, Form()]) -> Response:
-    """Make one change, unless it would leave nobody who can open this page."""
+    """Make one change to an account. A change that would leave no admin is refused."""
     known = managed_accounts(workspace_of(request), keep_admin=True)
     try:
         if form.password != form.again:

@@ -31,7 +31,10 @@ _TYPES = {"jsonl": "application/jsonl", "csv": "text/csv"}
 
 
 class Search(BaseModel):
-    """The filters of `audit log` as typed. A page holds the latest rows `below` a position."""
+    """The search form, with the filters of `audit log`.
+
+    `below` pages back from a row's position.
+    """
 
     session: str = ""
     user: str = ""
@@ -42,7 +45,7 @@ class Search(BaseModel):
     below: Count | None = None
 
     def filters(self) -> dict[str, Any]:
-        """The arguments of `Store.log`."""
+        """Return the arguments for `audit.entries`. Raises RuleoutError if one is not valid."""
         session = self.session.strip()
         if session and not (session.isdecimal() and len(session) < 20):
             raise RuleoutError(f"A session is given by its number, not {quoted(session)}.")
@@ -83,7 +86,7 @@ async def verify(request: Request, head: str = "") -> Response:
 
 @router.get("/audit/export", dependencies=needs("audit"))
 async def export(request: Request, format: Literal["jsonl", "csv"] = "jsonl") -> Response:
-    """The file of `audit export`. It is sent only once it is whole."""
+    """Download the file that `audit export` writes. It is written in full before it is sent."""
 
     def write() -> tuple[int, BinaryIO, str]:
         folder = tempfile.mkdtemp(prefix="ruleout-")

@@ -71,7 +71,7 @@ def _board(request: Request, scope: Scope) -> Dashboard:
 
 @router.get("/dashboard", dependencies=needs("see_knowledge"))
 def dashboard(request: Request, scope: Scoped) -> Response:
-    """Every figure. A period that cannot be read keeps what was typed, and shows no figure."""
+    """Show every figure. If the period is not valid, show the form again with the error."""
     today = datetime.now(UTC).date()
     starts = {f"Last {n} days": str(today - timedelta(n - 1)) for n in (7, 30, 90, 365)}
     periods = {name: Scope(scope.kb, since) for name, since in (starts | {"All time": ""}).items()}
@@ -95,7 +95,7 @@ def dashboard(request: Request, scope: Scoped) -> Response:
 
 
 def _latest_words(figure: Figure, step: Count) -> Iterator[tuple[Job, Remark]]:
-    """What was last said about a step, each wording once."""
+    """Return the latest few distinct reasons that were given for skipping or flagging a step."""
     said = remarks(figure, reversed(step.jobs), step.key)
     seen = {""}
 
@@ -143,7 +143,7 @@ def sessions(
 def sessions_csv(
     request: Request, scope: Scoped, figure: Figure = "jobs", of: str = "", key: str | None = None
 ) -> Response:
-    """All the jobs of that list."""
+    """Download all the jobs of a figure or of one row, as CSV."""
     return _download("sessions", job_rows(_board(request, scope).behind(figure, of, key)))
 
 

@@ -12,7 +12,10 @@ Rows = Iterator[Sequence[object]]
 
 
 def as_csv(rows: Iterable[Sequence[object]]) -> bytes:
-    """Text is quoted, so a spreadsheet that expects semicolons does not split it."""
+    """Encode rows as CSV.
+
+    Text is quoted, so a spreadsheet that splits at semicolons keeps it whole.
+    """
     file = io.StringIO()
     cells = ([as_text(cell) if isinstance(cell, str) else cell for cell in row] for row in rows)
     csv.writer(file, quoting=csv.QUOTE_NONNUMERIC).writerows(cells)
@@ -20,7 +23,7 @@ def as_csv(rows: Iterable[Sequence[object]]) -> bytes:
 
 
 def figure_rows(board: Dashboard, figure: Figure) -> Rows:
-    """A whole figure, under its header."""
+    """Yield the header and then the rows of a figure."""
     if figure == "jobs":
         yield from job_rows(board.behind("jobs"))
     elif figure == "statuses":

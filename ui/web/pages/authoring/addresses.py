@@ -1,4 +1,4 @@
-"""The addresses of a knowledge base's pages. Its name is one part of the path, whatever it is."""
+"""The URLs of a knowledge base's pages. Any name is escaped to fit in one path segment."""
 
 import re
 from typing import Annotated, Any
@@ -37,7 +37,10 @@ VersionNumber = Annotated[int, Field(ge=0, lt=10**9)]
 
 
 def opened(request: Request, name: str, version: int | None = None) -> Found:
-    """One version, by default the latest even if that is a draft, or else an example."""
+    """Find the version that a page shows.
+
+    Default: the latest, even a draft, or else the example.
+    """
     catalog = catalog_of(request)
     return catalog.find_version(VersionRef(name, version)) if version else catalog.find_latest(name)
 

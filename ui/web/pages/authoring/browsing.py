@@ -24,7 +24,7 @@ PageNumber = Annotated[int, Query(alias="page")]
 
 
 class NewForm(BaseModel):
-    """A new knowledge base. It needs one cause to be one."""
+    """The form for a new knowledge base, which must have at least one cause."""
 
     title: str = ""
     unit: str = ""

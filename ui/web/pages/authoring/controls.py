@@ -37,7 +37,7 @@ _FIRST = {
     "answer": "title when",
     "symptom_answer": "title seen",
 }
-"""What is in sight at once. Any other field is too if it has a value, and is else folded away."""
+"""The fields that each form shows at first. Any other is folded away unless it has a value."""
 _LABELS = {
     "cost": "Cost",
     "fault_if": "Fault if",
@@ -56,7 +56,7 @@ _BELOW = Field(
 
 
 class Choice(NamedTuple):
-    """An entry that a list may name. `figure` is its chance or count."""
+    """An option of a list or a checkbox. `figure` is the chance or count typed beside it."""
 
     id: str
     label: str
@@ -65,13 +65,13 @@ class Choice(NamedTuple):
 
     @property
     def key(self) -> str:
-        """The id as part of a control's name, where a browser would change some characters."""
+        """The id, escaped for use in a control's name. Browsers would alter some characters."""
         return re.sub(r"[^a-zA-Z0-9_-]", lambda match: f".{ord(match[0]):x}.", self.id)
 
 
 @dataclass
 class Control:
-    """One field. `choices` is None where it is typed and not chosen."""
+    """One form field. `choices` is None if the value is typed instead of picked."""
 
     name: str
     label: str
@@ -86,12 +86,15 @@ class Control:
 
     @property
     def empty(self) -> bool:
-        """Whether it holds an empty list, which is not the same as holding none."""
+        """Whether the value is an explicitly empty list.
+
+        A blank value means the default instead.
+        """
         return self.may_be_empty and self.text.strip() == EMPTY_LIST
 
     @property
     def picture(self) -> str:
-        """What to call the stored picture that it holds, or ''."""
+        """The label of the stored picture that the field names, or ''."""
         return picture_names.label(self.text)
 
 
@@ -103,7 +106,7 @@ class Controls:
     form: EntryForm
     layout: str
     remarks: Mapping[str, object] = field(default_factory=dict)
-    """By the name of a control. One that has any is never folded away."""
+    """Messages by control name. A control with a message is never folded away."""
 
     def own(self) -> list[Control]:
         """The entry's own fields."""
@@ -134,7 +137,7 @@ class Controls:
         ]
 
     def place(self) -> list[Control]:
-        """Where the entry stands."""
+        """Return the controls for the entry's parent and its position among its neighbours."""
         kind, own, tree = self.form.kind, self.form.id, self.kb.tree
         if kind == "top" or kind in SINGLES:
             return []
@@ -147,7 +150,10 @@ class Controls:
             others = tree.children.get(self.form.texts.get("parent", ""), [])
         else:
             others = [name_of(item) for other, item in entries(self.kb) if other == kind]
-        nothing, meaning = "Last" if self.form.new else "Where it is", "The order breaks ties."
+        nothing, meaning = (
+            "Last" if self.form.new else "Where it is",
+            "The order decides between equally good tests.",
+        )
         beside = [self._choice(id) for id in others[: _MOST_OPTIONS + 2] if id != own]
         return [*controls, self._select("before", "In front of", meaning, nothing, beside)]
 
@@ -207,7 +213,7 @@ class Controls:
         return controls
 
     def _ticked(self, name: str, declared: Field, text: str, most: int) -> list[Choice] | None:
-        """Those that are named come first, so that their order is kept."""
+        """Return a list's checkboxes, the ticked ones first, or None if the list must be typed."""
         tree = self.kb.tree
         offered = list(tree.weights if self.form.kind == "overlap" else tree.causes)
         if declared.names == "test":
@@ -230,11 +236,11 @@ class Controls:
 def read_form(
     sent: FormData, kind: EntryKind, id: str, upload: Callable[[bytes, str], str]
 ) -> tuple[EntryForm, dict[str, list[str]]]:
-    """The texts in a form, and why `upload` refused any of its pictures.
+    """Read a posted form. Returns it, and by field the reasons why `upload` refused a picture.
 
     A ticked list comes as `NAME:ticked`, `NAME:id` and `NAME:of:KEY`. With `NAME:empty` and no
-    tick, it is an empty list. A picture comes as `NAME:upload` or `NAME:clear`, beside the one
-    that it has.
+    tick, it is an empty list. `NAME:upload` replaces the picture in `NAME`, and `NAME:clear`
+    removes it.
     """
     texts = {name: value for name, value in sent.items() if isinstance(value, str)}
     refused = {}

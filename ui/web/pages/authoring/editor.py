@@ -32,7 +32,7 @@ router = APIRouter(include_in_schema=False, dependencies=needs("see_knowledge"))
 Layout = Literal[
     "top", "cause", "test", "step", "repair", "symptom", "overlap", "retest", "escalate"
 ]
-"""The kinds of entry that have a form. A step is a test with other fields in sight."""
+"""The kinds of entry that have a form. A step is a test whose form shows other fields first."""
 
 
 class Sent(BaseModel):
@@ -84,7 +84,7 @@ def show(
 
 @router.post("/kb/{name}/edit", dependencies=needs("edit"))
 async def submit(request: Request, name: KbName, sent: Annotated[Sent, Form()]) -> Response:
-    """Preview or save. Every reply but that to a save is the form as it was typed."""
+    """Preview or save a change. Unless it was saved, the reply shows the form again as typed."""
     return await run_in_threadpool(_submit, request, name, sent, await request.form())
 
 
@@ -127,7 +127,7 @@ def _saved(revision: revisions.Revision) -> Response:
 def _conflict(
     request: Request, base: Found, kb: KnowledgeBase, sent: Sent, form: EntryForm
 ) -> Response:
-    """Show what was saved meanwhile, and the typed changes on top of that."""
+    """Show what was saved meanwhile, with the typed changes carried over to that version."""
     catalog = catalog_of(request)
     last, changes = revisions.changed_since(catalog, base) or (None, [])
     latest = catalog.find_latest(base.kb.name)

@@ -58,7 +58,7 @@ _FLAG = re.compile(rf"(?<!\S)--({'|'.join(_FIELDS)})\b")
 
 
 def view(catalog: Catalog, tried: uploads.Attempt, planner: Planner) -> dict[str, Any]:
-    """The values of the template."""
+    """Return the values for the template `import_reading.html`."""
     log, read = tried.choices.kind == "log", tried.read
     values = {
         "choices": tried.choices,

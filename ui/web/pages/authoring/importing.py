@@ -42,7 +42,7 @@ def choose_file(request: Request, kb: str = "") -> Response:
 
 @router.post("/import")
 async def read_or_store(request: Request) -> Response:
-    """Show how the file is read. Store it if that is asked for, and it was shown just so."""
+    """Show how the file is read, or store it if the user has seen this reading and confirms it."""
     limits = {"max_files": 1, "max_fields": _MOST_FIELDS, "max_part_size": MOST_UPLOAD_BYTES}
     async with request.form(**limits) as form:
         file = form.get("file")
@@ -94,7 +94,10 @@ def _kept(form: FormData) -> Upload:
 
 
 def _choices(form: FormData) -> tuple[Choices, RuleoutError | None]:
-    """What the form says. A bad cost or layout is returned as an error, and the rest is kept."""
+    """Read the choices from the form.
+
+    An invalid cost or layout is returned as an error with them.
+    """
     uses = dict(zip(_texts(form, "column"), _texts(form, "use"), strict=False))
     pairs = zip(_texts(form, "where"), _texts(form, "value"), strict=False)
     given: dict[str, Any] = {
@@ -118,7 +121,7 @@ def _choices(form: FormData) -> tuple[Choices, RuleoutError | None]:
 
 
 def _mark(choices: Choices) -> str:
-    """The same for all choices under which the file is read alike."""
+    """Hash the choices for reading the file, to detect a change since they were shown."""
     settings = choices.kind, sorted(choices.uses.items()), choices.options.arguments()
     return hashlib.sha256(repr(settings).encode()).hexdigest()
 

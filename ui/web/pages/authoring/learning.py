@@ -1,4 +1,4 @@
-"""The Learn tab: what the sessions that have ended would change, and applying that."""
+"""The Learn tab: reviewing and storing new weights from the sessions that have ended."""
 
 from typing import Annotated
 

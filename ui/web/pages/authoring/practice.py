@@ -30,7 +30,7 @@ def start_form(request: Request, name: KbName, version: int | None = None) -> Re
 def start(
     name: KbName, version: Annotated[VersionNumber, Form()], complaint: Annotated[str, Form()] = ""
 ) -> Response:
-    """Go to the first step."""
+    """Redirect to the first step of a new practice session."""
     return RedirectResponse(_address(name, Practice(version, complaint.strip())), 303)
 
 
@@ -52,7 +52,7 @@ def other_tests(request: Request, name: KbName, state: str, find: str = "") -> R
 
 @router.post("/kb/{name}/practice/{state}")
 def act(request: Request, name: KbName, state: str, form: Annotated[ActForm, Form()]) -> Response:
-    """Go to the address that has this act too, if the session allows it."""
+    """Redirect to the URL that also holds this act. If the act is refused, show the reason."""
     practice = Practice.read(state)
     session = _session(request, name, practice)
     if form.must_ask(session):

@@ -25,7 +25,7 @@ def plan_view(side: Side) -> dict[str, Any]:
 
 
 def change_rows(changes: Sequence[Change], everything: bool = False) -> dict[str, Any]:
-    """The kind and the words of each change, or of the first of many."""
+    """Return the kind and text of each change, and how many were left out of a long list."""
     shown = changes if everything else changes[:_MOST_CHANGES]
     rows = [(change.change, change_lines([change], everything)[0]) for change in shown]
     return {"rows": rows, "more": len(changes) - len(shown)}

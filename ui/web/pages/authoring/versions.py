@@ -90,7 +90,10 @@ def approve(request: Request, name: KbName, form: Annotated[VersionForm, Form()]
 
 @router.post("/kb/{name}/approval", dependencies=needs("approve"))
 def switch(request: Request, name: KbName, form: Annotated[VersionForm, Form()]) -> Response:
-    """Turn approval on or off. Either settles on the latest version, which must have been seen."""
+    """Turn approval on or off.
+
+    This puts the latest version into use, so the user must have seen it.
+    """
 
     def act(catalog: Catalog) -> None:
         revisions.require_unchanged(catalog, name, form.latest)
@@ -102,13 +105,13 @@ def switch(request: Request, name: KbName, form: Annotated[VersionForm, Form()])
 
 
 def require_stored(request: Request, name: str) -> None:
-    """An example has no versions. Nor may a name from an address be taken for a file."""
+    """Raise NotFound unless the name is stored, so that it is never taken for a file or example."""
     if not catalog_of(request).latest(name):
-        raise NotFound(f"{opened(request, name).label} has no history under this name.")
+        raise NotFound(f"{opened(request, name).label} is not stored under this name.")
 
 
 def _refusal(request: Request, name: str, act: Callable[[Catalog], object]) -> str:
-    """Act under the caller's name. Returns why that was refused, or ""."""
+    """Call `act` with the caller's catalog. Returns the error's message, or "" on success."""
     require_stored(request, name)
     try:
         act(catalog_of(request))

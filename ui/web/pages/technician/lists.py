@@ -18,7 +18,7 @@ _MOST_MACHINES = 500
 
 @router.get("/", dependencies=needs("see_sessions"))
 def home(request: Request) -> Response:
-    """What can be started, what can be taken over, and which machines have a step in force."""
+    """Show the knowledge bases to start, the open jobs, and the machines with a step in force."""
     workspace, offers = workspace_of(request), catalog_of(request).offers()
     waiting = listing.latest(workspace, status="open", limit=_AT_HOME)
     machines, more = listing.machines_left(workspace, _AT_HOME)
@@ -36,7 +36,7 @@ def left_in_force(request: Request) -> Response:
 def sessions(
     request: Request, status: Status | Literal["all"] = "open", find: str = ""
 ) -> Response:
-    """The latest sessions that hold all the words. A whole subject also finds older ones."""
+    """List the latest sessions that match all the words. A whole subject also finds older ones."""
     wanted = None if status == "all" else status
     found = listing.matching(workspace_of(request), wanted, find, _MOST_LISTED)
     rows = {"sessions": found.sessions, "more": found.more}

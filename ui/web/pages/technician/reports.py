@@ -17,12 +17,12 @@ router = APIRouter(include_in_schema=False)
 
 
 def _origin(request: Request) -> str:
-    """The guard has checked the host, and has put `--origin` in its place if there is one."""
+    """Return the server's public address. The guard has checked the host, or applied `--origin`."""
     return f"{request.url.scheme}://{request.url.netloc}"
 
 
 def _printable(html: str, back: str) -> Response:
-    """The file that the command line writes, with a way back for a tablet that has no button."""
+    """Send a printable page with a Back link added, for tablets that have no Back button."""
     html = html.replace("<body>", "<body>" + render("web/on_screen.html", back=back), 1)
     return HTMLResponse(html, headers={"Cache-Control": "no-store"})
 
@@ -37,9 +37,9 @@ def record(request: Request, id: int) -> Response:
 
 @router.get("/sessions/{id}/plan", dependencies=needs("see_sessions"))
 async def session_plan(request: Request, id: int, card: bool = False) -> Response:
-    """The report of the best plan for the session's version, strategy and case, or its `card`.
+    """Show the report, or only the job `card`, for the session's version, strategy and case.
 
-    The session's own may be in stages or for a budget, which a report does not draw.
+    It shows the best plan without limits, because a report cannot draw stages or a budget.
     """
     workers = server_of(request).workers
 

@@ -69,7 +69,7 @@ def _may_be_negative(session: Session, step: Step) -> bool:
 
 
 def _answers(session: Session, step: Step | None, find: str) -> dict[str, Any]:
-    """The answers that get a button: of a long list, the first that hold the words."""
+    """Return the answers that get a button. A long list is cut to the first that match `find`."""
     titles = answer_labels(session.kb, step) if step else {}
     searched = bool(step and is_searched(step))
     ids = matching_answers(step, find) if step and searched else list(titles)

@@ -46,7 +46,7 @@ class ActForm(BaseModel):
     photo: UploadFile | Literal[""] = ""
 
     def act(self) -> Act:
-        """What the form asks for."""
+        """Convert the form to an act. Raises RuleoutError if an answer is missing."""
         test, mark, picked = (
             self.test.partition(RESULT_MARK) if self.verb == "correct" else (self.test, "", "")
         )
@@ -56,7 +56,7 @@ class ActForm(BaseModel):
         return Act(self.verb, test, result, self.text.replace("\r\n", "\n"), reading=self.reading)
 
     def must_ask(self, session: Session) -> bool:
-        """Whether it would undo work on the machine, and has not said that this was not done."""
+        """Return whether this undoes work on the machine, and so needs to be confirmed."""
         return self.verb == "undo" and self.result != NOT_DONE and bool(undo_question(session))
 
 
@@ -64,14 +64,14 @@ class ActForm(BaseModel):
 def show(
     request: Request, id: int, test: str = "", since: Annotated[Count | None, Query()] = None
 ) -> Response:
-    """One step, or the end. `since` is the position of a tap that came too late."""
+    """Show the current step or the ending. `since` is the position of a form that came too late."""
     with session_of(request, id) as session:
         return session_page(request, session, test, late=since)
 
 
 @router.post("/sessions/{id}", dependencies=needs("diagnose"))
 def act(request: Request, id: int, form: Annotated[ActForm, Form()]) -> Response:
-    """Carry out a form, if the session still stands where it did when that was drawn."""
+    """Carry out a form's act, unless someone has acted on the session since the form was drawn."""
     server, remark = server_of(request), is_remark(form.verb)
     with session_of(request, id, acting=True) as session:
         if form.must_ask(session) and not moves_since(session, form.position):
@@ -107,7 +107,7 @@ def act(request: Request, id: int, form: Annotated[ActForm, Form()]) -> Response
 
 
 def next_to_confirm(session: Session, form: ActForm) -> str:
-    """After a step that the confirming test needs first: the next step towards that test, or ""."""
+    """If the form completed a preparation for a confirming test, return the next id, or ""."""
     preparing = form.verb == "answer" and form.shown and form.result == "done"
     return step.id if preparing and (step := session.confirmation) else ""
 
@@ -117,7 +117,7 @@ def _to_session(id: int, **query: object) -> Response:
 
 
 def _typed_reading(form: ActForm) -> dict[str, str]:
-    """The reading of a refused form, by the verb of the form that shows it again."""
+    """Return the reading typed in a refused form, keyed by the verb of the form that shows it."""
     return {"answer": form.result} if form.verb == "measure" else {form.verb: form.reading}
 
 
@@ -131,7 +131,7 @@ def session_page(
     typed: ActForm | None = None,
     practice: dict[str, str] | None = None,
 ) -> Response:
-    """A session's page. A practice session comes with its label and addresses."""
+    """Render a session's page. `practice` holds the label and the links of a practice session."""
     query = request.query_params
     return page(
         request,

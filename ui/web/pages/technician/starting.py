@@ -27,7 +27,10 @@ router = APIRouter(include_in_schema=False)
 
 
 class StartForm(BaseModel):
-    """The fields as typed. `ticket` is new each time that the form is drawn."""
+    """The start form as typed.
+
+    `ticket` is random each time it is drawn, to detect a double send.
+    """
 
     kb: str
     ticket: str = ""
@@ -42,7 +45,10 @@ class StartForm(BaseModel):
     another: str = ""  # set by the button that starts a second job on a machine
 
     def checked(self, kb: KnowledgeBase | None = None) -> Start:
-        """The same as the API takes. With `kb`, a repeated symptom gets all its answers."""
+        """Validate the form as the API's body.
+
+        With `kb`, a repeated symptom keeps all its answers.
+        """
         given = {n: v for n, v in self if n not in ("ticket", "fact", "another") and v.strip()}
         return Start.model_validate(given | {"facts": facts_of(self.fact, kb)}, strict=False)
 
@@ -54,7 +60,7 @@ class StartForm(BaseModel):
 
 @router.get("/start", dependencies=needs("diagnose"))
 def start_form(request: Request, form: Annotated[StartForm, Query()]) -> Response:
-    """Ask for the complaint and the subject, or show those of a link. Nothing is recorded."""
+    """Ask for the complaint and the subject. A link may fill them in. Nothing is recorded."""
     try:
         form.checked()
     except ValidationError as error:
