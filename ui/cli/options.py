@@ -10,7 +10,6 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 from typer.core import TyperGroup
 
-from ...engine.packs.loading import Pack
 from ...service.access.workspace import LocalWorkspace, Workspace
 from ...service.knowledge.catalog import LocalCatalog
 from ...service.sessions import jobs
@@ -21,6 +20,7 @@ from .packs import FactOptions, load
 from .paths import expand_paths
 
 if TYPE_CHECKING:
+    from ...engine.packs.loading import Pack
     from ...engine.session import Session
     from ...service.access.accounts import Accounts
 
@@ -180,7 +180,7 @@ class Common:
         return managed_accounts(self.workspace)
 
     @cached_property
-    def packs(self) -> list[Pack]:
+    def packs(self) -> list["Pack"]:
         """The rule packs, loaded when first needed."""
         return load(self.rules, self.closing)
 

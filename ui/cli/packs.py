@@ -4,16 +4,18 @@ import os
 import sys
 import threading
 from contextlib import ExitStack, redirect_stdout
-from typing import Any, NamedTuple, TextIO, cast
+from typing import TYPE_CHECKING, Any, NamedTuple, TextIO, cast
 
 from ...engine.packs.guard import THREAD_NAME
-from ...engine.packs.loading import Pack, installed_packs, load_packs
 from ...kb.errors import RuleoutError, quoted
 from ...kb.model import KnowledgeBase
 from ...kb.readings import read_readings
 from ...service.planning.case import options_for, unused_facts
 from ...solver.plan import PlanOptions
 from ..terminal.console import complain
+
+if TYPE_CHECKING:
+    from ...engine.packs.loading import Pack
 
 
 class _PackOutputToStderr:
@@ -27,8 +29,10 @@ class _PackOutputToStderr:
         return getattr(sys.stderr if in_pack else self._stream, name)
 
 
-def load(files: list[str], closing: ExitStack) -> list[Pack]:
+def load(files: list[str], closing: ExitStack) -> list["Pack"]:
     """Load the installed rule packs, and those in `files` and in RULEOUT_RULES."""
+
+    from ...engine.packs.loading import installed_packs, load_packs  # loads experta
 
     if sys.stdout is not None:
         closing.enter_context(

@@ -31,8 +31,8 @@ def test_a_preview_asks_the_searcher_again_only_after_a_failure():
 
 def test_a_child_process_counts_work_as_this_one_does(monkeypatch):
     monkeypatch.setattr(worker_process, "_SMALL", 0)
-    kb = matrix_kb(30)
-    own, other = (by(kb, PlanOptions(), WorkClock(0.05)) for by in (search, worker_process.search))
+    kb = matrix_kb(60)
+    own, other = (by(kb, PlanOptions(), WorkClock(0.01)) for by in (search, worker_process.search))
     assert not own.optimal
     assert (other.order, other.lower_bound) == (own.order, own.lower_bound)
 

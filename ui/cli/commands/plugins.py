@@ -1,8 +1,12 @@
 """`ruleout plugins`: the rule packs that a session would load."""
 
-from ....engine.packs.loading import Pack
+from typing import TYPE_CHECKING
+
 from ...terminal.console import print_json, print_table, say
 from ..options import Common
+
+if TYPE_CHECKING:
+    from ....engine.packs.loading import Pack
 
 
 def plugins(common: Common) -> None:
@@ -16,10 +20,10 @@ def plugins(common: Common) -> None:
         say("No rule pack is loaded.")
 
 
-def _about(pack: Pack) -> str:
+def _about(pack: "Pack") -> str:
     return ((pack.rules and pack.rules.__doc__) or "").strip().partition("\n")[0]
 
 
-def _json(pack: Pack) -> dict[str, str | None]:
+def _json(pack: "Pack") -> dict[str, str | None]:
     fields = {"name": pack.name, "version": pack.version, "source": pack.source}
     return {**fields, "description": _about(pack), "problem": pack.problem or None}
