@@ -2,7 +2,6 @@
 
 import copy
 import os
-import secrets
 from collections.abc import Generator, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -26,18 +25,24 @@ from ..kb.pictures.folder import digest_of
 from ..kb.text import recordable
 from ..solver.clock import SearchClock
 from ..solver.plan import Plan, PlanOptions
-from ..solver.planning.planner import TIME_LIMIT, strategy_for
-from .audit import chain
+from ..solver.planning.planner import TIME_LIMIT, check_options, search, strategy_for
+from .audit import chain, evidence, log
+from .audit.export import export
+from .audit.verify import verify_database
 from .connection import schema
+from .connection.backup import back_up
 from .connection.database import Database
 from .connection.location import locate, shown
-from .errors import MissingStore, StoreError, UnknownOutcome
+from .errors import MissingStore, StoreError
 from .machine_record import StoredMachineRecord
+from .new_job import NewJob
 from .repositories import approvals as drafts
 from .repositories import journal, knowledge, mappings, pictures, plans, request_keys, summaries
 from .repositories import versions as history
 from .repositories.machines import Machines
 from .repositories.records import Entry, Head, SessionSummary, Verdict, Version
+from .repositories.request_keys import AlreadyDone, Receipt, RequestKey
+from .repositories.retries import StartRetries
 
 __all__ = ["MissingStore", "Store", "StoreError"]
 
@@ -52,7 +57,7 @@ class Store:
     """
 
     searcher: plans.Searcher | None = None
-    """What searches for plans, if not this process."""
+    """If set, this searches for plans in place of the solver, such as in another process."""
     outcomes: OutcomeCache | None = None
     """If set, sessions on the same stored plan share what the rules have worked out."""
 
@@ -68,7 +73,7 @@ class Store:
             _require_file(database)
         self.database = Database(database)
         self.location = self.database.location
-        self._starts_in_doubt: dict[tuple[str, ...], request_keys.RequestKey] = {}
+        self._starts = StartRetries()
         self._knowledge = lru_cache(maxsize=8)(partial(_read_knowledge, self.database))
         self.machines = Machines(self.database, self._knowledge)
         try:
@@ -89,11 +94,11 @@ class Store:
         return f"<Store {self.location!r}>"
 
     def close(self) -> None:
-        """Close the connections, also for its sessions and the stores from `acting_as`."""
+        """Close the connections, which its sessions and the stores from `acting_as` also use."""
         self.database.close()
 
     def acting_as(self, user: str) -> Self:
-        """The same store and connections, with another name on record."""
+        """Return a store on the same connections that records changes under another name."""
         other = copy.copy(self)
         other.user = recordable(current_user(user), "The user's name", StoreError)
         return other
@@ -106,11 +111,11 @@ class Store:
         expected: int | None = None,
         mapping: dict[str, Any] | None = None,
     ) -> Version:
-        """Store a new version, unless the latest one of that name has this content.
+        """Store `kb` as a new version, unless the latest version of its name has the same content.
 
-        `expected` is the latest version number that the caller saw, or 0 for none. If someone
-        has saved another since, StoreError says who, and nothing is stored. `mapping` says how
-        its table was read, and holds for the name until another is given.
+        `expected` is the latest version number that the caller saw, or 0 for none. If someone has
+        saved another since, StoreError says who, and nothing is stored. `mapping` holds the options
+        with which its table was read. They are remembered until others are given.
         """
         reason, document = recordable(reason, "The reason", StoreError), to_document(kb)
         content = document_digest(document)
@@ -128,17 +133,17 @@ class Store:
             return last
 
     def mappings(self) -> dict[str, dict[str, Any]]:
-        """How the table of each name was read, if that took options. The newest comes first."""
+        """Return the remembered options for reading a table, by knowledge base, newest first."""
         with _reading(self.database) as connection:
             return mappings.in_force(connection)
 
     def version(self, name: str, number: int | None = None) -> Version:
-        """The record of one version, by default the latest that is no draft."""
+        """Return who saved a version, when and why. Default: the latest that is not a draft."""
         with _reading(self.database) as connection:
             return _find(connection, name, number)[1]
 
     def load(self, name: str, number: int | None = None) -> KnowledgeBase:
-        """The content of one version, by default the latest that is no draft."""
+        """Return the content of a version. Default: the latest that is not a draft."""
         with _reading(self.database) as connection:
             id, _ = _find(connection, name, number)
         return self._knowledge(id)
@@ -161,7 +166,7 @@ class Store:
         return name
 
     def picture(self, image: str) -> bytes | None:
-        """The content of an `image`, or of a note's photo, if it is stored."""
+        """Return the bytes of an `image` or of a note's photo, or None if they are not stored."""
         return pictures.StoredPictures(self.database).get(digest_of(image))
 
     def approvals(self, name: str) -> "drafts.Approvals":
@@ -170,13 +175,16 @@ class Store:
             return drafts.of_name(connection, name)
 
     def require_approval(self, name: str, on: bool = True, reason: str = "") -> None:
-        """While this is on, new versions are drafts, and no session starts on a draft."""
+        """Turn approval on or off.
+
+        While it is on, new versions are drafts that cannot be started.
+        """
         reason = recordable(reason, "The reason", StoreError)
         with self.database.writing() as connection:
             drafts.require(connection, name, on, self.user, reason)
 
     def approve(self, name: str, number: int, reason: str) -> None:
-        """Put someone else's draft into use."""
+        """Put a draft into use. Raises NotApproved for the user's own draft, or with no reason."""
         reason = recordable(reason, "The reason", StoreError)
         with self.database.writing() as connection:
             drafts.approve(connection, name, number, self.user, reason)
@@ -191,8 +199,8 @@ class Store:
     ) -> Plan:
         """Like `ruleout.plan`, but the plan of a stored version is kept and reused.
 
-        It searches only if the stored plan is unproven and had less time, and never returns a
-        dearer plan than that one. A `budget` takes the place of `time_limit`.
+        A search runs only if the stored plan is unproven and was given less time. The result never
+        costs more than the stored plan. `budget` is a clock to use instead of `time_limit`.
         """
         content, strategy = digest(kb), strategy_for(kb, strategy)
         seconds = budget.seconds if budget else time_limit
@@ -211,6 +219,18 @@ class Store:
             # Someone else may have stored a better one during the search.
             return (plans.best(connection, kb, content, strategy) or found).plan
 
+    def plan_with(self, kb: KnowledgeBase, options: PlanOptions, clock: SearchClock) -> Plan:
+        """Like `plan`, for any options. Only the plan without limits or a case is stored.
+
+        A search for a cost budget starts from that stored plan, unless `searcher` runs it.
+        """
+        if options.staged or options.case or (self.searcher and options.budget is not None):
+            return (self.searcher or search)(kb, options, clock)
+        check_options(options, clock.seconds)
+        if options.budget is None:
+            return self.plan(kb, options.strategy, budget=clock)
+        return search(kb, options, clock, self.plan(kb, options.strategy, budget=clock.share(0.3)))
+
     def start(
         self,
         kb: KnowledgeBase,
@@ -224,48 +244,54 @@ class Store:
         budget: SearchClock | None = None,
         complaint: str | None = None,
         text_model: str | None = None,
-        request_key: request_keys.RequestKey | None = None,
+        request_key: RequestKey | None = None,
     ) -> Session:
-        """Begin a session whose events are each committed before it moves on.
+        """Start a stored session. Each of its events is committed before the session moves on.
 
-        `kb` is stored first, unless some version has this content, so an old file never
-        displaces a later edit. A stored plan is used without a search, unless more time than
-        the default is asked for. A start that is repeated, with the same `request_key` or after
-        UnknownOutcome, gives the session of the first one if that went in. What other jobs on the
-        same `subject` have left in force is in force in this one too, and in doubt.
+        `kb` is stored first, unless some version already has this content. So an old file never
+        replaces a later edit. A stored plan is used without a search, unless more time than the
+        default is asked for. `budget` is a clock to use instead of `time_limit`.
+
+        If a start is repeated, with the same `request_key` or after UnknownOutcome, and the first
+        try was stored, the first try's session is returned. Steps that other jobs have left in
+        force on the same `subject`, such as a lock-out, count as in force but unconfirmed.
         """
-        subject, content = recordable(subject, "The subject", StoreError), digest(kb)
-        if plan is None:
-            case = checked_case(kb, facts, complaint, text_model)
-            options, complaint = PlanOptions(strategy_for(kb, strategy), case=case), None
-            seconds = budget.seconds if budget else time_limit
-            with _reading(self.database) as connection:
-                drafts.version_to_start(connection, kb.name, content)  # before time is spent
-                found = plans.best(connection, kb, content, plans.purpose_of(options))
-            if found is None or not found.settles(0 if 0 <= seconds <= TIME_LIMIT else seconds):
-                found = plans.search(
-                    kb, options, budget or SearchClock(seconds), found, self.searcher
-                )
-        else:
-            found = plans.Found(plan, plans.GIVEN)
-        session = Session(
+        job = NewJob(
             kb,
-            strategy,
-            plan=found.plan,
-            user=self.user,
+            PlanOptions(strategy),
+            budget or time_limit,
             subject=subject,
             facts=facts,
             complaint=complaint,
             text_model=text_model,
+            packs=packs,
+            key=request_key,
+            plan=plan,
+        )
+        return self.start_job(job)
+
+    def start_job(self, job: NewJob) -> Session:
+        """Plan a job and store its session. This is what `start` does, and it also takes limits."""
+        kb, content = job.kb, digest(job.kb)
+        subject = recordable(job.subject, "The subject", StoreError)
+        found = plans.Found(job.plan, plans.GIVEN) if job.plan else self._plan_job(job, content)
+        session = Session(
+            kb,
+            job.options.strategy,
+            plan=found.plan,
+            user=self.user,
+            subject=subject,
+            facts=job.facts,
+            complaint=job.complaint if job.plan else None,  # a plan made here already holds it
+            text_model=job.text_model,
             machine=self._machine_record(subject, kb),
         )
-        found = found._replace(plan=session.first_plan)
-        events = session.events
-        asked = (self.user, content, chain.canonical(dict(events[0].details)))
-        own = None if request_key else self._starts_in_doubt.get(asked)
-        key = request_key or own or request_keys.RequestKey.of(self.user, secrets.token_hex(16))
+        found, events = found._replace(plan=session.first_plan), session.events
         try:
-            with self.database.writing() as connection:
+            with (
+                self._starts.attempt(content, events[0], job.key) as key,
+                self.database.writing() as connection,
+            ):
                 request_keys.require_new(connection, key)
                 version_id = drafts.version_to_start(connection, kb.name, content) or history.add(
                     connection, kb, content, self.user, events[0].at, "Stored to start a session."
@@ -274,19 +300,64 @@ class Store:
                     connection, version_id, content, found, self.user, events[0].at
                 )
                 id = journal.begin(connection, version_id, plan_id, events)
-                request_keys.keep(connection, key, request_keys.Receipt(id, len(events)))
-        except UnknownOutcome:
-            if not request_key:
-                self._starts_in_doubt[asked] = key
-            raise
-        except request_keys.AlreadyDone as done:
-            self._starts_in_doubt.pop(asked, None)
-            return self.resume(done.receipt.session_id, packs=packs)
-        self._starts_in_doubt.pop(asked, None)
-        return self._attach(session, id, plan_id, packs)
+                request_keys.keep(connection, key, Receipt(id, len(events)))
+        except AlreadyDone as done:
+            return self.resume(done.receipt.session_id, packs=job.packs)
+        return self._attach(session, id, plan_id, job.packs)
+
+    def _plan_job(self, job: NewJob, content: str) -> plans.Found:
+        """Find the plan for a job. Raises NotApproved for a draft, before any search."""
+        kb, time = job.kb, TIME_LIMIT if job.time is None else job.time
+        options = job.options._replace(
+            case=checked_case(kb, job.facts, job.complaint, job.text_model)
+        )
+        limited = options.staged or options.budget is not None
+        if not limited:
+            options = options._replace(strategy=strategy_for(kb, options.strategy))
+        with _reading(self.database) as connection:
+            drafts.version_to_start(connection, kb.name, content)
+            stored = (
+                None if limited else plans.best(connection, kb, content, plans.purpose_of(options))
+            )
+        clock = time if isinstance(time, SearchClock) else SearchClock(time)
+        if limited:
+            return plans.Found(self.plan_with(kb, options, clock), plans.GIVEN)
+        # Any stored plan is good enough, unless the caller asks for more time than the default.
+        if stored and stored.settles(0 if 0 <= clock.seconds <= TIME_LIMIT else clock.seconds):
+            return stored
+        return plans.search(kb, options, clock, stored, self.searcher)
+
+    def receipt(self, key: RequestKey | None) -> Receipt | None:
+        """Return the result of the request with this key, or None if it was not carried out.
+
+        Raises KeyReused if the key was used for a different request.
+        """
+        if key is None:
+            return None
+        with self.database.reading() as connection:
+            return request_keys.find(connection, key)
+
+    @contextmanager
+    def under_key(self, session: Session, key: RequestKey | None) -> Iterator[None]:
+        """Commit `key` together with the act that is carried out inside the block.
+
+        If another process has committed the key first, the session is refreshed instead.
+        """
+        own = self._journal_of(session)
+        own.retries.key = key
+        try:
+            yield
+            if own.retries.key:  # the act recorded nothing, and a repeat must record nothing either
+                with self.database.writing() as connection:
+                    request_keys.require_new(connection, key)
+                    request_keys.keep(connection, key, Receipt(own.session_id, len(session.events)))
+        except AlreadyDone:
+            self.refresh(session)
+        finally:
+            own.retries.key = None
 
     def resume(self, session_id: int, *, packs: Packs = ()) -> Session:
-        """A stored session as it stands, on the version and the plan that it began with."""
+        """Load a stored session, with the version and the plan on which it was started."""
         with _reading(self.database) as connection:
             version_id, plan_id = summaries.basis(connection, session_id)
         kb = self._knowledge(version_id)
@@ -298,16 +369,14 @@ class Store:
 
     def refresh(self, session: Session) -> list[Event]:
         """Bring a session up to date with what others have recorded, and return those events."""
-        own = session.log.journal
-        if not isinstance(own, journal.StoredJournal) or own.database.location != self.location:
-            raise StoreError(f"That session is not stored in {self.location}.")
+        own = self._journal_of(session)
         with _reading(self.database, one_query=True) as connection:
             events = journal.read(connection, own.session_id, after=len(session.events))
         session.log.catch_up(events)
         return events
 
     def summary(self, session_id: int) -> SessionSummary:
-        """Where a session stands, without loading its knowledge base."""
+        """Return a session's status and causes, without loading its knowledge base."""
         with _reading(self.database) as connection:
             return summaries.one(connection, session_id)
 
@@ -329,14 +398,18 @@ class Store:
         return self.machines.left_in_force([subject]).get(machine_of(subject), [])
 
     def head(self) -> Head:
-        """The position and hash of the trail's last row. Keep the hash somewhere else."""
+        """Return the position and hash of the audit trail's last row.
+
+        Keep the hash outside the database. `verify` can then show that no row up to it was changed.
+        """
         with _reading(self.database) as connection:
             return chain.head(connection)
 
     def verify(self, head: str | None = None) -> Verdict:
-        """Check the trail and all that it vouches for. `head` must be the hash of some row."""
-        from .audit.verify import verify_database
+        """Check the audit trail's hash chain, and the stored data whose hashes it holds.
 
+        If `head` is given, some row of the trail must have that hash.
+        """
         return verify_database(self.database, head)
 
     def log(
@@ -351,28 +424,32 @@ class Store:
         last: int | None = None,
         below: int | None = None,
     ) -> Generator[Entry, None, None]:
-        """The trail's rows with exactly these values, oldest first, or the `last` so many.
+        """Yield the audit trail's rows that have exactly these values, oldest first.
 
-        They are read as they are asked for. A time without a zone is in UTC. `below` keeps the
-        rows before that position.
+        `last` keeps only that many of the newest rows, and `below` only those before that position.
+        A time without a zone is in UTC. Rows are read from the database as they are consumed.
         """
-        from .audit import evidence, log
-
         query = log.matching(session, user, kb, subject, since, before, last, below)
         with evidence.snapshot(self.database) as connection:
             yield from log.entries(connection, query)
 
     def export(self, path: str | os.PathLike[str]) -> Head:
-        """Write the trail as .jsonl, with all that it vouches for, or as .csv. Returns its head."""
-        from .audit.export import export
+        """Write the audit trail to a file, and return its head.
 
+        A .jsonl file also holds the stored data that the trail has hashes of, so it can be
+        verified. A .csv file holds only the rows.
+        """
         return export(self.database, Path(path))
 
     def backup(self, path: str | os.PathLike[str]) -> Head:
         """Copy the database to a SQLite file while others write. Returns the copy's head."""
-        from .connection.backup import back_up
-
         return back_up(self.database, Path(path))
+
+    def _journal_of(self, session: Session) -> journal.StoredJournal:
+        own = session.log.journal
+        if not isinstance(own, journal.StoredJournal) or own.database.location != self.location:
+            raise StoreError(f"That session is not stored in {self.location}.")
+        return own
 
     def _case_plans(self, first: Plan, id: int) -> plans.StoredCasePlans:
         return plans.StoredCasePlans(self.database, first, id, self.user, self.searcher)
@@ -396,7 +473,7 @@ class Store:
 
 @contextmanager
 def _reading(database: Database, one_query: bool = False) -> Iterator[Connection]:
-    """A connection for reading rows that someone may have edited by hand."""
+    """Open a connection for reading, and report a row that cannot be parsed as StoreError."""
     try:
         with database.looking_up() if one_query else database.reading() as connection:
             yield connection

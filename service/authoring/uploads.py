@@ -1,4 +1,4 @@
-"""Reading an uploaded file as its owner chooses, column by column.
+"""Reading an uploaded file, with the user's choice of what each column means.
 
 The file's name is only a label for messages. No path is ever made of it.
 """
@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import PurePosixPath
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal
 
 from ...kb.errors import RuleoutError, quoted
 from ...kb.figures import counted
@@ -23,9 +23,6 @@ from ..knowledge.mapping import Read, Records, checked_name, read_file
 from ..knowledge.revisions import Imported, described, store_import
 from ..learning.cases import count_cases
 from ..planning.plans import Planner
-
-if TYPE_CHECKING:
-    from ...db.store import Store
 
 MOST_BYTES = 10 * 2**20
 
@@ -44,7 +41,7 @@ class Upload:
 
     @classmethod
     def of(cls, filename: str, data: bytes) -> "Upload":
-        """Refuses a file that is too large."""
+        """Make an upload from a browser's file name. Raises RuleoutError above MOST_BYTES."""
         last = filename.replace("\\", "/").rpartition("/")[2][-_LONGEST_LABEL:]
         source = "".join(filter(str.isprintable, last)).strip(". ") or "upload"
         if len(data) > MOST_BYTES:
@@ -57,10 +54,11 @@ class Upload:
 
 @dataclass(frozen=True)
 class Choices:
-    """`uses` has what the user said of a column, by what `called` calls it.
+    """How the user wants a file to be read.
 
-    A use is a field, "heading" or "none". In a log it is "symptom", "flag", "none" or one of
-    `_SINGLE_IN_LOG`. `options` has all that concerns no single column.
+    `uses` maps a column, as `called` names it, to its use. In a table, a use is a field, "heading"
+    or "none". In a log, it is "symptom", "flag", "none" or one of `_SINGLE_IN_LOG`. `options` holds
+    the choices that apply to the whole file.
     """
 
     kind: Kind = "table"
@@ -71,7 +69,10 @@ class Choices:
 
 @dataclass(frozen=True)
 class Attempt:
-    """What came of some choices: `read`, or else an `error`. The columns are known either way."""
+    """The result of reading a file with some choices: either `read` or `error` is set.
+
+    The sheets and columns are filled in either way, so that the user can choose again.
+    """
 
     choices: Choices
     sheets: Sequence[str] = ()
@@ -81,7 +82,7 @@ class Attempt:
 
 
 def called(columns: Sequence[FoundColumn]) -> list[str]:
-    """Each column's header if no other has it, and else its letter."""
+    """Return a name for each column: its header if that is unique, and otherwise its letter."""
     times = Counter(column.header.casefold() for column in columns)
     return [
         header if header and header.isprintable() and times[header.casefold()] == 1 else letter
@@ -114,7 +115,7 @@ def first_attempt(upload: Upload, name: str, records: Records, planner: Planner)
 
 
 def attempt(upload: Upload, choices: Choices, planner: Planner) -> Attempt:
-    """Read with exactly these choices. Those for columns that the sheet lacks are dropped."""
+    """Read a file with exactly these choices. Choices for columns that it lacks are dropped."""
     plain = None
     if choices.kind == "table":
         with suppress(RuleoutError):
@@ -134,23 +135,23 @@ def attempt(upload: Upload, choices: Choices, planner: Planner) -> Attempt:
     return Attempt(choices, sheets, read.reading.found or columns, read)
 
 
-def store_attempt(store: "Store", tried: Attempt, reason: str, seen: tuple[str, int]) -> Imported:
-    """Store what was read, with its choices in place of any that the name remembers.
+def store_attempt(catalog: Catalog, tried: Attempt, reason: str, seen: tuple[str, int]) -> Imported:
+    """Store what was read. Its choices replace any that were remembered for the name.
 
-    `seen` is the name that the user was shown, with its latest version then, or 0. So no version
-    is replaced unseen, whether it was saved meanwhile or has a name that was typed since.
+    `seen` is the name that the user was shown, and its latest version number at that time, or 0. If
+    storing would replace any other version, RuleoutError is raised and nothing is stored.
     """
     if tried.read is None:
         raise tried.error or RuleoutError("The file has not been read.")
     expect = seen[1] if tried.read.kb.name == seen[0] else 0
-    last = Catalog(lambda: store).latest(tried.read.kb.name)
+    last = catalog.latest(tried.read.kb.name)
     if last and last.number != expect:
         raise RuleoutError(
-            f"There already is {described(last)}. Nothing was stored. Look at what this file would "
-            "change, and store it if that is right."
+            f"There already is {described(last)}. Nothing was stored. Check what this file would "
+            "change in that version, and then store it again."
         )
     is_table = tried.choices.kind == "table" and bool(tried.columns)
-    return store_import(store, tried.read, reason, expect, forget=is_table)
+    return store_import(catalog, tried.read, reason, expect, forget=is_table)
 
 
 def _failed(
@@ -174,7 +175,7 @@ def _read(upload: Upload, choices: Choices, options: TableOptions) -> Read:
 
 
 def _read_table(upload: Upload, choices: Choices, plain: Sequence[FoundColumn]) -> Read:
-    """Changing one column leaves the headings and the symptom that were found as they are."""
+    """Read a table with the user's column choices. Detected headings and symptoms are kept."""
     own = choices.uses
     uses = {name: own.get(name) or c.field for name, c in zip(called(plain), plain, strict=True)}
     headings = [name for name, use in uses.items() if use == "heading"]

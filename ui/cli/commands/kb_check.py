@@ -8,7 +8,8 @@ from ....kb.figures import counted
 from ....kb.formats import json_schema
 from ....kb.validation.check import Finding
 from ...terminal.console import print_json, say
-from ..changes import MOST_OF_A_KIND, findings_json, names
+from ...text.changes import names
+from ..changes import MOST_OF_A_KIND, findings_json
 from ..failures import CHECK_FAILED
 from ..options import Common, Everything, Kb, TimeLimit
 from ..searching import searching
@@ -17,7 +18,7 @@ from ..searching import searching
 def check(
     common: Common, kb: Kb, time_limit: TimeLimit = None, everything: Everything = False
 ) -> None:
-    """Warn of what is legal but suspect. Exits with 1 if it finds something."""
+    """Warn of what is valid but probably a mistake. Exits with 1 if there is a warning."""
     from ....service.knowledge.checking import findings_of
 
     base = common.catalog.find(kb).kb
