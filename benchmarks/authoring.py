@@ -17,6 +17,7 @@ from common import table
 from fastapi.testclient import TestClient
 
 import ruleout
+from ruleout.service.access.workspace import Workspace
 from ruleout.service.knowledge import editing, revisions
 from ruleout.service.knowledge.catalog import Catalog
 from ruleout.ui.web.app import create_app
@@ -39,7 +40,7 @@ def row(size: int) -> list[object]:
     ]
     with TemporaryDirectory() as folder, ruleout.Store(f"{folder}/ruleout.db") as store:
         store.save(ruleout.from_dict({"name": "big", "causes": groups}))
-        app = create_app(store, [], Settings())
+        app = create_app(Workspace(store), [], Settings())
         with TestClient(app, "http://127.0.0.1", client=("127.0.0.1", 1)) as client:
             csrf = client.get("/kb").text.split('name="csrf" value="')[1].split('"')[0]
             form = {"csrf": csrf, "kind": "cause", "entry": "c7", "version": "1", "cost": "0.5"}
@@ -60,7 +61,7 @@ def row(size: int) -> list[object]:
         return [
             size,
             *times,
-            seconds(lambda: revisions.revise(Catalog(lambda: store), "big", change)),
+            seconds(lambda: revisions.revise(Catalog(Workspace(store)), "big", change)),
         ]
 
 

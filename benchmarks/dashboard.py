@@ -22,6 +22,7 @@ from fastapi.testclient import TestClient
 
 import ruleout
 from ruleout.db.repositories import journal, summaries
+from ruleout.service.access.workspace import Workspace
 from ruleout.ui.web.app import create_app
 from ruleout.ui.web.security.guard import Settings
 
@@ -117,7 +118,7 @@ def main() -> None:
     ):
         if not store.sessions(limit=1):
             fill(store, 30 if options.short else options.sessions)
-        app = create_app(store, [], Settings())
+        app = create_app(Workspace(store), [], Settings())
         with TestClient(app, "http://localhost", client=("127.0.0.1", 1)) as client:
             print(f"{store.head().position:,} rows in the trail.\n")
             table(["Request", "Seconds"], ((n, f"{s:.3f}") for n, s in measures(store, client)))

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any
 
@@ -13,10 +13,10 @@ from ...engine.events import Event
 from ...kb.errors import quoted
 from ..audit import chain
 from ..connection.database import Database, next_id
-from ..errors import UnknownOutcome
 from ..tables import sessions, trail
 from . import pictures, request_keys
 from .records import Head
+from .retries import ActRetries
 
 _EVENTS = (
     select(*trail.c["number", "kind", "actor", "at", "test", "result", "text", "details"])
@@ -57,31 +57,19 @@ class StoredJournal:
     session_id: int
     photos: dict[str, bytes]
     """The bytes of the photos in new notes, by name. Cleared once they are committed."""
-    key: request_keys.RequestKey | None = None
-    """An idempotency key to store with the next events. Cleared once they are committed."""
-    in_doubt: tuple[Event, ...] = ()
-    """The first event of each commit with an unknown outcome since the last successful one."""
+    retries: ActRetries = field(default_factory=ActRetries)
 
     def __call__(self, events: Sequence[Event]) -> None:
-        try:
+        with self.retries.attempt(events[0]):
             self._commit(events)
-        except UnknownOutcome:
-            self.in_doubt += (events[0],)
-            raise
-        self.key, self.in_doubt = None, ()
-
-    def _is_repeat(self, event: Event, others: Sequence[Event]) -> bool:
-        """Whether this action is already among `others`, from a commit with an unknown outcome."""
-        tries = (e for e in self.in_doubt if replace(event, at=e.at, number=e.number) == e)
-        return not {(e.number, e.at) for e in tries}.isdisjoint((e.number, e.at) for e in others)
 
     def _commit(self, events: Sequence[Event]) -> None:
         with self.database.writing() as connection:
-            request_keys.require_new(connection, self.key)
+            request_keys.require_new(connection, self.retries.key)
             position, hash, last = connection.execute(_ENDS, {"id": self.session_id}).one()
             if last is not None and last >= events[0].number:
                 others = read(connection, self.session_id, after=events[0].number - 1)
-                if self._is_repeat(events[0], others):
+                if self.retries.is_repeat(events[0], others):
                     raise AlreadyRecorded("That is already recorded.", others)
                 raise _conflict(self.session_id, others)
             named = [e.details["photo"] for e in events if e.details.get("photo") in self.photos]
@@ -89,7 +77,7 @@ class StoredJournal:
             entries = [_entry(self.session_id, event) for event in events]
             chain.append(connection, entries, None if named else Head(position, hash))
             receipt = request_keys.Receipt(self.session_id, events[-1].number)
-            request_keys.keep(connection, self.key, receipt)
+            request_keys.keep(connection, self.retries.key, receipt)
         self.photos.clear()
 
 

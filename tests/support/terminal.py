@@ -5,6 +5,7 @@ import io
 import pytest
 from rich.console import Console
 
+from ruleout.service.access.workspace import Workspace
 from ruleout.ui.actions import View
 from ruleout.ui.terminal.dialogue import converse
 from ruleout.ui.terminal.keyboard import Keyboard
@@ -25,5 +26,5 @@ def keyboard(typed):
 def press(session, typed, store=None):
     technician, shown = keyboard(typed)
     with pytest.raises(EOFError):
-        converse(View(session), technician, store)
+        converse(View(session), technician, store and Workspace(store))
     return shown.getvalue().split("\x1b[2J\x1b[H")[1:]

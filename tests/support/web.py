@@ -9,6 +9,7 @@ from html.parser import HTMLParser
 import pytest
 
 from ruleout import Store
+from ruleout.service.access.workspace import Workspace
 from support import kb_from
 
 httpx = pytest.importorskip("httpx")
@@ -33,7 +34,7 @@ def serving(store, packs=()):
     from ruleout.ui.web.app import create_app
     from ruleout.ui.web.security.guard import Settings
 
-    app = create_app(store, list(packs), Settings())
+    app = create_app(Workspace(store), list(packs), Settings())
     server = uvicorn.Server(uvicorn.Config(app, log_config=None, timeout_graceful_shutdown=2))
     with socket.create_server(("127.0.0.1", 0)) as listener:
         listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)

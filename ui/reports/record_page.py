@@ -3,8 +3,7 @@
 from datetime import UTC, datetime
 from functools import partial
 
-from ...db.repositories.records import Head
-from ...db.store import Store
+from ...service.sessions.jobs import SessionRecord
 from ...service.sessions.work import put_back, work_done
 from ..html import render
 from ..serializers import written_in
@@ -24,17 +23,14 @@ _STATUS = {
 }
 
 
-def record_page(store: Store, id: int) -> tuple[str, Head]:
-    """Return a session's record as HTML, and the head of the trail that is printed on it."""
-    session = store.resume(id)
-    head = store.head()
-    while store.refresh(session):  # so that the page shows all that the head vouches for
-        head = store.head()
+def record_page(record: SessionRecord) -> str:
+    """Return the record as a page of HTML."""
+    session = record.session
     kb, events = session.kb, session.events
-    page = render(
+    return render(
         "record.html",
         session=session,
-        version=store.version(kb.name, store.summary(id).version),
+        version=record.version,
         status=_STATUS[session.status],
         causes=[kb.tree.causes[cause] for cause in session.found],
         how=HOW,
@@ -53,9 +49,8 @@ def record_page(store: Store, id: int) -> tuple[str, Head]:
         people=list(dict.fromkeys(event.user for event in events)),
         lines=[(event, describe(event, kb, events)) for event in events],
         struck=struck_out(events),
-        pictures=PagePictures(store.picture),
-        head=head,
+        pictures=PagePictures(record.picture),
+        head=record.head,
         now=datetime.now(UTC),
-        user=store.user,
+        user=record.user,
     )
-    return page, head

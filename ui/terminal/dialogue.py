@@ -1,21 +1,19 @@
 """The loop of a guided diagnosis, the same for keys on a terminal and lines from a pipe."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Protocol
+from typing import Protocol
 
 from rich.console import Console
 from rich.text import Text
 
 from ...engine.errors import ConflictError
 from ...kb.errors import RuleoutError
+from ...service.access.workspace import Workspace
 from ..actions import Action, Choices, View, undo_question
 from ..text.case import opening
 from ..text.event import handover, latest_acts
 from .console import one_line
 from .screens import screen
-
-if TYPE_CHECKING:
-    from ...db.store import Store
 
 _HANDOVER_LINES = 5
 
@@ -50,14 +48,14 @@ def draw(out: Console, view: View, footer: Sequence[Text] = ()) -> Text:
     )
 
 
-def converse(view: View, technician: Technician, store: "Store") -> None:
+def converse(view: View, technician: Technician, workspace: Workspace) -> None:
     """Carry out what the technician asks for, until they leave."""
     while not view.over:
         try:
             if request := technician.ask(view):
                 _carry_out(view, *request)
         except ConflictError as conflict:
-            store.refresh(view.session)
+            workspace.refresh(view.session)
             view.chosen, view.undoing, view.explained = None, False, False
             technician.refused(view, conflict)
         except RuleoutError as error:

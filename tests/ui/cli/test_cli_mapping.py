@@ -10,6 +10,8 @@ from support.cli import run, run_json
 import ruleout
 from ruleout.db.store import Store
 from ruleout.kb.formats.options import TableOptions
+from ruleout.service.access.workspace import Workspace
+from ruleout.service.knowledge.catalog import Catalog
 from ruleout.service.knowledge.mapping import read_file
 from ruleout.service.knowledge.revisions import store_import
 from ruleout.ui.cli import tables
@@ -143,11 +145,13 @@ def test_a_dry_run_shows_the_tree_and_the_changes_and_stores_nothing():
 def test_uploaded_bytes_are_read_and_remembered_in_any_database(database):
     options = TableOptions.of({"name": "Thing", "weight": "Aa", "cost": "Bb"})
     with Store(database) as store:
-        first = store_import(store, read_file("up.csv", options, data=ODD.encode()))
+        first = store_import(
+            Catalog(Workspace(store)), read_file("up.csv", options, data=ODD.encode())
+        )
         again = read_file("up.csv", TableOptions(), store.mappings, data=ODD.encode())
         assert again.remembered == "up" and again.kb == first.read.kb
         head = store.head()
-        assert not store_import(store, again).new and store.head() == head
+        assert not store_import(Catalog(Workspace(store)), again).new and store.head() == head
         assert store.verify().ok
 
 

@@ -11,6 +11,8 @@ from support.database import run_sql
 from ruleout import Store
 from ruleout.db.accounts import passwords
 from ruleout.db.accounts.repository import Accounts
+from ruleout.service.access.accounts import Logins
+from ruleout.service.access.workspace import Workspace
 
 httpx = pytest.importorskip("httpx")
 pytest.importorskip("fastapi")
@@ -47,7 +49,7 @@ class Visitor:
 
 
 def server(store, **settings):
-    return create_app(store, [], guard.Settings(**settings))
+    return create_app(Workspace(store), [], guard.Settings(**settings))
 
 
 @pytest.fixture
@@ -254,7 +256,7 @@ def crowd(doorman, tries):
     return [r.status if isinstance(r, RefusedError) else bool(r) for r in asyncio.run(together())]
 
 
-def test_parallel_tries_do_not_slip_past_and_a_whole_shift_gets_in(accounts, monkeypatch):
+def test_parallel_tries_do_not_slip_past_and_a_whole_shift_gets_in(store, accounts, monkeypatch):
     threads, matches = set(), passwords.matches
 
     def slow(*given):
@@ -263,15 +265,15 @@ def test_parallel_tries_do_not_slip_past_and_a_whole_shift_gets_in(accounts, mon
         return matches(*given)
 
     monkeypatch.setattr(passwords, "matches", slow)
-    doorman = login_limits.LoginRateLimiter(accounts)
+    doorman = login_limits.LoginRateLimiter(Logins(Workspace(store)))
     assert crowd(doorman, [("day-shift", PASSWORD)] * 50) == [True] * 50
     assert sorted(crowd(doorman, [("day-shift", "wrong")] * 50)) == [False] * 5 + [429] * 45
     assert len(threads) <= 2
 
 
-def test_a_flood_of_names_neither_fills_memory_nor_resets_a_count(accounts, monkeypatch):
+def test_a_flood_of_names_neither_fills_memory_nor_resets_a_count(store, accounts, monkeypatch):
     monkeypatch.setattr(login_tries, "MOST_ROWS", 16)
-    doorman = login_limits.LoginRateLimiter(accounts)
+    doorman = login_limits.LoginRateLimiter(Logins(Workspace(store)))
     crowd(doorman, [("day-shift", "wrong")] * 5)
     assert 503 in crowd(doorman, [(f"name-{n}", "wrong") for n in range(12)])
     assert run_sql(accounts.database.location, "SELECT count(*) FROM login_tries") == [(16,)]

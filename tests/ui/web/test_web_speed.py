@@ -8,10 +8,10 @@ from support import matrix_kb, truthful
 import ruleout
 from ruleout.engine.inference import ENGINE_POOL
 from ruleout.engine.rules.diagnosis import Rules
+from ruleout.service.access.workspace import Workspace
 from ruleout.solver.clock import SearchClock
 from ruleout.solver.plan import PlanOptions
 from ruleout.ui.web.shared import worker_process
-from ruleout.ui.web.shared.session_cache import SessionCache
 
 
 def walk(session, seed):
@@ -45,7 +45,7 @@ def test_a_recalled_step_is_the_one_that_the_rules_give(name, monkeypatch):
     monkeypatch.setattr(Rules, "infer", lambda *given: runs.append(1) or infer(*given))
     plans = [ruleout.plan(kb), ruleout.plan(kb, "adaptive", 0)]
     with ruleout.Store() as store:
-        served = SessionCache(store, []).store
+        served = Workspace(store).for_server(worker_process.search).store("diagnose")
         for turn, user in enumerate(["day-shift", "night-shift"]):
             for seed in range(5):
                 plan = plans[seed % 2]

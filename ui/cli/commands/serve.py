@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ....kb.errors import RuleoutError, quoted
+from ....service.access.workspace import LocalWorkspace
 from ....service.planning.case import load_text_model
 from ...terminal.console import complain
 from ..options import Common, TextModel
@@ -58,7 +59,6 @@ def serve(
             "The web server is not installed. Install ruleout with its web extra: "
             'pip install ".[web]" in a clone.'
         )
-    from ....db.accounts.repository import Accounts
     from ...web.app import create_app
     from ...web.security.guard import Settings, opening_of
     from ...web.security.origins import is_loopback
@@ -68,19 +68,18 @@ def serve(
     if not (host := host.strip().removeprefix("[").removesuffix("]")):
         raise typer.BadParameter("the address is empty.", param_hint="'--host'")
     settings = Settings(host, origin)
-    accounts = Accounts(common.store).exist()
+    accounts = common.accounts.exist()
     if settings.shared and not accounts:
         what = "behind a proxy (--origin)" if origin else f"on {quoted(host)}"
         raise RuleoutError(
             f"Other people could reach a server {what}, so users must log in. "
             "There are no accounts yet. Add one with: ruleout user add NAME"
         )
-    database = common.store.database
-    if workers > 1 and database.is_sqlite and not database.is_file:
+    if workers > 1 and common.workspace.in_memory:
         raise RuleoutError("Workers cannot share a database in memory. Name a file with --db.")
     for note in _load_text_model(text_model):
         complain(note)
-    packs, opening = common.packs, opening_of(common.store, settings)
+    packs, opening = common.packs, opening_of(common.workspace, settings)
     with listen(host, port) as listener:
         url = address_of(listener)
 
@@ -88,16 +87,21 @@ def serve(
             bound, port = listener.getsockname()[:2]
             value = {"url": url, "host": bound, "port": port}
             behind = f" for {settings.origin}" if settings.origin else ""
-            who = "to those with an account" if accounts else f"as {common.store.user}"
+            who = "to those with an account" if accounts else f"as {common.workspace.actor.name}"
             words = f"Serving at {url}{behind} {who}. Ctrl-C stops it."
             common.report(value | {"origin": settings.origin, "accounts": accounts}, words)
             if not is_loopback(host):
                 complain("Warning: passwords cross the network unencrypted. Use a TLS proxy.")
 
         if workers == 1:
-            run(create_app(common.store, packs, settings, text_model, opening), listener, announce)
+            run(
+                create_app(common.workspace, packs, settings, text_model, opening),
+                listener,
+                announce,
+            )
         else:
-            own = common.db, common.store.user, common.rules, settings, text_model, opening
+            user = common.workspace.actor.name
+            own = common.db, user, common.rules, settings, text_model, opening
             supervise(partial(_worker_app, *own), listener, workers, announce, complain)
     complain("The server has stopped.")
 
@@ -117,9 +121,9 @@ def _worker_app(
     opening: "Opening",
 ) -> Iterator["FastAPI"]:
     """Open the app of one worker process, with its own database connections and rule packs."""
-    from ....db.store import Store
     from ...web.app import create_app
 
-    with ExitStack() as closing, Store(db, user=user, create=False) as store:
+    with ExitStack() as closing:
+        workspace = LocalWorkspace(db, user, closing, create=False)
         _load_text_model(text_model)
-        yield create_app(store, load(rules, closing), settings, text_model, opening)
+        yield create_app(workspace, load(rules, closing), settings, text_model, opening)
