@@ -10,7 +10,7 @@ from rich.console import Console
 
 from ....kb.shell import typed
 from ....service.sessions import jobs
-from ....service.sessions.listing import open_on
+from ....service.sessions.listing import left_on, open_on
 from ....service.sessions.work import put_back
 from ....solver.plan import PlanOptions
 from ...actions import Choices, View
@@ -89,7 +89,7 @@ def _take_over(common: Common, technician: Technician, subject: str) -> str | No
         return ""
     with suppress(EOFError):
         prompt = f"A job on {subject.strip()} is still open."
-        if left := common.store.left_in_force(subject):
+        if left := left_on(common.workspace, subject):
             prompt += f" In force: {left_words(left)}"
         return technician.choose(prompt, [*choices, ("", "Start another job on this machine")])
     return None
