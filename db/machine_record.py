@@ -8,8 +8,8 @@ from typing import Any
 from ..engine.events import Event
 from ..engine.session import Session
 from ..kb.errors import RuleoutError
+from .records import SessionSummary
 from .repositories.machines import Machines
-from .repositories.records import SessionSummary
 
 
 @dataclass

@@ -26,21 +26,22 @@ from ..kb.text import recordable
 from ..solver.clock import SearchClock
 from ..solver.plan import Plan, PlanOptions
 from ..solver.planning.planner import TIME_LIMIT, check_options, search, strategy_for
-from .audit import chain, evidence, log
+from . import chain
+from .audit import evidence, log
 from .audit.export import export
 from .audit.verify import verify_database
+from .backup import back_up
 from .connection import schema
-from .connection.backup import back_up
 from .connection.database import Database
 from .connection.location import locate, shown
 from .errors import MissingStore, StoreError
 from .machine_record import StoredMachineRecord
 from .new_job import NewJob
+from .records import Entry, Head, SessionSummary, Verdict, Version
 from .repositories import approvals as drafts
 from .repositories import journal, knowledge, mappings, pictures, plans, request_keys, summaries
 from .repositories import versions as history
 from .repositories.machines import Machines
-from .repositories.records import Entry, Head, SessionSummary, Verdict, Version
 from .repositories.request_keys import AlreadyDone, Receipt, RequestKey
 from .repositories.retries import StartRetries
 

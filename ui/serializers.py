@@ -14,7 +14,7 @@ from .views import likeliest, written_in
 __all__ = ["written_in"]
 
 if TYPE_CHECKING:
-    from ..db.repositories.records import Version
+    from ..db.records import Version
     from ..engine.session import Session
 
 

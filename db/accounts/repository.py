@@ -14,7 +14,7 @@ from typing import Literal, NamedTuple, Protocol
 from sqlalchemy import Connection, bindparam, func, or_, select
 
 from ...kb.errors import quoted, suggestion
-from ..audit import chain
+from .. import chain
 from ..connection.database import Database
 from ..errors import StoreError
 from ..tables import accounts, credentials

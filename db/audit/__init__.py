@@ -1,1 +1,1 @@
-"""The hash-chained audit trail: writing, reading, exporting and verifying it."""
+"""Reading, exporting and verifying the audit trail, which `db/chain.py` writes."""

@@ -7,13 +7,13 @@ from typing import Any
 
 from sqlalchemy import Boolean, Connection, Select, Table, inspect, literal_column, select
 
+from ..chain import parsed
 from ..connection.database import LARGEST_ID, Database
 from ..repositories import knowledge
 from ..repositories.pictures import PICTURED
 from ..repositories.plans import PLANNED
 from ..repositories.versions import SAVED
 from ..tables import pictures, plans, sessions, trail, versions
-from .chain import parsed
 
 Record = tuple[str, dict[str, Any]]
 """A table's name and one of its rows, without the NULLs."""

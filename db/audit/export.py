@@ -15,11 +15,12 @@ from sqlalchemy import Connection, func, select
 
 from ...kb.errors import RuleoutError
 from ...kb.formats.cells import as_text
-from ...kb.formats.text import replacing
+from ...kb.text_files import replacing
+from .. import chain
 from ..connection.database import Database
-from ..repositories.records import Entry, Head, Verdict
+from ..records import Entry, Head, Verdict
 from ..tables import trail
-from . import chain, evidence, log
+from . import evidence, log
 from .verify import BrokenError, check, clean_head
 
 FORMAT = "ruleout-audit-1"

@@ -6,11 +6,11 @@ from typing import Any
 
 from sqlalchemy import Connection, Select, func, select
 
+from ..chain import parsed, time_text
 from ..connection.database import LARGEST_ID, equality_filters
 from ..errors import StoreError
-from ..repositories.records import Entry
+from ..records import Entry
 from ..tables import sessions, trail, versions
-from .chain import parsed, time_text
 
 # Outer joins, so that a row still shows when what it refers to has been removed.
 EVERYTHING = (

@@ -9,10 +9,11 @@ from typing import Any
 
 from ...kb.errors import RuleoutError, quoted
 from ...kb.figures import counted
+from .. import chain
 from ..connection.database import Database
-from ..repositories.records import Verdict
+from ..records import Verdict
 from ..tables import metadata, trail
-from . import chain, evidence
+from . import evidence
 from .evidence import UNVOUCHED, Record
 
 

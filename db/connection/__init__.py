@@ -1,1 +1,1 @@
-"""Finding, opening, migrating and copying a database."""
+"""Finding, opening and migrating a database."""

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from sqlalchemy.exc import DBAPIError
 
-from ...kb.formats.text import move_over
+from ...kb.text_files import move_over
 from ..errors import StoreError
 from . import sqlite
 from .database import Database, error_reason

@@ -7,8 +7,8 @@ from sqlalchemy import Connection, bindparam, select
 
 from ...kb.errors import quoted
 from ...kb.text import storable
+from .. import chain
 from ..accounts.names import likeness
-from ..audit import chain
 from ..errors import NotApproved
 from ..tables import trail, versions
 from . import versions as history

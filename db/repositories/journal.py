@@ -11,11 +11,11 @@ from sqlalchemy import Connection, bindparam, func, select
 from ...engine.errors import AlreadyRecorded, ConflictError
 from ...engine.events import Event
 from ...kb.errors import quoted
-from ..audit import chain
+from .. import chain
 from ..connection.database import Database, next_id
+from ..records import Head
 from ..tables import sessions, trail
 from . import pictures, request_keys
-from .records import Head
 from .retries import ActRetries
 
 _EVENTS = (

@@ -17,7 +17,7 @@ from ...kb.field_types import TYPES
 from ...kb.fields import KINDS, EntryKind, entries, sections_from
 from ...kb.formats.document import from_document, to_document
 from ...kb.model import KnowledgeBase
-from ..audit.chain import Row, mark, seal
+from ..chain import Row, mark, seal
 from ..errors import StoreError
 from ..tables import (
     LISTS,

@@ -6,7 +6,7 @@ from typing import Any
 
 from sqlalchemy import Connection, select
 
-from ..audit import chain
+from .. import chain
 from ..tables import trail, versions
 from .versions import find
 

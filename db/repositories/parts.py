@@ -12,7 +12,7 @@ from zlib import crc32
 
 from sqlalchemy import Connection, bindparam, select
 
-from ..audit.chain import Row, mark
+from ..chain import Row, mark
 from ..connection.database import next_id
 from ..tables import parts
 

@@ -12,7 +12,7 @@ from ...kb.errors import quoted
 from ...kb.model import KnowledgeBase
 from ...kb.pictures.folder import content_of, digest_of, images_in
 from ...kb.pictures.names import label
-from ..audit import chain
+from .. import chain
 from ..connection.database import Database, next_id
 from ..errors import StoreError
 from ..tables import pictures

@@ -16,7 +16,7 @@ from ...solver.clock import SearchClock
 from ...solver.plan import Plan, PlanOptions
 from ...solver.planning.storage import plan_from_data, plan_to_data
 from ...solver.planning.symptoms import seconds_for_case
-from ..audit import chain
+from .. import chain
 from ..connection.database import Database, next_id
 from ..tables import plans, versions
 

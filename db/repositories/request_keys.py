@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, Self
 from sqlalchemy import Connection, bindparam, select
 
 from ...kb.errors import RuleoutError
-from ..audit import chain
+from .. import chain
 from ..tables import request_keys
 
 _STORED = select(request_keys).where(request_keys.c.key == bindparam("key"))

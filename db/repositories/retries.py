@@ -11,7 +11,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 
 from ...engine.events import Event
-from ..audit import chain
+from .. import chain
 from ..errors import UnknownOutcome
 from .request_keys import AlreadyDone, RequestKey
 

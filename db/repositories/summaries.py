@@ -12,8 +12,8 @@ from ...engine.events import OUTCOMES, Status, status_of
 from ...kb.errors import quoted
 from ..connection.database import LARGEST_ID, equality_filters
 from ..errors import StoreError
+from ..records import SessionSummary
 from ..tables import sessions, trail, versions
-from .records import SessionSummary
 
 _BATCH = 500
 

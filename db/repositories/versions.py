@@ -10,12 +10,12 @@ from ...kb.errors import quoted, suggestion
 from ...kb.model import KnowledgeBase
 from ...kb.pictures.folder import content_of, images_in
 from ...kb.text import storable
-from ..audit import chain
+from .. import chain
 from ..connection.database import LARGEST_ID, next_id
 from ..errors import StoreError
+from ..records import Version
 from ..tables import trail, versions
 from . import knowledge, pictures
-from .records import Version
 
 SAVED = "saved"
 """The kind of trail row that records a new version."""

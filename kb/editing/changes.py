@@ -4,11 +4,11 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
+from ..draft import Draft, Entry
 from ..errors import KnowledgeError, Mistake, Place, quoted, suggestion
 from ..field_types import EMPTY_LIST, TYPES, WITH_FIGURES, FieldType, Value
 from ..fields import ANSWER_KINDS, FIELDS, KINDS, SINGLES, EntryKind
 from ..formats.document import written_fields
-from ..formats.draft import Draft, Entry
 from ..formats.nested import nested_value
 from ..formats.sheets.chances import split_chances
 from ..model import KnowledgeBase

@@ -4,8 +4,8 @@ from collections import ChainMap
 from dataclasses import replace
 from typing import Any
 
+from ..draft import Draft
 from ..formats.document import written_fields
-from ..formats.draft import Draft
 from ..model import KnowledgeBase
 from ..validation.build import build
 from .changes import entry_from

@@ -14,18 +14,18 @@ from typing import NamedTuple
 import yaml
 
 from .. import limits
+from ..draft import Draft
 from ..errors import KnowledgeError, either, quoted
 from ..model import KnowledgeBase
 from ..pictures.folder import write_pictures
+from ..text_files import decode, is_workbook, read_bytes, write_text
 from ..validation.build import build
 from .document import to_document
-from .draft import Draft
 from .interpretation import Reading, UnclearTable
 from .nested import read_nested
 from .options import Named, TableOptions
 from .suggesting import with_working_options
 from .syntax import parse_json, parse_yaml
-from .text import decode, is_workbook, read_bytes, write_text
 
 _EXAMPLES = Path(__file__).parents[1] / "examples"
 _LOOKS_NESTED = re.compile(

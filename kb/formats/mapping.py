@@ -7,10 +7,10 @@ from numbers import Integral, Real
 from typing import Any
 
 from .. import limits
+from ..draft import Draft
 from ..errors import KnowledgeError, Place, quoted
 from ..model import KnowledgeBase
 from ..validation.build import build
-from .draft import Draft
 from .nested import read_nested
 from .syntax import Collection, Scalar, TreeBuilder
 

@@ -2,10 +2,10 @@
 
 from collections.abc import Callable
 
+from ..draft import LIKE, Draft, Entry
 from ..errors import KnowledgeError, Mistake, Place, did_you_mean, quoted
 from ..field_types import TYPES, Value
 from ..fields import ANSWER_KINDS, FIELDS, SECTIONS, SINGLES, EntryKind
-from .draft import LIKE, Draft, Entry
 from .syntax import Collection, Item, Scalar, parse_json, parse_yaml
 
 _SECTIONS: dict[EntryKind, dict[str, EntryKind]] = {kind: {} for kind in FIELDS}

@@ -18,8 +18,8 @@ from ..formats.sheets.numbers import read_numbers, unusable
 from ..formats.sheets.preparing import same_value
 from ..formats.sheets.sheet import Broken, Grid, column_name
 from ..formats.sheets.words import TOTAL, plain
-from ..formats.text import read_bytes
 from ..text import storable
+from ..text_files import read_bytes
 
 # Not F, which is a fault beside P and none beside T.
 _YES = "1 yes y true x ✓ ✔ fail failed failure nok ng positive"

@@ -9,8 +9,8 @@ from pathlib import Path
 from .. import limits
 from ..errors import quoted
 from ..fields import entries
-from ..formats.text import replacing
 from ..model import KnowledgeBase
+from ..text_files import replacing
 from .content import Picture, PictureError, checked, cleaned
 from .names import FOLDER, label, parsed
 

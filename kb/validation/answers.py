@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from typing import Any
 
 from .. import limits
+from ..draft import LIKE, Draft, Entry
 from ..errors import did_you_mean, quoted
 from ..fields import ANSWER_KINDS, FIELDS, KINDS
-from ..formats.draft import LIKE, Draft, Entry
 from ..tree import Tree
 
 Parsed = Sequence[tuple[Entry, dict[str, Any]]]

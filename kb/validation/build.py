@@ -2,11 +2,11 @@
 
 from typing import Any
 
+from ..draft import MOST_PICTURES_NAMED, Draft, Entry
 from ..errors import KnowledgeError, quoted
 from ..field_types import TYPES
 from ..fields import ANSWER_KINDS, KINDS, sections_from
 from ..figures import counted
-from ..formats.draft import MOST_PICTURES_NAMED, Draft, Entry
 from ..model import KnowledgeBase
 from ..pictures.folder import Folder
 from .answers import answer_entries, check_answers, check_chances, check_plausible, check_symptom

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from .. import limits
+from ..draft import Draft, Entry
 from ..errors import quoted
-from ..formats.draft import Draft, Entry
 from ..tree import Tree
 from .answers import Parsed
 

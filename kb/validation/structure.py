@@ -4,10 +4,10 @@ import math
 from typing import Any
 
 from .. import limits
+from ..draft import Draft, Entry
 from ..errors import did_you_mean, quoted
 from ..field_types import TYPES
 from ..fields import KINDS, SINGLES
-from ..formats.draft import Draft, Entry
 from ..tree import TOP
 from .answers import Parsed
 from .cycles import cycles

@@ -7,7 +7,7 @@ from functools import cache
 from typing import NamedTuple
 
 from ...db.errors import StoreError
-from ...db.repositories.records import Version
+from ...db.records import Version
 from ...kb.errors import RuleoutError, quoted, suggestion
 from ...kb.formats import files
 from ...kb.formats.document import digest

@@ -9,13 +9,13 @@ from dataclasses import replace
 from enum import StrEnum
 from typing import cast
 
+from ...kb.draft import Draft, Entry
 from ...kb.editing.changes import Edit, option
 from ...kb.editing.inside import with_after_inside
 from ...kb.editing.learned import carried_over, renames, summary
 from ...kb.editing.merge import merge
 from ...kb.errors import KnowledgeError, RuleoutError, quoted
 from ...kb.fields import SINGLES, EntryKind
-from ...kb.formats.draft import Draft, Entry
 from ...kb.formats.files import to_yaml
 from ...kb.formats.nested import read_nested
 from ...kb.formats.syntax import parse_yaml

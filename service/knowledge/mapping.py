@@ -15,9 +15,9 @@ from ...kb.field_types import TYPES
 from ...kb.formats import files
 from ...kb.formats.interpretation import FoundColumn, Reading, UnclearTable
 from ...kb.formats.options import TableOptions
-from ...kb.formats.text import is_workbook, read_bytes
 from ...kb.model import KnowledgeBase
 from ...kb.shell import command_line
+from ...kb.text_files import is_workbook, read_bytes
 
 Records = Mapping[str, Mapping[str, Any]]
 """The stored mappings, by the name of their knowledge base."""

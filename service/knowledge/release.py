@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from ...db.accounts.names import likeness
 from ...db.new_job import NewJob
-from ...db.repositories.records import Version
+from ...db.records import Version
 from ..access.actor import Actor
 from ..access.workspace import Workspace
 from .version_ref import VersionRef

@@ -5,13 +5,13 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from ...db.repositories.records import Version
+from ...db.records import Version
+from ...kb.draft import Draft
 from ...kb.editing.changes import entry_from
 from ...kb.editing.diff import Change, changes
 from ...kb.errors import RuleoutError, quoted
 from ...kb.formats import files
 from ...kb.formats.document import digest
-from ...kb.formats.draft import Draft
 from ...kb.formats.options import TableOptions
 from ...kb.ids import slug, unique_ids
 from ...kb.model import KnowledgeBase

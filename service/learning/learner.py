@@ -7,8 +7,8 @@ from functools import cache
 from os import PathLike
 from typing import Any
 
-from ...db.repositories import learning
-from ...db.repositories.records import Version
+from ...db.history import learning
+from ...db.records import Version
 from ...db.store import Store
 from ...kb import limits
 from ...kb.case import still_known

@@ -6,10 +6,10 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from ...db.audit.export import verify_export
-from ...db.connection.backup import back_up
+from ...db.backup import back_up
 from ...db.connection.database import Database
 from ...db.errors import StoreError
-from ...db.repositories.records import Entry, Head, Verdict
+from ...db.records import Entry, Head, Verdict
 from ...db.store import Store
 from ..access.workspace import Workspace
 from .output import guard_output, is_database

@@ -13,8 +13,8 @@ from hashlib import sha256
 from math import fsum
 from typing import Literal, NamedTuple
 
-from ...db.audit.chain import time_text
-from ...db.repositories.jobs import Job, Jobs, Remark
+from ...db.chain import time_text
+from ...db.history.jobs import Job, Jobs, Remark
 from ..access.actor import Actor
 from ..access.workspace import Workspace
 from .periods import period

@@ -8,9 +8,9 @@ from pathlib import Path
 
 from ...kb.errors import KnowledgeError, RuleoutError, either, quoted
 from ...kb.formats import files
-from ...kb.formats.text import write_text
 from ...kb.model import KnowledgeBase
 from ...kb.pictures.folder import images_in
+from ...kb.text_files import write_text
 
 ENDINGS = ("xlsx", "yaml", "json", "csv", "tsv", "ods")
 """The formats in which a knowledge base can be downloaded."""

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from ...db.errors import StoreError
 from ...db.new_job import NewJob
-from ...db.repositories.records import Head, Version
+from ...db.records import Head, Version
 from ...engine.checks import checked_symptoms, checked_text
 from ...kb.errors import RuleoutError
 from ...solver.plan import PlanOptions

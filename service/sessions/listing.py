@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from functools import cache
 from typing import Any, NamedTuple
 
-from ...db.repositories.records import SessionSummary
+from ...db.records import SessionSummary
 from ...engine.left_steps import LeftStep, machine_of
 from ..access.workspace import Workspace
 

@@ -7,8 +7,8 @@ from ...kb.errors import KnowledgeError
 from ...kb.model import KnowledgeBase
 from ...kb.tree import TOP
 from ..clock import SearchClock, WorkClock
-from ..methods.beliefs.planner import guided
-from ..methods.beliefs.space import StateSpace
+from ..methods.belief_space.planner import guided
+from ..methods.belief_space.space import StateSpace
 from ..methods.levels.layout import Layout
 from ..methods.levels.search import Context, Level, LevelSearch
 from ..methods.sequencing.groups import overlap_groups

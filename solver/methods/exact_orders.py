@@ -4,8 +4,8 @@ from ..clock import SearchClock
 from ..model.state import State
 from ..policies.decision_tree import END
 from ..policies.orders import Orders
-from .beliefs.planner import solve_exactly
-from .beliefs.space import StateSpace
+from .belief_space.planner import solve_exactly
+from .belief_space.space import StateSpace
 
 _MOST_EXACT = 200  # moves
 

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from ...kb.model import KnowledgeBase
 from ..clock import SearchClock
-from ..methods.beliefs.policy import InformationPolicy, RuleOfThumb
+from ..methods.belief_space.policy import InformationPolicy, RuleOfThumb
 from ..methods.budget.planner import Budget, BudgetSearch, best_for_budget
 from ..model.problem import Problem
 from ..model.state import State
@@ -58,7 +58,7 @@ def _plan_by_beliefs(problem: Problem, clock: SearchClock) -> Plan:
         simple = cheapest_plan(_relaxed(problem.kb), clock.share(0.08))
         nodes = simple.policy.nodes if isinstance(simple.policy, DecisionTree) else ()
         bound = simple.lower_bound * bounding
-    found: Plan = lazy("beliefs.planner.plan_by_beliefs")(problem, clock, nodes, bound)
+    found: Plan = lazy("belief_space.planner.plan_by_beliefs")(problem, clock, nodes, bound)
     return found
 
 
@@ -101,7 +101,7 @@ METHODS = (
     Method(
         suits=lambda problem: problem.tree.imperfect or not problem.yes_or_no,
         plan=_plan_by_beliefs,
-        replan=lazy("beliefs.planner.replan_by_beliefs"),
+        replan=lazy("belief_space.planner.replan_by_beliefs"),
         plan_for_budget=_beliefs_for_budget,
         replan_for_budget=lazy("budget.beliefs.replan_for_budget"),
         policies=(DecisionTree, RuleOfThumb, InformationPolicy),

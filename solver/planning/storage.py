@@ -6,7 +6,7 @@ from typing import Any
 
 from ...kb.case import Case, floor_for, for_case
 from ...kb.model import KnowledgeBase
-from ..methods.beliefs.policy import InformationPolicy
+from ..methods.belief_space.policy import InformationPolicy
 from ..plan import BudgetFigures, Plan, PlanOptions
 from ..policies.decision_tree import DecisionTree
 from ..policies.orders import LevelOrders

@@ -15,7 +15,8 @@ from support.audit import NOTE, ROWS, by_hand, populate, unlock
 from support.cli import run, run_json
 
 from ruleout import Store
-from ruleout.db.audit import chain, evidence
+from ruleout.db import chain
+from ruleout.db.audit import evidence
 from ruleout.db.audit.export import verify_export
 from ruleout.kb.formats.cells import as_text, from_text
 

@@ -10,7 +10,8 @@ from support.audit import PUMP, ROWS, by_hand, edited, populate, unlock
 from support.cli import run, run_json
 
 from ruleout import Store
-from ruleout.db.audit import chain, evidence
+from ruleout.db import chain
+from ruleout.db.audit import evidence
 from ruleout.db.audit.export import verify_export
 from ruleout.db.tables import metadata, trail
 

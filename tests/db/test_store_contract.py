@@ -18,8 +18,7 @@ from support import kb_from, play
 
 import ruleout
 from ruleout import ConflictError, SessionError, Store, StoreError
-from ruleout.db import tables
-from ruleout.db.audit import chain
+from ruleout.db import chain, tables
 from ruleout.db.repositories import knowledge
 from ruleout.solver.clock import SearchClock
 from ruleout.solver.planning import planner as planning

@@ -9,9 +9,9 @@ from support.source import ROOT
 VALUES_AND_ERRORS = (
     "ruleout.db.errors.",
     "ruleout.db.new_job.NewJob.",
-    "ruleout.db.repositories.records.",
-    "ruleout.db.repositories.jobs.Job.",
-    "ruleout.db.repositories.jobs.Remark.",
+    "ruleout.db.records.",
+    "ruleout.db.history.jobs.Job.",
+    "ruleout.db.history.jobs.Remark.",
     "ruleout.db.repositories.request_keys.RequestKey.",
     "ruleout.db.accounts.passwords.SHORTEST.",
     "ruleout.db.accounts.roles.",

@@ -10,7 +10,7 @@ from support.jobs import Job, random_job
 
 import ruleout
 from ruleout import Session, SessionError
-from ruleout.solver.methods.beliefs import planner
+from ruleout.solver.methods.belief_space import planner
 from ruleout.solver.model.scenarios import UNLISTED
 from ruleout.solver.planning.storage import plan_from_data, plan_to_data
 

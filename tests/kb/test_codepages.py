@@ -5,7 +5,7 @@ import random
 import pytest
 
 from ruleout import KnowledgeError
-from ruleout.kb.formats.text import decode
+from ruleout.kb.text_files import decode
 
 OTHER_SCRIPTS = [
     (

@@ -4,7 +4,7 @@ import pytest
 from support import kb_from
 
 from ruleout import KnowledgeError, load
-from ruleout.kb.formats.draft import Draft, Entry
+from ruleout.kb.draft import Draft, Entry
 from ruleout.kb.validation.build import build
 
 

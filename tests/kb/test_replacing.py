@@ -5,8 +5,8 @@ import os
 
 import pytest
 
+from ruleout.kb import text_files as text
 from ruleout.kb.errors import RuleoutError
-from ruleout.kb.formats import text
 
 
 @pytest.fixture

@@ -9,8 +9,8 @@ import pytest
 from support import kb_from
 
 import ruleout
+from ruleout.db.history.jobs import Jobs
 from ruleout.db.repositories import journal, summaries
-from ruleout.db.repositories.jobs import Jobs
 from ruleout.service.reporting.dashboard import Dashboard
 from ruleout.ui.serializers import written_in
 

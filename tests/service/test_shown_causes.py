@@ -6,8 +6,8 @@ import pytest
 from support import kb_from
 
 import ruleout
+from ruleout.db.history.jobs import Jobs
 from ruleout.db.repositories import journal, summaries
-from ruleout.db.repositories.jobs import Jobs
 from ruleout.service.reporting.dashboard import Dashboard
 from ruleout.ui.web.pages.admin.dashboard_csv import figure_rows
 

@@ -8,7 +8,7 @@ from support import kb_from, matrix_kb, play
 
 import ruleout
 from ruleout.solver.analysis.holdout import cost_on
-from ruleout.solver.methods.beliefs.space import StateSpace
+from ruleout.solver.methods.belief_space.space import StateSpace
 from ruleout.solver.methods.trees.dependency_matrix import prior_matrix
 from ruleout.solver.methods.trees.greedy import WIDE_TESTS, greedy, shortlisted
 from ruleout.solver.model.problem import Problem

@@ -10,12 +10,12 @@ from support.exhaustive import random_matrix
 import ruleout
 from ruleout.solver.clock import SearchClock, WorkClock
 from ruleout.solver.evaluation import evaluate
-from ruleout.solver.methods.beliefs.counted_graph import full_graph
-from ruleout.solver.methods.beliefs.graph import Graph
-from ruleout.solver.methods.beliefs.planner import guided, plan_by_beliefs
-from ruleout.solver.methods.beliefs.policy import InformationPolicy, policy_of
-from ruleout.solver.methods.beliefs.rules import RULES
-from ruleout.solver.methods.beliefs.space import StateSpace
+from ruleout.solver.methods.belief_space.counted_graph import full_graph
+from ruleout.solver.methods.belief_space.graph import Graph
+from ruleout.solver.methods.belief_space.planner import guided, plan_by_beliefs
+from ruleout.solver.methods.belief_space.policy import InformationPolicy, policy_of
+from ruleout.solver.methods.belief_space.rules import RULES
+from ruleout.solver.methods.belief_space.space import StateSpace
 from ruleout.solver.model.problem import Problem
 from ruleout.solver.model.state import State
 from ruleout.solver.planning.storage import plan_from_data, plan_to_data

@@ -9,7 +9,7 @@ from support.exhaustive import best_with_errors, random_matrix
 
 import ruleout
 from ruleout.solver.analysis.holdout import cost_on
-from ruleout.solver.methods.beliefs import counted_graph, guided, simulation
+from ruleout.solver.methods.belief_space import counted_graph, guided, simulation
 from ruleout.solver.model.problem import Problem
 from ruleout.solver.model.scenarios import Scenarios
 from ruleout.solver.model.state import State
@@ -148,8 +148,8 @@ def test_a_small_plan_is_priced_exactly_even_with_no_time():
 
 
 def test_a_walk_that_drops_every_light_state_is_not_called_exact():
-    from ruleout.solver.methods.beliefs.rules import RULES, Chooser
-    from ruleout.solver.methods.beliefs.space import StateSpace
+    from ruleout.solver.methods.belief_space.rules import RULES, Chooser
+    from ruleout.solver.methods.belief_space.space import StateSpace
 
     rates = {"miss": 0.2, "false_alarm": 0.1}
     rare = [{"id": f"c{i}", "weight": 1, "cost": 100, **rates} for i in range(6)]

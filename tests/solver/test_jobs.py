@@ -11,12 +11,12 @@ from support.jobs import Job, random_job
 import ruleout
 from ruleout.solver.clock import SearchClock
 from ruleout.solver.evaluation import evaluate
-from ruleout.solver.methods.beliefs import subset_table
-from ruleout.solver.methods.beliefs.bounds import known_cause_bound, no_test_bound
-from ruleout.solver.methods.beliefs.planner import guided, solve_exactly
-from ruleout.solver.methods.beliefs.policy import RuleOfThumb
-from ruleout.solver.methods.beliefs.rules import RULES
-from ruleout.solver.methods.beliefs.space import StateSpace
+from ruleout.solver.methods.belief_space import subset_table
+from ruleout.solver.methods.belief_space.bounds import known_cause_bound, no_test_bound
+from ruleout.solver.methods.belief_space.planner import guided, solve_exactly
+from ruleout.solver.methods.belief_space.policy import RuleOfThumb
+from ruleout.solver.methods.belief_space.rules import RULES
+from ruleout.solver.methods.belief_space.space import StateSpace
 from ruleout.solver.model.problem import Problem
 from ruleout.solver.model.state import State
 

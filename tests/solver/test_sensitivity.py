@@ -13,7 +13,7 @@ from ruleout.solver.analysis.estimates import estimates, with_values
 from ruleout.solver.analysis.regret import Trials
 from ruleout.solver.analysis.sensitivity import LeftOut, sensitivity
 from ruleout.solver.clock import SearchClock
-from ruleout.solver.methods.beliefs.policy import InformationPolicy
+from ruleout.solver.methods.belief_space.policy import InformationPolicy
 from ruleout.solver.model.scenarios import Scenarios
 
 

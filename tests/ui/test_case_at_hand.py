@@ -10,7 +10,7 @@ from support.web import MARKUP, Page, client, store  # noqa: F401
 
 import ruleout
 from ruleout import Session, SessionError, Store
-from ruleout.db.repositories.learning import Counted, read_sessions
+from ruleout.db.history.learning import Counted, read_sessions
 from ruleout.kb.case import case_of, for_case
 from ruleout.rules import CaseFact, Proposed, Result, Rule, RulePack
 from ruleout.service.sessions.work import work_done

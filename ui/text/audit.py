@@ -7,7 +7,7 @@ from ...engine.events import KINDS
 from ...kb.figures import counted
 
 if TYPE_CHECKING:
-    from ...db.repositories.records import Entry, Verdict
+    from ...db.records import Entry, Verdict
 
 _ROUTINE = {
     "case_rows",

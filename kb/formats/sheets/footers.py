@@ -4,8 +4,8 @@ import re
 from collections.abc import Mapping
 from functools import cached_property
 
+from ...draft import Draft
 from ...errors import quoted
-from ..draft import Draft
 from . import words
 from .headers import COLUMNS, Header
 from .numbers import Figure

@@ -10,7 +10,7 @@ from xml.parsers.expat import ExpatError
 
 from ... import limits
 from ...errors import KnowledgeError, quoted
-from ..text import OLD_EXCEL, decode, is_workbook, read_bytes
+from ...text_files import OLD_EXCEL, decode, is_workbook, read_bytes
 from .archive import Archive
 from .delimited import read_delimited
 from .ods import ods_sheets

@@ -2,10 +2,10 @@
 
 from collections import Counter
 
+from ...draft import Draft, Entry
 from ...errors import quoted
 from ...field_types import Value
 from ...ids import slug
-from ..draft import Draft, Entry
 from . import words
 from .headers import Column
 from .layout import Layout

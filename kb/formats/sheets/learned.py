@@ -4,8 +4,8 @@ import json
 import re
 from collections.abc import Iterator, Sequence
 
+from ...draft import Draft
 from ...errors import Place, quoted
-from ..draft import Draft
 from .quoting import STRING, to_json
 
 KIND, COLUMN = "learned", "kb_complaint_model"

@@ -2,8 +2,8 @@
 
 import re
 
+from ...draft import Draft, Entry
 from ...ids import unique_ids
-from ..draft import Draft, Entry
 from ..options import TableOptions
 from . import words
 from .headers import Column, column_of, field_of

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 from decimal import Decimal
 from functools import cached_property
 
+from ...draft import Draft, Entry
 from ...errors import did_you_mean, quoted
 from ...field_types import EMPTY_LIST, TYPES, WITH_FIGURES
 from ...fields import ANSWER_KINDS, KINDS
 from ...ids import slug, unique_ids
-from ..draft import Draft, Entry
 from .chances import split_chances
 from .quoting import DASHES, SEPARATORS, split_ids
 

@@ -12,10 +12,10 @@ from collections.abc import Callable, Collection, Iterable
 from contextlib import suppress
 from dataclasses import replace
 
+from ...draft import Draft
 from ...errors import KnowledgeError, quoted
 from ...model import KnowledgeBase
 from ...validation.build import build
-from ..draft import Draft
 from ..interpretation import Reading
 from ..options import TableOptions
 from . import words

@@ -4,8 +4,8 @@ import re
 from itertools import pairwise
 from statistics import median_low
 
+from ...draft import Draft
 from ...errors import quoted
-from ..draft import Draft
 from . import words
 from .headers import Column
 from .layout import Layout

@@ -3,8 +3,8 @@
 import math
 import re
 
+from ...draft import Draft
 from ...errors import RuleoutError, either, quoted
-from ..draft import Draft
 from . import words
 from .headers import Column
 from .numbers import read_numbers

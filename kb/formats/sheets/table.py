@@ -5,12 +5,12 @@ from collections.abc import Collection, Iterable
 from dataclasses import replace
 from typing import cast
 
+from ...draft import MOST_PICTURES_NAMED, Draft, Entry
 from ...errors import Place, either, quoted, suggestion
 from ...field_types import TYPES, WITH_FIGURES, Value
 from ...fields import KINDS, SINGLES, EntryKind
 from ...pictures.folder import Folder
 from ..cells import from_text
-from ..draft import MOST_PICTURES_NAMED, Draft, Entry
 from ..interpretation import Reading, UnclearTable
 from ..nested import nested_value
 from ..options import TableOptions

@@ -7,7 +7,7 @@ from pathlib import Path
 from xml.sax.saxutils import escape
 
 from ...errors import KnowledgeError
-from ..text import replacing
+from ...text_files import replacing
 from .sheet import Cell, column_name
 
 Rows = list[list[Cell]]

@@ -8,9 +8,9 @@ from typing import Any
 from ...field_types import EMPTY_LIST, TYPES, WITH_FIGURES
 from ...fields import SINGLES, EntryKind, entries
 from ...model import KnowledgeBase
+from ...text_files import write_text
 from ..cells import as_text
 from ..document import written_fields
-from ..text import write_text
 from .chances import join_chances
 from .headers import COLUMNS, TOP_PREFIX
 from .learned import learned_rows

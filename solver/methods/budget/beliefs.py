@@ -6,9 +6,9 @@ from ...model.state import State
 from ...plan import Plan
 from ...policies.decision_tree import DecisionTree
 from ...policies.policy import Policy
-from ..beliefs.budget import tree_within_budget
-from ..beliefs.planner import guided
-from ..beliefs.space import StateSpace
+from ..belief_space.budget import tree_within_budget
+from ..belief_space.planner import guided
+from ..belief_space.space import StateSpace
 from .planner import CHANCE_NOISE, Budget
 
 _SECONDS_IN_SESSION = 0.2

@@ -9,7 +9,7 @@ from typing import Annotated
 
 import typer
 
-from ....db.repositories.records import Entry
+from ....db.records import Entry
 from ....kb.errors import RuleoutError
 from ....kb.figures import counted
 from ....service.access.workspace import LocalWorkspace, Workspace

@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import Annotated
 
 from ....kb.errors import KnowledgeError, RuleoutError
-from ....kb.formats.text import decode, read_bytes, write_text
 from ....kb.model import KnowledgeBase
 from ....kb.shell import typed
+from ....kb.text_files import decode, read_bytes, write_text
 from ....service.knowledge.catalog import Found
 from ....service.knowledge.editing import editable_yaml, from_yaml, merged_yaml
 from ....service.knowledge.revisions import base_for, changed_since, described, save

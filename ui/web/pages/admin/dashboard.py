@@ -9,7 +9,7 @@ from urllib.parse import urlencode
 from fastapi import APIRouter, Depends, Query, Request, Response
 
 from .....db.errors import StoreError
-from .....db.repositories.jobs import Job, Remark
+from .....db.history.jobs import Job, Remark
 from .....kb.errors import RuleoutError
 from .....service.reporting.dashboard import CAME_BACK_DAYS, Count, Dashboard, Figure, remarks
 from ...security.caller import actor_of

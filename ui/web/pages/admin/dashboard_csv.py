@@ -4,7 +4,7 @@ import csv
 import io
 from collections.abc import Iterable, Iterator, Sequence
 
-from .....db.repositories.jobs import Job
+from .....db.history.jobs import Job
 from .....kb.formats.cells import as_text
 from .....service.reporting.dashboard import Dashboard, Figure, remarks
 

@@ -11,13 +11,7 @@ from .....db.errors import StoreError
 from .....engine.session import Session
 from .....kb.errors import RuleoutError
 from .....kb.pictures.content import checked
-from .....service.sessions.acts import (
-    VERBS,
-    Act,
-    Stale,
-    is_remark,
-    moves_since,
-)
+from .....service.sessions.acts import VERBS, Act, Stale, is_remark, moves_since
 from .....service.sessions.retries import perform_once
 from ....actions import NOT_DONE, RESULT_MARK, View, offered, undo_question
 from ....text.event import missed

@@ -11,9 +11,9 @@ from typing import Any
 
 from sqlalchemy import Connection, Table, select
 
-from ..connection.postgresql import LAST_ROW
-from ..repositories.records import Head
-from ..tables import trail
+from .connection.postgresql import LAST_ROW
+from .records import Head
+from .tables import trail
 
 Row = Mapping[Any, Any]
 """Column names and their values."""

@@ -21,12 +21,12 @@ from ...kb.learning.weights import weights_mark
 from ...kb.model import KnowledgeBase
 from ...solver.analysis.observing import observe, with_case
 from ...solver.model.problem import Problem
-from .. import tables
-from ..audit import chain, evidence
+from .. import chain, tables
+from ..audit import evidence
+from ..records import SessionSummary, Version
+from ..repositories import summaries, versions
 from ..store import Store
 from ..tables import sessions, trail
-from . import summaries, versions
-from .records import SessionSummary, Version
 
 COUNTED = "counted"
 """The kind of trail row that records which sessions and log rows went into learned weights."""

@@ -7,11 +7,11 @@ from pathlib import Path
 from sqlalchemy import Connection, MetaData
 from sqlalchemy.exc import DBAPIError
 
-from ..audit import chain
-from ..repositories.records import Head
-from . import schema, sqlite
-from .atomic_copy import backup_error, copy_sqlite, new_copy
-from .database import Database, error_reason
+from . import chain
+from .connection import schema, sqlite
+from .connection.atomic_copy import backup_error, copy_sqlite, new_copy
+from .connection.database import Database, error_reason
+from .records import Head
 
 _BATCH = 2000
 

@@ -4,9 +4,9 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from ..errors import NOWHERE, Mistake, Place, nearest, quoted
-from ..field_types import Value
-from ..fields import ANSWER_KINDS, SINGLES, EntryKind
+from .errors import NOWHERE, Mistake, Place, nearest, quoted
+from .field_types import Value
+from .fields import ANSWER_KINDS, SINGLES, EntryKind
 
 LIKE: dict[EntryKind, str] = {
     "overlap": "{causes: [a, b], weight: 2}",

@@ -9,9 +9,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from .. import limits, system
-from ..errors import KnowledgeError, Mistake, Place, RuleoutError, quoted
+from . import limits, system
 from .codepages import code_page, possible_readings
+from .errors import KnowledgeError, Mistake, Place, RuleoutError, quoted
 
 OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 _MARKS = (

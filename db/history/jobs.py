@@ -18,10 +18,10 @@ from ...engine.history import History
 from ...kb.learning.cause_names import leaf_named
 from ...solver.model.problem import Problem
 from ...solver.model.verdict import causes_shown
-from ..audit import chain
+from .. import chain
+from ..repositories import knowledge
 from ..store import Store
 from ..tables import sessions, trail, versions
-from . import knowledge
 
 _BATCH = 400
 _JOB_ENDINGS = ("repaired", "escalated", "unresolved")

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any, NamedTuple
 
-from ...engine.events import Status
+from ..engine.events import Status
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,1 @@
+"""What past sessions show: the outcome of each job, and observations to learn from."""
