@@ -1,4 +1,4 @@
-"""What the commands can do, for programs. Each function is a thin way into `service`."""
+"""The commands' use cases as functions for programs. They act with all rights."""
 
 import os
 from functools import partial
@@ -8,19 +8,21 @@ from typing import TYPE_CHECKING, Any
 from .kb.learning.cases import CaseLayout
 from .kb.model import KnowledgeBase
 from .kb.validation.check import Finding
+from .service.access.workspace import Workspace
 from .service.knowledge.catalog import Catalog, Found
 from .service.knowledge.checking import findings_of
 from .service.learning.cases import count_cases
 from .service.planning.case import options_for
+from .service.planning.links import server_address
 from .service.planning.plans import Planner, clock_for
 from .service.planning.risk import Risk, risk_of
+from .service.reporting.reports import Written, write_report
 from .solver.plan import Plan, PlanOptions
 from .solver.planning.planner import TIME_LIMIT, search
 
 if TYPE_CHECKING:
     from .db.store import Store
     from .service.learning.learner import Learned
-    from .service.reporting.reports import Written
 
 File = str | os.PathLike[str]
 
@@ -60,7 +62,7 @@ def _planner(seconds: float) -> Planner:
 
 
 def check(kb: KnowledgeBase, time_limit: float = TIME_LIMIT) -> list[Finding]:
-    """What is legal but suspect: the warnings of `ruleout kb check`, and then its notes.
+    """Return the warnings and then the notes of `ruleout kb check`: valid but suspect content.
 
     >>> import ruleout
     >>> [finding.code for finding in ruleout.check(ruleout.example("pump")) if not finding.note]
@@ -97,7 +99,7 @@ def report(
     url: str | None = None,
     time_limit: float = TIME_LIMIT,
     **options: Any,
-) -> "Written":
+) -> Written:
     """Write the plan as a page (.html) or a diagram (.svg, .dot, .mmd). `options` are `plan`'s.
 
     A .svg file holds one `diagram`: "flowchart" (the default), "fishbone", "costs" or "stages".
@@ -109,10 +111,6 @@ def report(
     ...     ruleout.report(ruleout.example("vacuum"), f"{folder}/plan.svg").diagram
     'flowchart'
     """
-    from functools import partial
-
-    from .service.planning.links import server_address
-    from .service.reporting.reports import write_report
     from .ui.reports.report import Report
 
     def planner(seconds: float) -> Plan:
@@ -135,7 +133,7 @@ def learn(
     time_limit: float = 1.0,
     **columns: Any,
 ) -> "Learned":
-    """New weights from the store's sessions, or from a file of `cases` with `from_cases`' keywords.
+    """Propose new weights from the store's sessions, or from a file of `cases`.
 
     `kb` may be a stored name. Its present weights count as `worth` cases. Nothing is stored
     without `apply`, and no session or row of a file is ever counted twice.
@@ -149,11 +147,12 @@ def learn(
     >>> preview.cases, preview.new_version, stored.new_version
     (1, None, 2)
     """
-    from .service.learning import learner as learning
+    from .service.learning import learner
 
-    found = Catalog(lambda: store).find_latest(kb) if isinstance(kb, str) else Found(kb)
-    return learning.learn(
-        store,
+    workspace = Workspace(store)
+    found = Catalog(workspace).find_latest(kb) if isinstance(kb, str) else Found(kb)
+    return learner.learn(
+        workspace,
         found,
         _planner(time_limit),
         cases,

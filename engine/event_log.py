@@ -7,15 +7,15 @@ from ..kb.case import Case
 from ..solver.plan import Plan
 from .acts import Act, acts_after
 from .errors import AlreadyRecorded, ConflictError
-from .events import OUTCOMES, REMARKS, Event, Journal
+from .events import OUTCOMES, REMARKS, Event, Journal, leaves_ending
 from .history import History, symptom_acts
 from .inference import Inference
 
 _WITHOUT_OUTCOME = (*REMARKS, "told", "written_in", "abandoned", "acknowledged", "left_in_force")
-_ABOUT_THE_MACHINE = ("answered", "machine_changed", "acknowledged")
+_ABOUT_THE_MACHINE = ("answered", "undone", "machine_changed", "acknowledged")
 
 CasePlanner = Callable[[Case], Plan]
-"""The plan for a case. For one session and case it must always give the same."""
+"""Returns the plan for a case. Within a session, one case must always give the same plan."""
 
 
 class EventLog:
@@ -56,7 +56,7 @@ class EventLog:
             self.events += events
 
     def record(self, events: Sequence[Event], rules: Inference) -> None:
-        """Append events together with what the rules make of them, or raise and append nothing."""
+        """Append the events and the rules' next proposal or ending, or raise and append nothing."""
         event = events[0]
         while True:
             new = [replace(e, number=n) for n, e in enumerate(events, len(self.events) + 1)]
@@ -85,12 +85,12 @@ class EventLog:
         return self._announce(new)
 
     def decides_anew(self, event: Event) -> bool:
-        """Whether the rules must decide anew. A revert after an ending changes no decision."""
+        """Whether the rules must decide anew. Work after an ending changes no decision."""
         if event.kind == "machine_changed":
             return not self.events or self.outcome.kind == "proposed"
         if event.kind == "told":
             return _is_complaint(event) or "lifts" in event.details
-        return event.kind not in _WITHOUT_OUTCOME and not event.details.get("put_back")
+        return event.kind not in _WITHOUT_OUTCOME and not leaves_ending(event)
 
     def _announce(self, events: Sequence[Event]) -> None:
         for recorded in events:
@@ -118,7 +118,7 @@ def _is_complaint(event: Event) -> bool:
 
 
 def _due_symptom(plan: Plan, history: History) -> str | None:
-    """The most useful symptom that could change the plan. None is asked once a move is made."""
+    """Return the unanswered symptom that saves most, or None. None is asked after a test."""
     useful = (id for id, saving in plan.symptom_savings.items() if saving != 0)
     return (
         None if history.begun else next((id for id in useful if id not in history.symptoms), None)

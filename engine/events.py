@@ -62,13 +62,18 @@ class Event:
     details: Mapping[str, Any] = field(default_factory=dict)
 
 
+def leaves_ending(event: Event) -> bool:
+    """Whether it records or undoes work on the machine after an ending, which stays as it is."""
+    return "put_back" in event.details or "for_fix" in event.details
+
+
 Journal = Callable[[Sequence[Event]], None]
 """Makes events durable, all or none, before a session acts on them. It raises ConflictError if
 the first one's number is taken."""
 
 
 def status_of(kind: str, result: str | None) -> Status:
-    """The status that an event of one of the kinds in OUTCOMES leaves."""
+    """Return a session's status, given the kind and result of its latest event in OUTCOMES."""
     statuses: dict[str | None, Status] = {status: status for status in get_args(Status)}
     if kind == "concluded":
         return statuses.get(result, "inconclusive")

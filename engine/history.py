@@ -11,7 +11,7 @@ from ..solver.model.evidence import Entry, KeptLooking, MachineChanged, Run, Ski
 from ..solver.model.problem import DONE, Problem
 from ..solver.model.state import Stage, State
 from .acts import UNDOABLE, Act
-from .events import Event
+from .events import Event, leaves_ending
 from .left_steps import LeftStep, steps_in
 
 
@@ -25,7 +25,7 @@ def symptom_acts(kb: KnowledgeBase, acts: Iterable[Act]) -> dict[str, tuple[int,
 
 
 class History:
-    """What a list of acts amounts to: the `state`, and the events that stand behind it."""
+    """Replays a session's acts into the solver's `state`, and keeps the event for each entry."""
 
     state: State
 
@@ -80,7 +80,7 @@ class History:
         """Add an act to `entries`. Returns whether it can change what is to be done."""
         test, details, entries = event.test or "", event.details, self.entries
         if event.kind == "answered":
-            paid = not (details.get("put_back") or details.get("rechecked"))
+            paid = not (leaves_ending(event) or details.get("rechecked"))
             confirms = details.get("confirms") == test
             entries[event.number] = Run(test, event.result or "", confirms, paid=paid)
         elif event.kind in ("corrected", "repeated"):
@@ -99,7 +99,7 @@ class History:
                 return False
             entries[event.number] = Skipped(test, for_good=True)
         elif event.kind == "concluded":
-            entries[event.number] = MachineChanged(listed=tuple(details["in_force"]))
+            entries[event.number] = MachineChanged(listed=tuple(self._problem.tree.revert_of))
         elif event.kind == "machine_changed":
             left, taken_back = (
                 tuple(s.step for s in steps_in(details, key) if s.belongs_to(self._problem.kb))
@@ -149,7 +149,7 @@ class History:
 
     @cached_property
     def foreign_steps(self) -> dict[LeftStep, bool]:
-        """What jobs on other knowledge left in force, and whether each has been acknowledged."""
+        """The steps that jobs on other knowledge bases left, and whether each is acknowledged."""
         steps: dict[LeftStep, bool] = {}
         for event, _ in self.acts:
             if event.kind == "acknowledged":
@@ -163,7 +163,7 @@ class History:
 
     @property
     def readings(self) -> dict[int, float]:
-        """By the number of its event, the reading behind each answer that has one."""
+        """The reading of each answer that has one, by the number of the answer's event."""
         answers = (event for event, _ in self.acts if event.kind in ("answered", "corrected"))
         last = {e.details.get("corrects", e.number): e.details.get("reading") for e in answers}
         return {number: value for number, value in last.items() if value is not None}
@@ -179,7 +179,10 @@ class History:
         return list(answers.values())
 
     def standing(self) -> dict[int, Run]:
-        """By event number, the answers that are not in doubt, explained by a fix or set aside."""
+        """Return the answers that still count, by event number.
+
+        An answer no longer counts once it is repeated, explained by a fix or set aside.
+        """
         runs: dict[int, Run] = {}
         for number, entry in self.entries.items():
             if isinstance(entry, Run) and not entry.doubted:
@@ -200,5 +203,5 @@ class History:
 
 def _departs(answer: Event, proposal: Mapping[str, Any]) -> bool:
     """Whether an answer was to something that the plan did not ask for."""
-    unplanned = not answer.details.keys().isdisjoint(("instead_of", "confirms", "put_back"))
-    return unplanned or proposal.get("rule") == "ask_again"
+    unplanned = "instead_of" in answer.details or "confirms" in answer.details
+    return unplanned or leaves_ending(answer) or proposal.get("rule") == "ask_again"

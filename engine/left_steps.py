@@ -5,13 +5,16 @@ from collections.abc import Mapping, Sequence
 from datetime import UTC, datetime
 from typing import Any, NamedTuple, Protocol
 
+from ..kb.messages import Message, say, sentences
 from ..kb.model import KnowledgeBase
 from .events import Event
 from .step import ACKNOWLEDGEMENT, Step
 
+_NEWS = {"left": "machine.left", "taken_back": "machine.taken_back"}
+
 
 def machine_of(subject: str) -> str:
-    """What all spellings of one machine have in common: "C 7" and "c7" give the same."""
+    """Normalise a subject to a machine's key, so that "C 7" and "c7" are the same machine."""
     folded = unicodedata.normalize("NFKC", subject).casefold()
     return "".join(c for c in folded if not c.isspace() and unicodedata.category(c) != "Cf")
 
@@ -19,7 +22,8 @@ def machine_of(subject: str) -> str:
 class LeftStep(NamedTuple):
     """A step of the knowledge base `kb`, and who did it, when (ISO 8601) and in which job.
 
-    `session` is None for the job's own steps.
+    `session` is None for the job's own steps. `others` has the user and the session of each other
+    job that has confirmed the step. If it was left in force on purpose, `kept` has who and why.
     """
 
     kb: str
@@ -28,23 +32,41 @@ class LeftStep(NamedTuple):
     user: str
     at: str
     session: int | None
+    others: tuple[tuple[str, int], ...] = ()
+    kept: tuple[str, str] | None = None
+
+    @property
+    def time(self) -> str:
+        """When the step was done, in UTC and to the minute."""
+        return f"{datetime.fromisoformat(self.at).astimezone(UTC):%Y-%m-%d %H:%M}"
 
     @property
     def by(self) -> str:
-        """Who did it and when, as in "by ana on 2026-03-01 14:05 UTC in session 7"."""
-        time = f"{datetime.fromisoformat(self.at).astimezone(UTC):%Y-%m-%d %H:%M}"
-        return f"by {self.user} on {time} UTC" + f" in session {self.session}" * bool(self.session)
+        """A caption for the step, such as "by ana on 2026-03-01 14:05 UTC in session 7"."""
+        if not self.session:
+            return say("machine.by", user=self.user, time=self.time)
+        return say("machine.by_in_session", user=self.user, time=self.time, session=self.session)
 
     def belongs_to(self, kb: KnowledgeBase) -> bool:
         """Whether this knowledge base has the step too, and can take it back."""
         return self.kb == kb.name and self.step in kb.tree.revert_of
 
 
+def remarks(steps: Sequence[LeftStep]) -> list[Message]:
+    """Say, once each, who else relies on these steps and why they were left in force."""
+    others = dict.fromkeys(other for step in steps for other in step.others)
+    messages = [Message("machine.relied_on", user=user, session=id) for user, id in others]
+    for user, reason in dict.fromkeys(step.kept for step in steps if step.kept):
+        messages.append(Message("machine.kept", user=user))
+        messages += [Message("machine.kept_because", reason=reason.rstrip("."))] * bool(reason)
+    return messages
+
+
 class MachineRecord(Protocol):
     """What the other jobs on a machine have recorded. A store gives one to each of its sessions."""
 
     def news(self, events: Sequence[Event], in_force: Sequence[str]) -> dict[str, Any]:
-        """The details of a `machine_changed` event for a job, or nothing if it knows all.
+        """Return the details for a job's `machine_changed` event, or {} if there is no news.
 
         `left` has the steps that others left in force, and `taken_back` those of `in_force` that
         others took back. Before the first event, `open_jobs` has the jobs that are still open.
@@ -56,35 +78,52 @@ class MachineRecord(Protocol):
 
 def steps_in(details: Mapping[str, Any], key: str) -> list[LeftStep]:
     """The steps that a `machine_changed` event lists under `left` or `taken_back`."""
-    return [LeftStep(*(row[name] for name in LeftStep._fields)) for row in details.get(key, ())]
-
-
-def news_sentences(details: Mapping[str, Any]) -> list[str]:
-    """A `machine_changed` event in words."""
-    return [
-        *(f"'{s.title}' was left in force {s.by}." for s in steps_in(details, "left")),
-        *(f"'{s.title}' was taken back {s.by}." for s in steps_in(details, "taken_back")),
-        *(
-            f"Session {job['session']} on this machine, started by {job['user']}, is still open."
-            for job in details.get("open_jobs", ())
-        ),
+    steps = (LeftStep(*(row[name] for name in LeftStep._fields)) for row in details.get(key, ()))
+    return [  # JSON has stored the tuples as lists
+        step._replace(
+            others=tuple((user, id) for user, id in step.others),
+            kept=step.kept and (step.kept[0], step.kept[1]),
+        )
+        for step in steps
     ]
 
 
+def news_messages(details: Mapping[str, Any]) -> list[Message]:
+    """Describe a `machine_changed` event. The steps of one person and job share a sentence."""
+    steps = []
+    for key, code in _NEWS.items():
+        by_job: dict[tuple[str, int | None], list[LeftStep]] = {}
+        for step in steps_in(details, key):
+            by_job.setdefault((step.user, step.session), []).append(step)
+        for (user, job), own in by_job.items():
+            titles = [step.title for step in own]
+            steps.append(Message(code, steps=titles, user=user, time=own[-1].time, session=job))
+            steps += remarks(own)
+    jobs = details.get("open_jobs", ())
+    return steps + [Message("machine.open_job", session=j["session"], user=j["user"]) for j in jobs]
+
+
+def left_by_another_job(steps: Sequence[LeftStep]) -> Message:
+    """List the steps that jobs on other knowledge bases have left in force."""
+    items = [
+        Message(
+            "foreign.step", step=step.title, user=step.user, time=step.time, session=step.session
+        )
+        for step in steps
+    ]
+    return Message("foreign.question", steps=items)
+
+
 def acknowledgement(steps: Sequence[LeftStep]) -> Step:
-    """The step with which a technician acknowledges what jobs on other knowledge have left."""
-    listed = "; ".join(f"'{step.title}', done {step.by}" for step in steps)
+    """Build the step with which a technician confirms having seen those steps."""
     return Step(
         id=ACKNOWLEDGEMENT,
-        title="Check what another job left in force",
-        question=f"Another job left this in force on the machine: {listed}.",
-        how=(
-            "This job cannot track it. Look at the machine, and go on only when it is safe. Take "
-            "nothing back without the agreement of the person who did it, and record that in "
-            "their session."
-        ),
+        title=say("foreign.title"),
+        question=str(left_by_another_job(steps)),
+        how=say("foreign.how"),
         cost=0.0,
         preparation=True,
+        caution=sentences(remarks(steps)),
         fault_if=True,
         kind="preparation",
         answers=("done",),

@@ -8,12 +8,13 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from ..kb.figures import amount, percent
 from ..kb.pictures.names import label
-from .terminal.console import harmless
+from .text.machine import left_words
+from .text.plain import harmless
 from .text.plan import held_back
 
 
 def _shown(value: Any) -> Any:
-    """Control characters and bidi overrides are spelt out here too. Markup is left as it is."""
+    """Spell out control characters in a plain string. A template's own markup is left alone."""
     return harmless(value) if type(value) is str else value
 
 
@@ -29,7 +30,7 @@ def _environment() -> Environment:
         lstrip_blocks=True,
     )
     environment.filters.update(amount=amount, percent=percent, held_back=held_back)
-    environment.filters.update(picture_name=label)
+    environment.filters.update(picture_name=label, left_words=left_words)
     return environment
 
 

@@ -1,4 +1,4 @@
-"""The check of the trail. A database and an export give it the same stream of records."""
+"""Verify the trail's hashes and seals, in a database or in an export."""
 
 import hashlib
 import re
@@ -8,15 +8,17 @@ from dataclasses import replace
 from typing import Any
 
 from ...kb.errors import RuleoutError, quoted
+from ...kb.figures import counted
+from .. import chain
 from ..connection.database import Database
-from ..repositories.records import Verdict
+from ..records import Verdict
 from ..tables import metadata, trail
-from . import chain, evidence
+from . import evidence
 from .evidence import UNVOUCHED, Record
 
 
 class BrokenError(Exception):
-    """The first thing wrong, and the position in the trail that it concerns."""
+    """The first problem found in a trail, with the position of its row if that is known."""
 
     def __init__(self, problem: str, position: int | None = None) -> None:
         super().__init__(problem)
@@ -24,7 +26,7 @@ class BrokenError(Exception):
 
 
 def verify_database(database: Database, head: str | None) -> Verdict:
-    """Check all that a database holds at one moment."""
+    """Verify a snapshot of a database. If `head` is given, some row must have that hash."""
     head = clean_head(head)
     with evidence.snapshot(database) as connection:
         if problem := evidence.altered(connection):
@@ -39,11 +41,14 @@ def verify_database(database: Database, head: str | None) -> Verdict:
 
 
 def clean_head(head: str | None) -> str | None:
-    """A hash as people copy it from paper. A mistyped one must not look like tampering."""
+    """Remove spaces and capitals from a typed hash. Raises RuleoutError if it is malformed.
+
+    A malformed hash is a typing error, and must not be reported as tampering.
+    """
     if head is None:
         return None
     if not re.fullmatch("[0-9a-f]{64}", clean := "".join(head.split()).lower()):
-        raise RuleoutError(f"A head is 64 digits from 0-9 and a-f, not {quoted(head)}.")
+        raise RuleoutError(f"A head is a hash of 64 digits from 0-9 and a-f, not {quoted(head)}.")
     return clean
 
 
@@ -76,8 +81,8 @@ def check(records: Iterable[Record], head: str | None) -> Verdict:
         return Verdict(False, last, rows, str(broken), broken.position)
     if head is not None and kept_at is None:
         problem = (
-            f"None of the trail's {rows:,} rows has the hash {head}. "
-            "The trail was cut short or rewritten, or that head is another trail's."
+            f"The trail has {counted(rows, 'row')}, and none has the hash {head}. The trail was "
+            "cut short or rewritten, or that hash belongs to another trail."
         )
         return Verdict(False, last, rows, problem)
     return Verdict(True, last, rows, after=None if kept_at is None else rows - kept_at)
@@ -99,7 +104,7 @@ def _link(row: dict[str, Any], position: int, previous: str) -> None:
 
 
 class _Seal:
-    """The rows that one row of the trail vouches for, as they go by."""
+    """Recomputes one trail row's seal from the rows that follow it in the stream of records."""
 
     def __init__(self, row: dict[str, Any]) -> None:
         self.row = row

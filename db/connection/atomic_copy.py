@@ -1,4 +1,4 @@
-"""A copy of a database appears whole and on the disk, or not at all."""
+"""Write a copy of a database atomically: the file is complete and synced, or does not appear."""
 
 import os
 import secrets
@@ -9,7 +9,7 @@ from pathlib import Path
 
 from sqlalchemy.exc import DBAPIError
 
-from ...kb.formats.text import move_over
+from ...kb.text_files import move_over
 from ..errors import StoreError
 from . import sqlite
 from .database import Database, error_reason
@@ -18,15 +18,18 @@ _OF_THE_TARGET = (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR, sqlite3.SQLITE_CANT
 
 
 def backup_error(path: Path, reason: str) -> StoreError:
-    """The error that says why there is no backup."""
+    """Build the error for a backup that was not written."""
     return StoreError(f"The backup {path} was not written: {reason}.")
 
 
 @contextmanager
 def new_copy(database: Database, path: Path, force: bool = False) -> Iterator[Path]:
-    """An empty temporary file, which becomes `path` only if all goes well."""
+    """Yield an empty temporary file, and rename it to `path` if the block succeeds.
+
+    Raises StoreError if `path` is unsuitable, or if it exists and `force` is not set.
+    """
     if "\0" in str(path):
-        raise StoreError("The backup's path holds a NUL.")
+        raise StoreError("The backup's path contains a NUL character.")
     target = Path(os.path.realpath(path))
     if reason := _why_bad_target(database, target, force):
         raise backup_error(path, reason)
@@ -51,7 +54,7 @@ def new_copy(database: Database, path: Path, force: bool = False) -> Iterator[Pa
 
 
 def copy_sqlite(database: Database, temporary: Path, path: Path) -> None:
-    """Write one moment of a SQLite database, whatever its tables, into an empty file."""
+    """Write a consistent snapshot of a SQLite database into the empty file `temporary`."""
     with database.reading() as connection:
         try:
             connection.exec_driver_sql("VACUUM INTO ?", (str(temporary),))
@@ -76,7 +79,8 @@ def _why_bad_target(database: Database, target: Path, force: bool) -> str:
             return f"{target.name}{suffix} shows that a database is in use there. Name another file"
     if os.path.exists(target) and not force:
         return "the file exists. Name another, or replace it with: ruleout db backup --force"
-    return sqlite.why_unwritable(str(target)).partition(". ")[0]
+    obstacle = sqlite.write_obstacle(str(target))
+    return obstacle.reason if obstacle else ""
 
 
 def _same(target: Path, other: str) -> bool:

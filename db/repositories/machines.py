@@ -12,7 +12,7 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any, NamedTuple
 
-from sqlalchemy import Connection, and_, bindparam, func, or_, select
+from sqlalchemy import Connection, and_, bindparam, case, func, or_, select
 
 from ...engine.events import Event
 from ...engine.left_steps import LeftStep, machine_of
@@ -22,10 +22,11 @@ from ..tables import sessions, trail
 from . import summaries
 
 _MOST_FILTERED = 500  # subjects in one query. For more, all machines are read.
-_MOST_JOBS = 20  # that are named as open, or told of a change at once
+_MOST_JOBS = 20  # the most jobs that are listed as open, or told of a change at once
 _HEAD = select(func.max(trail.c.position))
 _ROWS = (
     select(*trail.c["position", "session_id", "number", "kind", "test", "actor", "at", "details"])
+    .add_columns(case((trail.c.kind == "left_in_force", trail.c.text), else_="").label("reason"))
     .add_columns(sessions.c.subject, sessions.c.version_id)
     .join_from(trail, sessions, trail.c.session_id == sessions.c.id)
     .where(trail.c.position > bindparam("after"), trail.c.position <= bindparam("head"))
@@ -35,7 +36,7 @@ _ROWS = (
             and_(trail.c.kind == "answered", trail.c.result == "done"),
             and_(trail.c.kind == "undone", trail.c.result == "done"),
             and_(
-                trail.c.kind.in_(("concluded", "abandoned")),
+                trail.c.kind.in_(("concluded", "abandoned", "left_in_force")),
                 trail.c.details.contains('"in_force"', autoescape=True),
             ),
         )
@@ -45,20 +46,25 @@ _ROWS = (
 
 
 class _Mention(NamedTuple):
-    """An event of a job that did a step, took it back, or listed it at an ending."""
+    """An event in which a job did a step, took it back, or ended with it in force."""
 
-    what: str  # "done", "taken back" or "listed"
+    what: str  # "done", "taken back", "listed" or "kept"
     step: LeftStep
     number: int
 
 
 @dataclass
 class _StepState:
-    """The mention that gave a step its present state, and the last that other jobs must hear."""
+    """One step on one machine.
+
+    `change` is the event that set its state. `latest` is the last event that other jobs must be
+    told of.
+    """
 
     change: _Mention
     latest: _Mention
-    jobs: list[int | None] = field(default_factory=list)  # that may still hold it for in force
+    others: dict[int, str] = field(default_factory=dict)  # by session, who confirmed the step
+    jobs: list[int | None] = field(default_factory=list)  # jobs that may think it is in force
 
     @property
     def in_force(self) -> bool:
@@ -78,7 +84,7 @@ class Machines:
         self._steps: dict[int, tuple[str, dict[str, tuple[str, str]]]] = {}
 
     def left_in_force(self, subjects: Iterable[str] | None = None) -> dict[str, list[LeftStep]]:
-        """By `machine_of`, the steps in force on these machines or on all, oldest first."""
+        """The steps in force on these machines, or on all, by `machine_of`. Oldest step first."""
         wanted = None if subjects is None else set(map(machine_of, subjects)) - {""}
         steps = (
             (machine, [state.change.step for state in states.values() if state.in_force])
@@ -96,7 +102,7 @@ class Machines:
             return summaries.open_ids(connection, spellings, _MOST_JOBS) if spellings else []
 
     def jobs_concerned(self, subject: str) -> list[int]:
-        """The sessions that may have to hear of a change: open ones, and those that had a step."""
+        """The sessions to tell of a change: the open ones, and those that had a step in force."""
         machine = machine_of(subject)
         had = {id for state in self._states({machine})[machine].values() for id in state.jobs if id}
         return sorted({*self.open_jobs(subject), *sorted(had)[-_MOST_JOBS:]})
@@ -104,7 +110,10 @@ class Machines:
     def news(
         self, subject: str, id: int | None, kb: str, events: Sequence[Event], own: Sequence[str]
     ) -> dict[str, Any]:
-        """See `MachineRecord.news`. The session has this id, these events and `own` in force."""
+        """See `MachineRecord.news`.
+
+        `id`, `events` and `own` (steps in force) describe the session.
+        """
         known: dict[tuple[str, str], list[Any]] = {}
         for told in (event.details for event in events if event.kind == "machine_changed"):
             known |= {(row["kb"], row["step"]): row["event"] for row in told.get("left", ())}
@@ -116,7 +125,10 @@ class Machines:
             latest = [state.latest.step.session, state.latest.number]
             held = key[1] in own if key[0] == kb else key in known
             if latest[0] != id and (known.get(key) != latest if state.in_force else held):
-                row = state.change.step._asdict() | {"event": latest}
+                others = [[user, job] for job, user in state.others.items() if job != id][-3:]
+                step = state.change.step
+                row = step._asdict() | {"others": others, "kept": step.kept and list(step.kept)}
+                row["event"] = latest
                 news.setdefault("left" if state.in_force else "taken_back", []).append(row)
         return news
 
@@ -163,7 +175,7 @@ class Machines:
             self._last_session = max(self._last_session, id)
 
     def _steps_of(self, version_id: int) -> tuple[str, dict[str, tuple[str, str]]]:
-        """A version's name, and the id and title of the step behind each step and each revert."""
+        """Return a version's name, and each step's id and title by step id and by revert id."""
         if version_id not in self._steps:
             kb = self._knowledge(version_id)
             steps = {id: (id, kb.tree.nodes[id].label) for id in kb.tree.revert_of}
@@ -179,27 +191,38 @@ class Machines:
             undone = row.session_id, json.loads(row.details)["undoes"]
             mentions[:] = [m for m in mentions if (m.step.session, m.number) != undone]
             return
-        moves = [row.test] if row.kind == "answered" else json.loads(row.details)["in_force"]
+        moves = (
+            [row.test] if row.kind == "answered" else json.loads(row.details).get("in_force", ())
+        )
         for move in filter(steps.__contains__, moves):
             id, title = steps[move]
             what = "listed" if row.kind != "answered" else "done" if move == id else "taken back"
             at = datetime.fromisoformat(row.at).isoformat()
             step = LeftStep(kb, id, title, row.actor, at, row.session_id)
+            if row.kind == "left_in_force":
+                what, step = "kept", step._replace(kept=(row.actor, row.reason))
             mentions.append(_Mention(what, step, row.number))
 
 
 def _fold(mentions: Iterable[_Mention]) -> dict[tuple[str, str], _StepState]:
-    """A step that is done again while it is in force stays that of the person who did it first."""
+    """Reduce events to each step's state. A step done twice stays with whoever did it first."""
     states: dict[tuple[str, str], _StepState] = {}
     for mention in mentions:
         key, job = mention.step[:2], mention.step.session
         state = states.get(key)
         if mention.what == "taken back":
-            states[key] = _StepState(mention, mention, state.jobs if state else [])
+            states[key] = _StepState(mention, mention, jobs=state.jobs if state else [])
         elif state and state.in_force:
+            joins = mention.what == "done" and job not in (state.change.step.session, *state.others)
+            if joins and job:
+                state.others[job] = mention.step.user
+            if mention.what == "kept":
+                step = state.change.step._replace(kept=mention.step.kept)
+                state.change = state.change._replace(step=step)
+            if joins or mention.what != "done":
+                state.latest = mention
             state.jobs.append(job)
-            state.latest = mention if mention.what == "listed" else state.latest
         elif mention.what == "done":
             states.pop(key, None)  # so that the steps stay in the order in which they were done
-            states[key] = _StepState(mention, mention, [job])
+            states[key] = _StepState(mention, mention, jobs=[job])
     return states

@@ -14,16 +14,16 @@ from .regression import fitted, product, trusted
 from .sources import FIRST_ENCODER_TRUST, FIRST_TRUST, as_columns, chosen_encoder, ngram_features
 
 MOST_CASES = 20_000
-"""The latest texts that one call learns from."""
+"""One call learns from at most this many texts, the latest ones."""
 
 BATCH = 5000
 FOLDS = 5
 
 NGRAM_PRECISION, VECTOR_PRECISION = 0.3, 0.05
-"""Of a weight's prior. The trust scales a regression's scores, so these matter little."""
+"""The precision of each weight's prior. The trust rescales the scores, so these matter little."""
 
 NGRAM_CURVATURE, VECTOR_CURVATURE = 0.03, 1.0
-"""About what an earlier case adds to the precision of a weight, times its leaf's share."""
+"""Roughly how much each earlier case adds to a weight's precision, scaled by its leaf's share."""
 
 Case = tuple[str, list[str]]
 
@@ -47,8 +47,9 @@ def learn(
     encoder, notes = chosen_encoder(text_model, model)
     if encoder and model.encoder and encoder.mark != model.encoder_mark:
         notes.append(
-            f"The text model {encoder.name!r} replaces {model.encoder!r}, and learns from the new"
-            " cases only. What the earlier cases taught about n-grams is kept."
+            f"The text model {encoder.name!r} replaces {model.encoder!r}, and learns from the new "
+            "cases only. What was learned from the spelling of earlier complaints (their "
+            "n-grams) is kept."
         )
     if len(cases) > MOST_CASES:
         notes.append(f"Complaints were learned from the last {MOST_CASES:,} of {len(cases):,}.")
@@ -62,7 +63,7 @@ def learn(
 
 
 def _updated(model: Model, kb: KnowledgeBase, cases: list[Case], encoder: Encoder | None) -> Model:
-    """The model after a batch. The trust comes from scores by folds that left the case out."""
+    """Update the model with one batch. The trust is fitted to cross-validated scores."""
     counts = {id: model.cases.get(id, 0.0) for id in kb.tree.weights}
     for _, scenario in cases:
         for id in scenario:
@@ -136,7 +137,7 @@ def _cross_validated(
     mean: Floats,
     precision: Floats,
 ) -> tuple[Floats, Floats]:
-    """The weights from all cases, and each case's scores by weights from the other folds."""
+    """Return weights fitted to all cases, and each case's scores from the other folds."""
     unseen = np.zeros(targets.shape)
     for fold in range(min(FOLDS, len(targets))):
         held = np.arange(len(targets)) % FOLDS == fold

@@ -7,10 +7,10 @@ from numbers import Integral, Real
 from typing import Any
 
 from .. import limits
+from ..draft import Draft
 from ..errors import KnowledgeError, Place, quoted
 from ..model import KnowledgeBase
 from ..validation.build import build
-from .draft import Draft
 from .nested import read_nested
 from .syntax import Collection, Scalar, TreeBuilder
 
@@ -34,14 +34,14 @@ def from_dict(mapping: Mapping[str, Any], *, name: str = "unnamed") -> Knowledge
 
 
 def read_mapping(mapping: Mapping[str, Any], draft: Draft) -> None:
-    """Fill the draft from plain data, such as another library's parser gives."""
+    """Fill the draft from dictionaries and lists, such as a TOML parser returns."""
     converter = _Converter(draft.source)
     converter.add(mapping, "", 0)
     read_nested(converter.builder.root(), draft, converter.places.__getitem__)
 
 
 class _Converter:
-    """Makes the tree that a parser would. In it, a `line` is an index into `places`."""
+    """Converts Python values to a syntax tree. Each `line` in it is an index into `places`."""
 
     def __init__(self, source: str) -> None:
         self.places: list[Place] = []
@@ -62,7 +62,7 @@ class _Converter:
         self.places.append(Place(line, path))
         self._values += len(value)
         if self._values > limits.VALUES:
-            builder.refuse(line, f"there are over {limits.VALUES:,} values, the limit.")
+            builder.refuse(line, f"there are over {limits.VALUES:,} values, which is the limit.")
         self._seen[id(value)] = value, None
         builder.open(line, mapping := isinstance(value, Mapping))
         for key, item in value.items() if mapping else enumerate(value):
@@ -76,7 +76,7 @@ class _Converter:
         self._seen[id(value)] = value, builder.close()
 
     def _add_scalar(self, value: object, key: str | int | None, line: int) -> str:
-        """Add the value under this key or index, or with None a key itself. Returns its text."""
+        """Add a scalar and return its text. `key` is its key or index, or None if it is a key."""
         builder = self.builder
         try:
             text = value if type(value) is str else _text(value)
@@ -85,13 +85,15 @@ class _Converter:
             builder.refuse(line, f"{called} {error}")
         self._characters += len(text)
         if self._characters > limits.FILE_BYTES:
-            builder.refuse(line, f"there is over {limits.FILE_BYTES >> 20} MB of text, the limit.")
+            builder.refuse(
+                line, f"there is over {limits.FILE_BYTES >> 20} MB of text, which is the limit."
+            )
         builder.add(Scalar(line, text, null=value is None), line)
         return text
 
 
 def _text(value: Any) -> str:
-    """A value as a file would spell it. Raises ValueError with the end of a sentence."""
+    """Convert a scalar to text. Raises ValueError with a text that follows the value's name."""
     if getattr(value, "shape", None) == ():  # one of numpy's numbers or booleans
         value = value.item()
     if value is None or isinstance(value, bool):
@@ -109,4 +111,4 @@ def _text(value: Any) -> str:
     try:
         return str(int(value)) if isinstance(value, Integral) else repr(float(value))
     except (ValueError, OverflowError):
-        raise ValueError(f"is a number far above {limits.NUMBER:g}, the limit.") from None
+        raise ValueError(f"is a number far above {limits.NUMBER:g}, which is the limit.") from None

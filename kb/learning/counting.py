@@ -8,6 +8,7 @@ from pathlib import Path
 
 from ..errors import KnowledgeError, quoted
 from ..field_types import TYPES
+from ..figures import counted
 from ..ids import unique_ids
 from ..model import Cause, KnowledgeBase
 from .cases import History
@@ -17,7 +18,7 @@ from .weights import with_weights
 
 
 def from_history(history: History, name: str) -> tuple[KnowledgeBase, list[Leaves]]:
-    """The knowledge base, and each case as its scenario. Adds to the history's notes."""
+    """Return a new knowledge base, and the set of leaves in each case. Adds to `history.notes`."""
     try:
         TYPES["id"].parse(name)
     except ValueError as error:
@@ -32,7 +33,8 @@ def from_history(history: History, name: str) -> tuple[KnowledgeBase, list[Leave
     cases = [named[case.causes] for case in history.cases]
     source = Path(history.table.grid.source).name.encode(errors="replace").decode()
     notes = (
-        f"Weights are counts of {len(cases):,} cases in {source} (rows {mark_of(history.table)})."
+        f"Weights are counts of {counted(len(cases), 'case')} in {source} (rows "
+        f"{mark_of(history.table)})."
     )
     if all(cost is None for cost in history.costs.values()):
         notes += f" Costs start at {usual:g}, as it gives none."
@@ -41,7 +43,7 @@ def from_history(history: History, name: str) -> tuple[KnowledgeBase, list[Leave
 
 
 def counted_in(kb: KnowledgeBase, cases: Sequence[Leaves]) -> KnowledgeBase:
-    """The same causes, with the weights and overlaps of these cases alone."""
+    """A knowledge base with the causes of `kb`, and weights counted from only these cases."""
     bare = KnowledgeBase(
         name=kb.name, unit=kb.unit, notes=kb.notes, causes=kb.causes, symptoms=kb.symptoms
     )
@@ -49,12 +51,12 @@ def counted_in(kb: KnowledgeBase, cases: Sequence[Leaves]) -> KnowledgeBase:
 
 
 def marks_in_notes(kb: KnowledgeBase) -> list[str]:
-    """The rows that a knowledge base was made from, which its weights therefore hold already."""
+    """The marks (see `marks.py`) in `notes`, which identify rows that were already counted."""
     return re.findall(r"\(rows\s([0-9]{1,9}:[0-9a-f]{16}(?::[0-9a-f]{12})?)\)", kb.notes)
 
 
 def _usual_cost(history: History) -> float:
-    """The cost of a cause that has none: 1, unless the others show another scale."""
+    """The cost for a cause without one: the default cost, else the others' mean, else 1."""
     if history.default_cost is not None:
         return float(history.default_cost)
     given = [cost for cost in history.costs.values() if cost is not None]

@@ -5,10 +5,9 @@ from collections.abc import Sequence
 from typing import Any
 
 from .. import limits
+from ..draft import LIKE, Draft, Entry
 from ..errors import did_you_mean, quoted
 from ..fields import ANSWER_KINDS, FIELDS, KINDS
-from ..formats.draft import Draft, Entry
-from ..formats.nested import LIKE
 from ..tree import Tree
 
 Parsed = Sequence[tuple[Entry, dict[str, Any]]]
@@ -41,7 +40,7 @@ def answer_entries(draft: Draft, test: Entry) -> Sequence[Entry]:
 
 
 def check_answers(draft: Draft, test: Entry, fields: dict[str, Any], answers: Parsed) -> None:
-    """Report all that can be seen without knowing what the answers name."""
+    """Report the mistakes in a test's answers that need no look at other entries."""
     for name in _TWO_RESULTS:
         if name in fields and fields[name] != KINDS["test"].defaults[name]:
             draft.report(
@@ -62,8 +61,8 @@ def check_answers(draft: Draft, test: Entry, fields: dict[str, Any], answers: Pa
         if (last := entry is answers[-1][0]) and entry.gives("when"):
             draft.report(
                 entry.place_of("when"),
-                f"{entry.called} is the last, which shows when no other does, so it has no "
-                "'when'. Put the answer of a sound machine last.",
+                f"{entry.called} is the last answer, which by rule has no 'when'. The last answer "
+                "is for a machine with none of the causes that the other answers name.",
             )
         elif not last and not entry.gives("when"):
             draft.report(
@@ -74,7 +73,7 @@ def check_answers(draft: Draft, test: Entry, fields: dict[str, Any], answers: Pa
 
 
 def check_symptom(draft: Draft, symptom: Entry, answers: Parsed) -> None:
-    """A symptom has several answers, each with an id of its own."""
+    """Report a symptom with too few or too many answers, or with a missing or repeated id."""
     reported = "answers" in symptom.unreadable or ("answers" in symptom.values and not answers)
     most = limits.SYMPTOM_ANSWERS
     if not reported and not 2 <= len(answers) <= most:
@@ -97,7 +96,7 @@ def _check_ids(draft: Draft, answers: Parsed) -> None:
 
 
 def _check_readings(draft: Draft, answers: Parsed) -> None:
-    """Ranges may share an end, as 0 to 5 and 5 to 10 do, and nothing more."""
+    """Report answers whose ranges overlap. Sharing an end, as 0 to 5 and 5 to 10 do, is fine."""
     ranges = [
         (own.get("reading_min", -math.inf), own.get("reading_max", math.inf), entry)
         for entry, own in answers
@@ -121,7 +120,7 @@ def _check_readings(draft: Draft, answers: Parsed) -> None:
 
 
 def check_plausible(draft: Draft, test: Entry, fields: dict[str, Any], answers: Parsed) -> None:
-    """A plausible range belongs to a test that takes a reading, and holds all of its limits."""
+    """Report a plausible range that is reversed, excludes a limit, or has no reading."""
     if "plausible_min" not in fields and "plausible_max" not in fields:
         return
     low, high = fields.get("plausible_min", -math.inf), fields.get("plausible_max", math.inf)
@@ -147,13 +146,13 @@ def check_plausible(draft: Draft, test: Entry, fields: dict[str, Any], answers: 
             end = "plausible_min" if limit < low else "plausible_max"
             draft.report(
                 test.place_of(end),
-                f"{name!r} of {entry.called} is {limit:g}, which {end!r} of {fields[end]:g} "
-                "would refuse as a reading. The plausible range must include every limit.",
+                f"{name!r} of {entry.called} is {limit:g}, but {end!r} of {fields[end]:g} would "
+                "refuse that reading. The plausible range must include every limit.",
             )
 
 
 def check_chances(draft: Draft, tree: Tree, answers: Parsed) -> None:
-    """A leaf draws one answer, so its chances add up to 1 at most."""
+    """Report a leaf whose chances over all answers of a test add up to more than 1."""
     totals: dict[str, float] = {}
     for entry, own in answers:
         for leaf, chance in tree.by_leaf(own.get("when", ())).items():
@@ -162,6 +161,7 @@ def check_chances(draft: Draft, tree: Tree, answers: Parsed) -> None:
                 draft.report(
                     entry.place_of("when", leaf),
                     f"with {entry.called}, the chances of {quoted(leaf)} add up to "
-                    f"{totals[leaf]:.10g}. A cause gives one answer, so they must not pass 1.",
+                    f"{totals[leaf]:.10g}. A cause gives only one answer, so its chances can add "
+                    "up to 1 at most.",
                 )
                 return

@@ -13,7 +13,8 @@ if TYPE_CHECKING:
 class Work(NamedTuple):
     """A step that was done and paid, with its result as last corrected.
 
-    `worked` is whether the machine worked at the first retest from then on, or None without one.
+    `worked` says whether the machine passed the next retest. It is None if no retest followed.
+    `doubted` is true if the technician later asked to repeat the step.
     """
 
     step: Step
@@ -45,7 +46,7 @@ def repairs_done(session: "Session") -> list[Work]:
 
 
 def put_back(session: "Session") -> list[Step]:
-    """The reverts of the steps that are in force, in the order in which to do them."""
+    """List the steps that put the machine back as it was, in the order in which to do them."""
     return [session.step(session.kb.tree.revert_of[id]) for id in session.in_force]
 
 

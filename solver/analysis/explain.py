@@ -7,14 +7,17 @@ from ...kb.errors import KnowledgeError
 from ...kb.model import KnowledgeBase
 from ...kb.tree import TOP
 from ..clock import SearchClock, WorkClock
+from ..methods.belief_space.planner import guided
+from ..methods.belief_space.space import StateSpace
 from ..methods.levels.layout import Layout
-from ..methods.levels.planner import plan_levels
 from ..methods.levels.search import Context, Level, LevelSearch
 from ..methods.sequencing.groups import overlap_groups
+from ..methods.trees.planner import plan_adaptive
 from ..methods.trees.size import too_large
 from ..model.problem import Problem, levels_obstacle
 from ..model.state import State
 from ..plan import Plan, PlanOptions
+from ..planning.method_table import cheapest_plan
 from ..planning.planner import search as search_plan
 from ..policies.orders import LevelOrders, negative_path, orders_of
 
@@ -24,7 +27,10 @@ _SECONDS_DIAGNOSING = 0.3
 
 @dataclass(frozen=True)
 class Row:
-    """A test or step. `chance` is that of being the level's first positive, once it is open."""
+    """A test or step in a level's table.
+
+    `chance` is the probability that it is the first positive, given that the level is opened.
+    """
 
     id: str
     cost: float
@@ -94,13 +100,10 @@ def cost_of_everything(kb: KnowledgeBase) -> float:
 
 
 def cost_diagnosing_first(plan: Plan) -> float | None:
-    """What a job costs if no repair begins until tests have shown its cause, as far as they can.
+    """The expected cost of a job if repairs begin only when no test can narrow the cause down.
 
-    None if that has too many branches to price quickly.
+    None if that policy has too many branches to price quickly.
     """
-    from ..methods.beliefs.planner import guided
-    from ..methods.beliefs.space import StateSpace
-
     if plan.start.verdict:
         return 0.0
     found = guided(StateSpace(plan.start), (), "diagnose first", WorkClock(_SECONDS_DIAGNOSING))
@@ -116,17 +119,18 @@ def cost_in_file_order(kb: KnowledgeBase) -> float | None:
 
 
 def other_strategy(plan: Plan, seconds: float) -> Plan | None:
-    """A quick plan of the other strategy, if that can work and the knowledge base is not large."""
+    """A quick plan to compare with: `levels` for an `adaptive` plan, and otherwise `adaptive`.
+
+    None if the knowledge base is large, or cannot be planned with both strategies.
+    """
     kb = plan.kb
     if levels_obstacle(kb) or len(kb.causes) + len(kb.overlaps) > _MOST_COMPARED or too_large(kb):
         return None
     if plan.strategy == "adaptive":
-        return plan_levels(Problem(kb, "levels"), SearchClock(seconds))
+        return cheapest_plan(Problem(kb, "levels"), SearchClock(seconds))
     if not Problem(kb, "adaptive").yes_or_no:
         try:
             return search_plan(kb, PlanOptions("adaptive"), SearchClock(seconds))
         except KnowledgeError:  # it is too large for that strategy
             return None
-    from ..methods.trees.planner import plan_adaptive
-
     return plan_adaptive(Problem(kb, "adaptive"), SearchClock(seconds), plan)

@@ -10,18 +10,19 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 from typer.core import TyperGroup
 
+from ...service.access.workspace import LocalWorkspace, Workspace
 from ...service.knowledge.catalog import LocalCatalog
-from ...service.sessions.acts import resume
+from ...service.sessions import jobs
+from ...solver.plan import PlanOptions
 from ..terminal.console import complain, print_json, say
 from . import tables
 from .packs import FactOptions, load
 from .paths import expand_paths
 
 if TYPE_CHECKING:
-    from ...db.store import Store
     from ...engine.packs.loading import Pack
     from ...engine.session import Session
-    from ...solver.plan import PlanOptions
+    from ...service.access.accounts import Accounts
 
 Function = Callable[..., None]
 
@@ -40,7 +41,7 @@ class OptionSet:
         ]
 
     def take(self, given: dict[str, Any]) -> Any:
-        """Remove these options from all that were given, and make their value."""
+        """Remove this set's options from `given`, and return what `make` builds from them."""
         own = {p.name: given.pop(p.name) for p in self.parameters}
         return self._make(**{k: v for k, v in own.items() if v not in (None, [], ())})
 
@@ -61,14 +62,14 @@ def argument(metavar: str, help: str, **checks: Any) -> Any:
 
 
 def checked_seconds(value: float | None) -> float | None:
-    """The check for an option that is a time limit."""
+    """Refuse a time limit that is negative or not finite. This is a typer callback."""
     if value is not None and not (math.isfinite(value) and value >= 0):
         raise typer.BadParameter("it must be a number of seconds, 0 or more.")
     return value
 
 
 def checked_cost(value: float | None) -> float | None:
-    """The check for an option that is a cost."""
+    """Refuse a cost that is negative or not finite. This is a typer callback."""
     if value is not None and not (math.isfinite(value) and value >= 0):
         raise typer.BadParameter("it must be a cost, 0 or more.")
     return value
@@ -115,12 +116,6 @@ CostLimit = Annotated[
 ]
 
 
-def _plan_options(**given: Any) -> "PlanOptions":
-    from ...solver.plan import PlanOptions
-
-    return PlanOptions(**given)
-
-
 _PLAN_OPTIONS = {
     "strategy": Strategy,
     "deadline": Deadline,
@@ -128,7 +123,7 @@ _PLAN_OPTIONS = {
     "benches": Benches,
     "budget": CostLimit,
 }
-Planning = Annotated["PlanOptions", OptionSet(_plan_options, _PLAN_OPTIONS)]
+Planning = Annotated[PlanOptions, OptionSet(PlanOptions, _PLAN_OPTIONS)]
 Subject = Annotated[str, option("TEXT", "What is diagnosed: a serial number, a work order.")]
 Facts = Annotated[
     list[str] | None,
@@ -141,12 +136,14 @@ Facts = Annotated[
 Complaint = Annotated[str | None, option("TEXT", "What is wrong, in anyone's own words.")]
 TextModel = Annotated[
     str | None,
-    option("NAME_OR_FOLDER", "The encoder for complaints, or none. Default: RULEOUT_TEXT_MODEL."),
+    option(
+        "NAME_OR_FOLDER", "The text model for complaints, or 'none'. Default: RULEOUT_TEXT_MODEL."
+    ),
 ]
 Readings = Annotated[str | None, option("FILE", "A table of readings that answer tests.")]
-Reason = Annotated[str, option("TEXT", "Why, for the record.")]
+Reason = Annotated[str, option("TEXT", "The reason, which goes in the audit trail.")]
 Output = Annotated[str, typer.Option("--output", "-o", metavar="FILE", help="The file to write.")]
-Everything = Annotated[bool, flag("--all", "Shorten nothing.")]
+Everything = Annotated[bool, flag("--all", "Show long lists and texts in full.")]
 Expect = Annotated[
     int | None, option("N", "Refuse unless N is the latest version (0: none).", min=0, max=MOST_ID)
 ]
@@ -156,7 +153,7 @@ _TABLE = OptionSet(tables.table_options, tables.TABLE_OPTIONS)
 
 
 class Common:
-    """What the shared options say, and the store, which is opened when first needed."""
+    """The options that every command takes, and what is opened or loaded from them on first use."""
 
     def __init__(self) -> None:
         self.db: str | None = None
@@ -164,26 +161,23 @@ class Common:
         self.json = False
         self.rules: list[str] = []
         self.closing = ExitStack()
-        self.catalog = LocalCatalog(lambda: self.store, complain, self.store_if_any)
 
     @cached_property
-    def store(self) -> "Store":
-        """The database. It is closed when the command ends."""
-        from ...db.store import Store
+    def workspace(self) -> Workspace:
+        """The user, with all rights, and the database. It is closed when the command ends."""
+        return LocalWorkspace(self.db, self.user, self.closing)
 
-        return self.closing.enter_context(Store(self.db, user=self.user))
+    @cached_property
+    def catalog(self) -> LocalCatalog:
+        """Finds the files, stored knowledge bases and examples that the command names."""
+        return LocalCatalog(self.workspace, complain)
 
-    def store_if_any(self) -> "Store | None":
-        """The database if it exists. None is created."""
-        from ...db.store import MissingStore, Store
+    @property
+    def accounts(self) -> "Accounts":
+        """The server's accounts, to be listed or changed."""
+        from ...service.access.accounts import managed_accounts
 
-        if "store" not in vars(self):
-            try:
-                opened = Store(self.db, user=self.user, create=False)
-            except MissingStore:
-                return None
-            self.store = self.closing.enter_context(opened)
-        return self.store
+        return managed_accounts(self.workspace)
 
     @cached_property
     def packs(self) -> list["Pack"]:
@@ -191,14 +185,16 @@ class Common:
         return load(self.rules, self.closing)
 
     def resume(self, id: int) -> "Session":
-        """A stored session that is about to be acted on, with the rule packs."""
-        return self.equip(self.store.resume(id))
+        """Load a stored session in order to act on it, and attach the rule packs."""
+        return self.equip(jobs.load(self.workspace, id))
 
     def equip(self, session: "Session", known: FactOptions | None = None) -> "Session":
-        """Tell a resumed session what is known, and let the rule packs take part."""
+        """Give a resumed session the facts and complaint from the options, and the rule packs."""
         known = known or FactOptions()
         facts = known.checked(session.kb, session.subject)
-        for name in resume(session, facts, self.packs, known.complaint, known.text_model):
+        for name in jobs.resume(
+            self.workspace, session, facts, self.packs, known.complaint, known.text_model
+        ):
             words = "took part in this session, and is not loaded now. See --rules."
             complain(f"Rule pack {name} {words}")
         return session
@@ -239,7 +235,7 @@ def _gather(
 
 
 def _with_common(function: Function, run: Callable[..., None]) -> Function:
-    """What typer sees of `function`: its own parameters, then those of `_gather`."""
+    """Wrap `function` for typer, with its own parameters followed by the shared options."""
     shared, sets, own = signature(_gather).parameters, {}, []
     for name, parameter in signature(function).parameters.items():
         if isinstance(mark := getattr(parameter.annotation, "__metadata__", [None])[0], OptionSet):
@@ -271,7 +267,7 @@ def _with_common(function: Function, run: Callable[..., None]) -> Function:
 
 
 def _quiet_help(option: Any) -> Any:
-    """Make --help print as all else does, so that a closed pipe is no error."""
+    """Print --help through `say`, so that a closed pipe causes no error."""
 
     def show(context: typer.Context, _: Any, wanted: bool) -> None:
         if wanted:
@@ -307,7 +303,10 @@ def command(
 
 
 def group(about: Function) -> typer.Typer:
-    """A set of commands, with the docstring and options of `about`. Alone, it shows its help."""
+    """Make a command group with the docstring and options of `about`.
+
+    Run alone, it shows its help.
+    """
 
     def run(context: typer.Context, common: Common, own: dict[str, Any]) -> None:
         if context.invoked_subcommand is None:

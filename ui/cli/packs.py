@@ -1,4 +1,4 @@
-"""Rule packs on the command line: which are loaded, and what is known about the case."""
+"""Loading rule packs, and reading the options that describe the case at hand."""
 
 import os
 import sys
@@ -6,13 +6,16 @@ import threading
 from contextlib import ExitStack, redirect_stdout
 from typing import TYPE_CHECKING, Any, NamedTuple, TextIO, cast
 
+from ...engine.packs.guard import THREAD_NAME
 from ...kb.errors import RuleoutError, quoted
 from ...kb.model import KnowledgeBase
+from ...kb.readings import read_readings
+from ...service.planning.case import options_for, unused_facts
+from ...solver.plan import PlanOptions
 from ..terminal.console import complain
 
 if TYPE_CHECKING:
     from ...engine.packs.loading import Pack
-    from ...solver.plan import PlanOptions
 
 
 class _PackOutputToStderr:
@@ -27,9 +30,9 @@ class _PackOutputToStderr:
 
 
 def load(files: list[str], closing: ExitStack) -> list["Pack"]:
-    """The installed packs, and those of these files and of RULEOUT_RULES."""
-    from ...engine.packs.guard import THREAD_NAME
-    from ...engine.packs.loading import installed_packs, load_packs
+    """Load the installed rule packs, and those in `files` and in RULEOUT_RULES."""
+
+    from ...engine.packs.loading import installed_packs, load_packs  # loads experta
 
     if sys.stdout is not None:
         closing.enter_context(
@@ -41,16 +44,15 @@ def load(files: list[str], closing: ExitStack) -> list["Pack"]:
 
 
 class FactOptions(NamedTuple):
-    """What --fact, --readings, --complaint and --text-model say."""
+    """The values of --fact, --readings, --complaint and --text-model."""
 
     facts: list[str] | None = None
     readings: str | None = None
     complaint: str | None = None
     text_model: str | None = None
 
-    def added_to(self, options: "PlanOptions", kb: KnowledgeBase) -> "PlanOptions":
-        """The options of a plan for this case. What has no effect on it is pointed out."""
-        from ...service.planning.case import options_for, unused_facts
+    def added_to(self, options: PlanOptions, kb: KnowledgeBase) -> PlanOptions:
+        """Return the plan options with this case added. Warns of facts that have no effect."""
 
         facts = self.checked(kb, "")
         options = options_for(kb, facts, self.complaint, self.text_model, **options._asdict())
@@ -59,7 +61,10 @@ class FactOptions(NamedTuple):
         return options
 
     def checked(self, kb: KnowledgeBase, subject: str) -> dict[str, str]:
-        """The case's facts. A file of readings is checked before it is relied on."""
+        """Return the facts by name.
+
+        A file of readings is checked, and added as the fact "readings".
+        """
         from ...service.planning.links import facts_of
 
         for fact in self.facts or ():
@@ -68,8 +73,6 @@ class FactOptions(NamedTuple):
                 raise RuleoutError(f"--fact {quoted(fact)} must be written as NAME=VALUE.")
         known = facts_of(self.facts or (), kb)
         if (path := self.readings) is not None:
-            from ...kb.readings import read_readings
-
             values, unused = read_readings(path, kb, subject.strip())
             if not values and not unused:
                 whose = f"subject {quoted(subject)}" if subject else "a session with no --subject"

@@ -1,4 +1,4 @@
-"""Telling what became of a change to a stored knowledge base."""
+"""Printing the outcome of a change to a stored knowledge base."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -8,9 +8,11 @@ from ...kb.model import KnowledgeBase
 from ...kb.shell import typed
 from ...service.knowledge.approval import draft_notice
 from ...service.knowledge.revisions import Difference, Revision, described, replaced_since
+from ...service.knowledge.version_ref import VersionRef
 from ..serializers import record_json
 from ..terminal.console import complain
-from .changes import change_lines, changes_json, findings_json, warning_lines
+from ..text.changes import change_lines
+from .changes import changes_json, findings_json, warning_lines
 from .options import Common
 
 
@@ -23,7 +25,7 @@ def show_revision(common: Common, revision: Revision) -> None:
     if version and version.new:
         lines = [*change_lines(changes), *revision.side_effects, *warning_lines(warnings)]
         lines.append(f"Stored {name}@{version.number}.")
-        lines += filter(None, [draft_notice(common.catalog, name, version.number)])
+        lines += filter(None, [draft_notice(common.catalog, VersionRef(name, version.number))])
         if revision.base.file:
             lines.append(
                 f"{revision.base.file} is unchanged. From now on give {typed(name)} as KB, "
@@ -34,7 +36,7 @@ def show_revision(common: Common, revision: Revision) -> None:
 
 
 def replacement_lines(replaced: Difference) -> list[str]:
-    """What a version that came whole from a file replaced, and how to go back."""
+    """Return lines on the version that an imported file replaced, and how to restore it."""
     old, changes = replaced
     back = f"To go back: ruleout kb restore {typed(old.name)} {old.number}"
     return [f"It replaces {described(old)}:", *change_lines(changes), back]
@@ -42,7 +44,7 @@ def replacement_lines(replaced: Difference) -> list[str]:
 
 @contextmanager
 def noticing_replacement(common: Common, kb: KnowledgeBase) -> Iterator[None]:
-    """Starting a session stores a new file as the latest version. Say what that replaces."""
+    """Wrap the start of a session. If that stores a file as a new version, say what it replaced."""
     before = common.catalog.latest(kb.name)
     yield
     common.catalog.keep_mapping(kb)

@@ -2,14 +2,16 @@
 
 from typing import NamedTuple
 
+import segno
+
 LONGEST_LINK = 800
-"""In bytes. A longer link gives a code that is too large for a card."""
+"""The most bytes in a link. A longer link gives a code that is too large for a card."""
 _MILLIMETRES_A_MODULE = 0.55
 _LEAST_MILLIMETRES = 26
 
 
 class Code(NamedTuple):
-    """A link, its code as the address of an image, and the size to print that in."""
+    """A link, its QR code as a data URI, and the width at which to print the code."""
 
     link: str
     image: str
@@ -18,8 +20,6 @@ class Code(NamedTuple):
 
 def qr_code(link: str) -> Code | None:
     """The code for a link, or None if the link is too long."""
-    import segno
-
     if len(link.encode()) > LONGEST_LINK:
         return None
     code = segno.make_qr(link, error="m", encoding="utf-8")

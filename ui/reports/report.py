@@ -1,10 +1,10 @@
-"""Put the pictures together: the page, and the files that hold one diagram."""
+"""Assemble a plan's report page, its job card, and the files with a single diagram."""
 
 import textwrap
 from functools import cached_property
 from typing import NamedTuple
 
-from ...kb.errors import RuleoutError
+from ...kb.errors import KnowledgeError, RuleoutError
 from ...kb.figures import amount, percent
 from ...kb.pictures.folder import digest_of
 from ...service.planning.links import start_link
@@ -29,7 +29,7 @@ from .svg import Drawing, document, label
 
 
 class Figure(NamedTuple):
-    """A picture in parts that a page break may come between, and what to say with it."""
+    """A diagram as drawings that page breaks may separate, with its legend (`key`) and a remark."""
 
     drawings: list[Drawing]
     key: str
@@ -37,9 +37,9 @@ class Figure(NamedTuple):
 
 
 class Report:
-    """The pictures of one plan, each made when it is asked for. The clock is for the stagings.
+    """The diagrams of one plan, each drawn on demand. `clock` limits the search for stagings.
 
-    With the address of a `server`, the job card has a code that starts the job there.
+    If a `server` address is given, the job card has a QR code that starts the job there.
     """
 
     def __init__(self, plan: Plan, clock: SearchClock, server: str | None = None) -> None:
@@ -50,7 +50,7 @@ class Report:
         self.remarks: list[str] = []  # what the pictures so far have left out
 
     def text(self, format: str, diagram: str | None) -> str:
-        """A file with this diagram, or with "card" the job card, or with None the whole page."""
+        """A file's content: the named diagram, the job card for "card", or the page for None."""
         if diagram == "card":
             return self.card()
         if diagram is None:
@@ -63,11 +63,16 @@ class Report:
         return self._render(served, alone=True)
 
     def page(self, served: bool = False) -> str:
-        """A summary, the job card and all pictures. If it is `served`, photos are not inside."""
+        """The report as HTML: a summary, the job card and all diagrams.
+
+        If `served` is set, the page links to photos on the server and does not embed them.
+        """
         try:
             stages = self._stages()
         except RuleoutError as error:
-            why = str(error).removeprefix(f"{self._kb.name}: ")
+            why = str(error)
+            if isinstance(error, KnowledgeError):  # its text would begin with the name
+                why = " ".join(mistake.message for mistake in error.mistakes)
             stages = self._noted(Figure([], "", f"There is no chart of time against cost: {why}"))
         plan, spread = self._plan, self._spread
         about = "" if plan.exact else "about "
@@ -112,7 +117,7 @@ class Report:
         return self._plan.plain_kb.pictures.get(digest_of(image))
 
     def svg(self, diagram: str) -> str:
-        """One picture: fishbone, flowchart, costs or stages."""
+        """One diagram as SVG: "fishbone", "flowchart", "costs" or "stages"."""
         makers = {"flowchart": self._flowchart, "costs": self._costs, "stages": self._stages}
         drawings, *words = {**makers, "fishbone": self._fishbone}[diagram]()
         if diagram != "fishbone":  # which has the title in its head
@@ -143,7 +148,9 @@ class Report:
         if self._server is None:
             return None
         if not (code := qr_code(start_link(self._server, self._plan))):
-            self.remarks.append("The job card has no QR code: the case is too long for one.")
+            self.remarks.append(
+                "The job card has no QR code: the symptoms and complaint are too long for one."
+            )
         return code
 
     def _noted(self, figure: Figure) -> Figure:
@@ -151,7 +158,7 @@ class Report:
         return figure
 
     def _credit(self) -> list[str]:
-        """The case and the notes, in pieces that a label holds whole: a credit may end them."""
+        """The case and the notes as caption lines, split so that no source credit is cut off."""
         notes = "\n".join([*case_lines(self._plan), self._kb.notes])
         return [piece for line in notes.splitlines() for piece in textwrap.wrap(line, LONGEST)]
 
@@ -169,7 +176,7 @@ class Report:
     def _flowchart(self) -> Figure:
         key = "An answer that shows a fault leads to the right, with its chance at that point."
         if self._repairing:
-            key += " So does a retest that shows that the machine works."
+            key += " A retest that shows that the machine works also leads to the right."
         flow = self._flow
         return self._noted(Figure(flowchart(flow), key if flow.boxes else "", flow.remark))
 
@@ -185,11 +192,11 @@ class Report:
     def _stages(self) -> Figure:
         options = PlanOptions("repair" if self._repairing else "levels")
         found = stagings(self._kb, options, self._clock)
-        key = "Tests that run at the same time end sooner, but all of them are paid."
+        key = "Running tests at the same time saves time, but you pay for all of them."
         if len(self._kb.tree.levels) > 1:
             key += " These are the costs of the top level alone."
         if not found.timed:
-            key += " Not every test has minutes, so stages are counted."
+            key += " Some tests have no 'minutes', so the chart counts stages in place of time."
         best = [(s.length, s.expected_cost) for s in found.trade_off]
         simple = [(s.length, s.expected_cost) for s in found.first_in_order.values()]
         chart = charts.trade_off(best, simple, self._kb.unit, found.timed)

@@ -2,17 +2,14 @@
 
 import re
 from functools import lru_cache
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple, Protocol
 
 from ...errors import Mistake, quoted
 from ...fields import FIELDS, KINDS, SECTIONS
 from ...model import Field
 from ...units import unit_of
 from . import words
-from .sheet import text_of
-
-if TYPE_CHECKING:
-    from .locating import Located
+from .sheet import Grid, text_of
 
 TOP_PREFIX = "kb_"
 """Columns such as `kb_title` hold the fields of the whole knowledge base."""
@@ -116,11 +113,33 @@ def field_of(header: str) -> str:
     return _look_up(column.words, _CLEAR) or _hinted(column)
 
 
+def fields_like(column: Column) -> set[str]:
+    """The field that a header names outright, or else the fields that it may be a typo of."""
+    if column.words in (*_COMMON_WORDS, "image"):
+        return {column.words}
+    if field := _look_up(column.words, _CLEAR):
+        return {field}
+    slips = {field for word, field in _CLEAR.items() if _one_slip(column.words, word)}
+    return set() if _hinted(column) else slips
+
+
 def is_native(headers: list[str]) -> bool:
     """Whether these are the headers of our own table form, which says what each row is."""
     fields = {_CLEAR.get(column_of(0, header).words) for header in headers if 0 < len(header) < 30}
     structure = fields & {"kind", "parent", "detects", "after", "fix_cost", TOP_PREFIX + "name"}
     return bool(structure) and bool(fields & {"id", "name", "title"})
+
+
+class HeaderRow(Protocol):
+    """Where a header stands in its sheet, as `locating.Located` gives it."""
+
+    grid: Grid
+    row: int
+    body: int
+
+    @property
+    def headers(self) -> list[str]:
+        """Each column's header, or ""."""
 
 
 class Header:
@@ -130,7 +149,7 @@ class Header:
     several could give one figure, they are its `rivals`.
     """
 
-    def __init__(self, located: "Located", columns: list[Column], given: dict[str, Column]) -> None:
+    def __init__(self, located: HeaderRow, columns: list[Column], given: dict[str, Column]) -> None:
         self.row, self.body, self._grid = max(0, located.row), located.body, located.grid
         self.fields, self.ignored, self._given = dict(given), columns, set(given)
         self.mistakes: list[Mistake] = []

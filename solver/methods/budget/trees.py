@@ -4,7 +4,6 @@ import math
 from bisect import bisect_right
 from itertools import accumulate
 
-from ...analysis.distribution import distribution
 from ...clock import OutOfTime, SearchClock, WorkClock
 from ...evaluation import Figures
 from ...model.problem import Problem, levels_obstacle
@@ -12,6 +11,7 @@ from ...model.state import State
 from ...plan import Plan
 from ...policies.decision_tree import DecisionTree
 from ...policies.orders import orders_of
+from ...policies.policy import Policy
 from ..bitsets import bits, mask_of
 from ..levels.planner import plan_levels
 from ..trees.dependency_matrix import DependencyMatrix, matrix_in, prior_matrix
@@ -19,29 +19,28 @@ from ..trees.greedy import Branch, Move, greedy, grow, remaining
 from ..trees.improve import best_tree
 from ..trees.planner import completed, to_policy, tree_of_orders
 from .levels import levels_within_budget
+from .planner import Budget, chance_within, likelier_to_fit
 
 _SEARCHED = 400  # scenarios; the search recurses once for each test on a path
 _MOST_STATES = 1_000_000
 _NOISE = 1e-12
-_WORK_IN_SESSION = 0.005  # a look at a work clock costs 1e-6, and a state takes one
+_WORK_IN_SESSION = 0.005  # seconds on a `WorkClock`, which allows about 5,000 states
 
 _Node = tuple[int, int, float]
 """As bits, the rows that fit and the needed jobs that are done; then the cost that is left."""
 
 
-def tree_within_budget(
-    cheapest: Plan, limit: float, room: float, clock: SearchClock
-) -> tuple[Plan, float]:
-    """The plan most likely to cost at most `limit`, and an upper bound on any plan's chance."""
+def plan_for_budget(cheapest: Plan, budget: Budget, clock: SearchClock) -> tuple[Plan, float]:
+    """The plan most likely to keep to the budget, and an upper bound on any plan's chance."""
     kb, matrix = cheapest.kb, prior_matrix(cheapest.kb)
+    limit, room, chance = budget
     best, bound = cheapest, _few_endings(matrix, room)
-    chance = distribution(best).within(limit)
 
     def offer(root: Branch | None) -> None:
         nonlocal best, chance
         figures = Figures(cost := remaining(root), p_inconclusive=cheapest.p_inconclusive)
         plan = Plan.of(cheapest.start.problem, to_policy(matrix, root), figures, 0.0)
-        gain = distribution(plan).within(limit) - chance
+        gain = chance_within(plan, limit) - chance
         if gain > _NOISE or (gain > -1e-15 and cost < best.expected_cost * (1 - _NOISE)):
             best, chance = plan, chance + gain
 
@@ -55,7 +54,12 @@ def tree_within_budget(
     return best, bound
 
 
-def replan_tree_within_budget(state: State, room: float) -> DecisionTree | None:
+def replan_for_budget(plan: Plan, state: State, usual: Policy, room: float) -> Policy:
+    """A new tree if it is more likely than `usual` to fit the rest of the budget, else `usual`."""
+    return likelier_to_fit(usual, _new_tree(state, room), state, room)
+
+
+def _new_tree(state: State, room: float) -> DecisionTree | None:
     """A tree for what is left of a budget, if a short search finds one. Skipped tests come last."""
     matrix = matrix_in(state)
     if len(matrix.rows) > _SEARCHED or not matrix.weight:
@@ -69,7 +73,10 @@ def replan_tree_within_budget(state: State, room: float) -> DecisionTree | None:
 def _widening(
     matrix: DependencyMatrix, room: float, clock: SearchClock
 ) -> tuple["_Search | None", float, bool]:
-    """Iterative widening: the widest finished search, its chance, and if it tried every test."""
+    """Iterative widening: search again and again, with more candidate tests in each state.
+
+    Returns the widest search that finished, its chance, and whether it tried every test.
+    """
     finished, finishing, width = None, 0.0, 1
     try:
         while not finished or finished.narrowed:
@@ -82,14 +89,14 @@ def _widening(
 
 
 def _from_levels(cheapest: Plan, room: float, clock: SearchClock) -> Branch | None:
-    """The best `levels` orders, less the tests whose result is known. No case costs more so."""
+    """The best `levels` orders for the budget as a tree, leaving out tests with known results."""
     levels = plan_levels(Problem(cheapest.kb, "levels"), clock.share(0.2))
     levels, _ = levels_within_budget(levels, room, clock.share(0.5))
     return tree_of_orders(prior_matrix(cheapest.kb), orders_of(levels.policy))
 
 
 def _few_endings(matrix: DependencyMatrix, room: float) -> float:
-    """A bound on the chance, from how many endings a tree can have within the limit.
+    """An upper bound on the chance, from the number of endings that a tree can have in `room`.
 
     With k tests on a path there are at most 2**k, and each positive that leaves the all-negative
     path leads to no more than its test detects. Overlaps aside, an ending holds only scenarios
@@ -159,7 +166,7 @@ class _Search:
         return best
 
     def tree(self, clock: SearchClock) -> Branch | None:
-        """The tree that was found, with the cheapest subtree wherever that is as likely to fit."""
+        """The tree that was found. A cheaper subtree is used wherever that is as likely to fit."""
 
         def choose(matrix: DependencyMatrix, state: _Node) -> Branch | Move[_Node]:
             finishing, test = self._known.get(state, (0.0, None))
@@ -186,7 +193,7 @@ class _Search:
         )
 
     def _candidates(self, state: _Node) -> list[int]:
-        """The best tests that fit. One with a known result is run only when another needs it."""
+        """The most informative tests that fit the budget and whose result is not known yet."""
         rows, done, room = state
         telling = [0 != rows & hits != rows for hits in self._hits]
         scored = []

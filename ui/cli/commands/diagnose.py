@@ -9,8 +9,8 @@ import typer
 from rich.console import Console
 
 from ....kb.shell import typed
-from ....service.sessions.acts import require_same
-from ....service.sessions.listing import open_on
+from ....service.sessions import jobs
+from ....service.sessions.listing import left_on, open_on
 from ....service.sessions.work import put_back
 from ....solver.plan import PlanOptions
 from ...actions import Choices, View
@@ -20,6 +20,7 @@ from ...terminal.dialogue import Technician, converse
 from ...terminal.keyboard import at_terminal
 from ...terminal.piped import Piped
 from ...text.event import labels, when
+from ...text.machine import left_words
 from ..options import MOST_ID, AtHand, Common, OptionalKb, Planning, Readings, Subject, TimeLimit
 from ..packs import FactOptions
 from ..tables import without_password
@@ -55,17 +56,17 @@ def diagnose(
                 return
             view = View(begin(common, kb, subject, options, time_limit, known))
         else:
-            session = common.store.resume(resume)
-            require_same(session, kb and common.catalog.find(kb).kb.name, subject, options)
+            session = jobs.load(common.workspace, resume)
+            jobs.require_same(session, kb and common.catalog.find(kb).kb.name, subject, options)
             view = View(common.equip(session, known), history="handover")
         view.text_model = known.text_model
         try:
             with suppress(EOFError, KeyboardInterrupt):
-                converse(view, technician, common.store)
+                converse(view, technician, common.workspace)
         finally:
             out.print(text(_how_to_go_on(common, view)), soft_wrap=True)
     if common.json:
-        common.store.refresh(view.session)  # Ctrl-C may have come just after a commit
+        common.workspace.refresh(view.session)  # Ctrl-C may have come just after a commit
         print_json(session_json(view.session))
 
 
@@ -79,15 +80,17 @@ def _technician(out: Console) -> Iterator[Technician]:
 
 
 def _take_over(common: Common, technician: Technician, subject: str) -> str | None:
-    """The id of an open job on the machine to go on with, "" for a new job, or None for neither."""
+    """Offer the machine's open jobs. Returns a job's id, "" for a new job, or None to quit."""
     choices: Choices = [
         (str(s.id), f"Take over session {s.id}, by {s.user}, {when(s.updated_at)} UTC: {title}")
-        for s, title, *_ in open_on(common.store, subject)
+        for s, title, *_ in open_on(common.workspace, subject)
     ]
     if not choices:
         return ""
     with suppress(EOFError):
         prompt = f"A job on {subject.strip()} is still open."
+        if left := left_on(common.workspace, subject):
+            prompt += f" In force: {left_words(left)}"
         return technician.choose(prompt, [*choices, ("", "Start another job on this machine")])
     return None
 

@@ -8,14 +8,15 @@ from pathlib import Path
 from typing import Annotated
 
 from ....kb.errors import KnowledgeError, RuleoutError
-from ....kb.formats.text import decode, read_bytes, write_text
 from ....kb.model import KnowledgeBase
 from ....kb.shell import typed
+from ....kb.text_files import decode, read_bytes, write_text
 from ....service.knowledge.catalog import Found
 from ....service.knowledge.editing import editable_yaml, from_yaml, merged_yaml
 from ....service.knowledge.revisions import base_for, changed_since, described, save
+from ....service.knowledge.version_ref import VersionRef
 from ...terminal.console import complain, one_line
-from ..changes import change_lines
+from ...text.changes import change_lines
 from ..editor import editor_command, run_editor
 from ..options import Common, Expect, Kb, Reason, option
 from ..revising import show_revision
@@ -28,11 +29,13 @@ _KEPT = re.compile(r"(.*)@([0-9]{1,9})-\w+\.yaml")
 def edit(
     common: Common,
     kb: Kb,
-    resume: Annotated[str | None, option("FILE", "Go on from a text that was kept.")] = None,
+    resume: Annotated[
+        str | None, option("FILE", "Continue an edit that could not be saved.")
+    ] = None,
     reason: Reason = "",
     expect: Expect = None,
 ) -> None:
-    """Open it as YAML in $VISUAL or $EDITOR, and store the result."""
+    """Open a knowledge base as YAML in $VISUAL or $EDITOR, and store the result."""
     editor = editor_command()
     base = base_for(common.catalog, kb, expect)
     if resume is None:
@@ -71,7 +74,7 @@ def _until_valid(
         except KnowledgeError as error:
             if not can_ask():
                 raise
-            complain(f"{error}\nPress Enter to mend it, or n and Enter to stop.")
+            complain(f"{error}\nPress Enter to edit it again, or n and Enter to stop.")
             if sys.stdin.readline().lower() not in ("\n", "y\n", "yes\n"):
                 raise RuleoutError("Nothing was saved.") from None
 
@@ -95,7 +98,7 @@ def _new_file(base: Found, text: str) -> Path:
 
 
 def _meanwhile(common: Common, base: Found) -> list[str]:
-    """What others have saved since the edit began."""
+    """Return lines on what others have saved since the edit began."""
     try:
         theirs = changed_since(common.catalog, base)
     except RuleoutError:  # the database is what failed, and the text matters more
@@ -106,7 +109,7 @@ def _meanwhile(common: Common, base: Found) -> list[str]:
 
 
 def _resumed(common: Common, latest: Found, path: Path) -> tuple[Found, Path]:
-    """The text to go on with. If others have saved since, their changes are merged into it."""
+    """Return the base version and the file to go on editing. Changes saved since are merged in."""
     if not (match := _KEPT.fullmatch(path.name)) or match[1] != _stem(latest):
         raise RuleoutError(
             f"{path}: is not a text that kb edit kept for {typed(latest.kb.name)}. "
@@ -116,7 +119,7 @@ def _resumed(common: Common, latest: Found, path: Path) -> tuple[Found, Path]:
     if (number := int(match[2])) == (latest.version or 0):
         return latest, path
     # What was not stored then was stored as version 1 by the first edit to succeed.
-    old = Found(common.store.load(latest.kb.name, number or 1), number or None)
+    old = Found(common.catalog.stored(VersionRef(latest.kb.name, number or 1)).kb, number or None)
     try:
         text, outcome = merged_yaml(_text(path), str(path), old.kb, latest.kb)
     except KnowledgeError:  # it must be mended before it can be merged

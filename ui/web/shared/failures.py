@@ -15,6 +15,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from ....db.errors import NotApproved, StoreError
 from ....kb.errors import RuleoutError, quoted
 from ....kb.text import MOST_TEXT
+from ....service.access.permissions import NotAllowed
 from ....service.knowledge.catalog import NotFound
 from .context import page
 
@@ -23,6 +24,7 @@ _LONG_FIELD = (
     "A field of this form is too long, so nothing was done. "
     f"A text may have up to {MOST_TEXT:,} characters. Go back and shorten it."
 )
+_CODES = {NotAllowed: 403, NotFound: 404, NotApproved: 409, StoreError: 503}  # the first that fits
 _HEADINGS = {
     403: "Not allowed",
     404: "Not found",
@@ -36,14 +38,17 @@ _UNFORESEEN = (
 
 
 def explain_failures(app: FastAPI) -> None:
-    """Have the app answer these errors. FastAPI's own reply would echo what JSON cannot hold."""
+    """Install handlers that answer errors with a sentence.
+
+    FastAPI's own handler would echo the bad input, which may not be encodable as JSON.
+    """
     for kind in (RuleoutError, RequestValidationError, HTTPException):
         app.add_exception_handler(kind, _reply)
     app.add_middleware(_UnforeseenErrors)
 
 
 class _UnforeseenErrors:
-    """Logs and answers any other error. It stands inside the guard, which adds its headers."""
+    """Logs any other error and answers 500. It runs inside the guard, which adds the headers."""
 
     def __init__(self, app: ASGIApp) -> None:
         self._app = app
@@ -66,7 +71,7 @@ class _UnforeseenErrors:
 
 
 def mistakes(errors: Iterable[Mapping[str, Any]]) -> str:
-    """What pydantic found, with the name of each field."""
+    """Turn pydantic's validation errors into a message that names each field."""
     lines: dict[str, str] = {}
     for error in errors:
         place = [part for part in error["loc"] if part not in ("body", "query", "path", "header")]
@@ -88,8 +93,8 @@ def _reply(request: Request, error: Exception) -> Response:
     elif isinstance(error, RequestValidationError):
         code, words = 422, mistakes(error.errors())
     else:
-        code = 404 if isinstance(error, NotFound) else 503 if isinstance(error, StoreError) else 422
-        code, words = 409 if isinstance(error, NotApproved) else code, str(error)
+        codes = (code for kind, code in _CODES.items() if isinstance(error, kind))
+        code, words = next(codes, 422), str(error)
     words = words.encode(errors="backslashreplace").decode()
     section = request.scope["path"].lstrip("/").partition("/")[0]
     if section == "api":

@@ -1,1 +1,0 @@
-"""Searches over beliefs and machine states, for repairs, reverts and several answers."""
