@@ -1,7 +1,7 @@
 """Make the pictures in the README and the manual: python docs/images/make.py [FOLDER]
 
-With --pages it makes the screenshot of the import page instead. That needs Chromium and the test
-extra, and its pixels depend on the fonts that are installed.
+With --pages it makes the screenshots of web pages instead. That needs Chromium and the test
+extra, and their pixels depend on the fonts that are installed.
 """
 
 import io
@@ -51,8 +51,8 @@ def screenshot(database: str) -> str:
     return "".join(line.strip() + "\n" for line in svg.splitlines() if line.strip())
 
 
-def import_page(folder: Path) -> None:
-    """The page that shows how a small, made-up FMEA is read."""
+def web_pages(folder: Path) -> None:
+    """The page that shows how a small, made-up FMEA is read, and a step on a phone."""
     tests = Path(__file__).parents[2] / "tests"
     sys.path.insert(0, str(tests))
     from PIL import Image
@@ -72,8 +72,16 @@ def import_page(folder: Path) -> None:
         page.get_by_label("Drop a file").set_input_files(tests / "fixtures/sheets/fmea.xlsx")
         with page.expect_navigation():
             page.get_by_role("button", name="Read the file").click()
-        picture = Image.open(io.BytesIO(page.screenshot())).convert("RGB")
-    picture.quantize(128, dither=Image.Dither.NONE).save(folder / "import.png", optimize=True)
+        shots = {"import.png": page.screenshot()}
+        session = store.start(ruleout.example("vacuum"), subject="VC-114")
+        session.answer(session.next.id, "negative")
+        phone = browser.new_page(viewport={"width": 390, "height": 760})
+        phone.goto(f"{address}/sessions/{session.id}")
+        phone.wait_for_timeout(1000)  # a new page ignores taps at first
+        shots["phone.png"] = phone.screenshot()
+    for name, shot in shots.items():
+        picture = Image.open(io.BytesIO(shot)).convert("RGB")
+        picture.quantize(128, dither=Image.Dither.NONE).save(folder / name, optimize=True)
 
 
 def make(folder: Path) -> None:
@@ -86,4 +94,4 @@ def make(folder: Path) -> None:
 
 if __name__ == "__main__":
     folders = [Path(word) for word in sys.argv[1:] if word != "--pages"]
-    (import_page if "--pages" in sys.argv else make)(next(iter(folders), Path(__file__).parent))
+    (web_pages if "--pages" in sys.argv else make)(next(iter(folders), Path(__file__).parent))

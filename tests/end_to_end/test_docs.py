@@ -1,24 +1,31 @@
-"""The manual's snippets run, and its links lead somewhere.
+"""The manual's snippets print what it shows, its links lead somewhere, and its tables are current.
 
-Each page runs in an empty folder with a new database. A `sh` or `python` block must succeed. A
-block after a line that ends in a file's name, in backticks and with a colon, becomes that file.
+Each page runs in an empty folder with a new database. A `sh` or `python` block must succeed. If it
+prints anything, an `output` block must follow with a part of that. A block after a line that ends
+in a file's name, in backticks and with a colon, becomes that file.
 """
 
 import os
 import re
+import runpy
 import shlex
 import shutil
 import subprocess
 import sys
+from dataclasses import fields
+from itertools import pairwise
 from pathlib import Path
 from urllib.parse import unquote
 
 import pytest
 
 import ruleout
+from ruleout.engine.step import Step
 
 ROOT = Path(__file__).parents[2]
 PAGES = sorted((ROOT / "docs").rglob("*.md"))
+REFERENCE = ROOT / "docs" / "reference"
+GUIDES = ["technician", "engineer", "auditor", "administrator", "programmer"]
 FENCE = re.compile(r"^( *)```(\w*)[^\n]*\n(.*?)^\1```$", re.MULTILINE | re.DOTALL)
 FILE = re.compile(r"`([\w-][\w.-]*\.\w+)`:\s*\Z")
 LINK = re.compile(r"\]\(<?([^)\s>]+)|^\[[^\]]+\]: +(\S+)", re.MULTILINE)
@@ -34,6 +41,22 @@ def blocks(text):
         yield before.count("\n") + 1, match[2], file and file[1], content
 
 
+def shows(expected, printed):
+    """Whether the expected lines were printed in that order.
+
+    Other text may stand between two lines, and in place of "...". Spacing does not count, and a
+    line cannot match a part of a word or of a number.
+    """
+    parts = [part.split() for part in re.split(r"\n|\.\.\.", expected) if part.strip()]
+    position = 0
+    for words in parts:
+        pattern = r"(?<!\w)(?<!\d\.)" + r"\s+".join(map(re.escape, words)) + r"(?!\w|\.\d)"
+        if not (match := re.compile(pattern).search(printed, position)):
+            return False
+        position = match.end()
+    return bool(parts)
+
+
 def run_page(page, tmp_path):
     folder, commands = tmp_path / "reader", tmp_path / "bin"
     folder.mkdir()
@@ -44,7 +67,8 @@ def run_page(page, tmp_path):
         (commands / name).chmod(0o755)
     environment = os.environ | {"PATH": f"{commands}{os.pathsep}{os.environ['PATH']}"}
     environment["VISUAL"] = "true"  # an editor that changes nothing
-    for line, language, file, content in blocks(page.read_text(encoding="utf-8")):
+    found = [*blocks(page.read_text(encoding="utf-8")), (0, "", None, "")]
+    for (line, language, file, content), (_, following, _, expected) in pairwise(found):
         if file:
             (folder / file).write_text(content, encoding="utf-8")
         elif language in RUNNERS:
@@ -53,11 +77,16 @@ def run_page(page, tmp_path):
                 cwd=folder,
                 env=environment,
                 stdin=subprocess.DEVNULL,
-                capture_output=True,
-                text=True,
+                stdout=subprocess.PIPE,
+                stderr=subprocess.STDOUT,
+                encoding="utf-8",
                 timeout=300,
             )
-            assert done.returncode == 0, f"{page.name}, line {line}:\n{done.stdout}{done.stderr}"
+            printed = f"{page.name}, line {line} printed:\n{done.stdout}"
+            assert done.returncode == 0, printed
+            if done.stdout or following == "output":
+                assert following == "output", f"No output is shown, but {printed}"
+                assert shows(expected, done.stdout), f"The page shows:\n{expected}but {printed}"
     return folder
 
 
@@ -86,6 +115,57 @@ def test_a_page_fails_at_its_first_bad_command(tmp_path):
         run_page(page, tmp_path)
     assert (tmp_path / "reader" / "b.txt").read_text() == "hello\n"
     assert (tmp_path / "reader" / "where").read_text().strip() == ruleout.__file__
+
+
+@needs_sh
+@pytest.mark.parametrize("shown", ["", "```output\n13\n```\n", "```output\n```\n"])
+def test_a_page_fails_unless_it_shows_what_is_printed(shown, tmp_path):
+    page = tmp_path / "page.md"
+    page.write_text(f"```sh\necho 12\n```\n\n{shown}")
+    with pytest.raises(AssertionError, match="line 1 printed:"):
+        run_page(page, tmp_path)
+
+
+def test_shown_output_may_leave_parts_out_but_not_change_them():
+    printed = "Cost:  13.68 min, proven\n1. fuse\n2. motor\n"
+    assert shows("Cost: 13.68 ... proven\n2. motor\n", printed)
+    for wrong in "Cost: 13", "68 min", "motor\nfuse", "Cost: proven", "...":
+        assert not shows(wrong, printed)
+
+
+def test_the_generated_parts_are_current():
+    script = runpy.run_path(str(REFERENCE / "make.py"))
+    pages = [page.read_text(encoding="utf-8") for page in sorted(REFERENCE.glob("*.md"))]
+    marked = [match[2] for text in pages for match in script["MARKED"].finditer(text)]
+    assert sorted(marked) == sorted(script["PARTS"])
+    for text in pages:
+        assert script["current"](text) == text, "run: python docs/reference/make.py"
+
+
+def test_the_reference_has_every_key_of_a_step():
+    page = (REFERENCE / "json.md").read_text(encoding="utf-8").split("### A step")[1]
+    assert [key.name for key in fields(Step) if f"`{key.name}`" not in page] == []
+
+
+def test_the_reference_has_every_finding_and_no_other():
+    """The checks have no table of codes, so the codes are read from their source."""
+    sources = [
+        text
+        for layer in ("kb", "solver")
+        for path in (ROOT / layer).rglob("*.py")
+        if "Finding(" in (text := path.read_text(encoding="utf-8"))
+    ]
+    source = "\n".join(sources)
+    constants = " ".join(re.findall(r'^[A-Z_, ]+ = ("[a-z_", ]+")$', source, re.MULTILINE))
+    codes = re.findall(r'\b(?:Finding|_about)\(\s*"(\w+)"', source) + re.findall(r"\w+", constants)
+    page = (REFERENCE / "findings.md").read_text(encoding="utf-8")
+    listed = re.findall(r"^\| `(\w+)` \|", page, re.MULTILINE)
+    assert set(listed) == set(codes)
+
+
+def test_the_guides_are_short():
+    texts = [(ROOT / "docs" / f"{name}.md").read_text(encoding="utf-8") for name in GUIDES]
+    assert sum(len(text.split()) for text in texts) <= 6000
 
 
 def prose(page):
