@@ -46,7 +46,7 @@ REMARKS: tuple[Kind, ...] = ("noted", "flagged", "fired", "warned", "stopped")
 
 @dataclass(frozen=True, kw_only=True)
 class Event:
-    """One thing that happened in a session. docs/library.md lists the fields of each kind.
+    """One thing that happened in a session. docs/reference/json.md lists the fields of each kind.
 
     `number` counts from 1 within the session, `at` is in UTC, `text` is the reason, the note
     or the explanation, and `details` holds JSON values.

@@ -1,4 +1,4 @@
-"""How large a knowledge base may be. docs/knowledge.md lists these for authors."""
+"""How large a knowledge base may be. docs/reference/knowledge.md lists these for authors."""
 
 FILE_BYTES = 100 * 1024 * 1024
 DEPTH = 100

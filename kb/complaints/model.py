@@ -1,4 +1,12 @@
-"""What was learned from complaints, and its form as JSON. docs/complaints.md lists the keys."""
+"""What was learned from complaints, and its form as JSON, which has these keys:
+
+format         1
+cases          the number of cases of each leaf
+trust          the `values` for spelling and the n-gram regression, and their `precision` matrix
+ngram_cases    for each hash that occurred: its distance from the one before, and its count of texts
+ngram_weights  such pairs for each leaf, in multiples of STEP; the largest MOST_NGRAM_WEIGHTS in all
+encoder        its `name`, a digest (`mark`), `cases`, the `trust` in all four sources, `weights`
+"""
 
 import json
 from collections.abc import Mapping

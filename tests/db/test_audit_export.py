@@ -48,7 +48,7 @@ def test_an_export_verifies_alone_however_it_was_saved(export, head, tmp_path):
 
 
 def test_the_documented_script_recomputes_the_chain(export, head):
-    page = (Path(__file__).parents[2] / "docs" / "audit.md").read_text(encoding="utf-8")
+    page = (Path(__file__).parents[2] / "docs/reference/audit.md").read_text(encoding="utf-8")
     [script] = re.findall(r"```python\n(import hashlib.*?)```", page, re.DOTALL)
 
     def recompute():

@@ -150,7 +150,7 @@ def test_ids_that_do_not_fit_are_refused(database):
 
 
 def test_the_documented_queries_read_a_version(database):
-    kb, page = large(300), (ROOT / "docs" / "databases.md").read_text(encoding="utf-8")
+    kb, page = large(300), (ROOT / "docs/reference/databases.md").read_text(encoding="utf-8")
     with Store(database) as store, by_hand(database) as hand:
         store.save(kb)
         store.save(edit := reweighed(kb, 100))

@@ -203,6 +203,7 @@ def test_examples_say_where_their_figures_come_from():
 
 
 def test_the_manual_has_a_sound_example_and_every_field():
-    manual = (Path(__file__).parents[2] / "docs" / "knowledge.md").read_text(encoding="utf-8")
+    pages = [Path(__file__).parents[2] / f"docs/reference/{n}.md" for n in ("knowledge", "fields")]
+    manual = "".join(page.read_text(encoding="utf-8") for page in pages)
     assert kb_from(manual.split("```yaml")[1].split("```")[0]).name == "pump"
     assert not {name for fields in FIELDS.values() for name in fields if f"`{name}`" not in manual}

@@ -17,7 +17,7 @@ SCALES: dict[str, tuple[float, ...]] = {
     "doubling": tuple(2.0**n for n in range(10)),
     "linear": tuple(range(1, 11)),
 }
-"""The weight of each rating, from the rarest up. docs/spreadsheets.md gives their sources."""
+"""The weight of each rating, from the rarest up. docs/reference/spreadsheets.md has the sources."""
 
 _LETTERS = "edcba"  # A is the most frequent
 _WORDS = words.meanings(

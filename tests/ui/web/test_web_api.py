@@ -164,7 +164,7 @@ def test_the_api_page_has_every_route_and_model(client):
 
 
 def test_the_calls_in_the_manual(client):
-    manual = (Path(__file__).parents[3] / "docs" / "api.md").read_text(encoding="utf-8")
+    manual = (Path(__file__).parents[3] / "docs" / "programmer.md").read_text(encoding="utf-8")
     calls = re.findall(r"^\$ curl -s localhost:8000(\S+) --json '(.*)'$", manual, re.MULTILINE)
     first, second = (client.post(path, json=json.loads(body)) for path, body in calls)
     assert first.text.startswith(re.search(r'^(\{"session".*)\.\.\.$', manual, re.MULTILINE)[1])
