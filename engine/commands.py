@@ -10,7 +10,7 @@ from inspect import get_annotations
 from typing import TYPE_CHECKING, Any, ClassVar, get_args
 
 from ..kb.case import Facts
-from ..kb.messages import Message
+from ..kb.messages import Message, codes_of
 from ..kb.model import KnowledgeBase
 from ..kb.pictures.content import Picture
 from .checks import (
@@ -83,13 +83,16 @@ class Command:
     def draft(self, **details: Any) -> Event:
         """An event with this command's fields. The session gives it its number and its user."""
         given = vars(self)
+        text = given.get("text", given.get("reason"))
+        if codes := codes_of(text):
+            details["messages"] = codes
         return Event(
             number=0,
             user="",
             kind=self.kind,
             test=given.get("test"),
             result=given.get("result"),
-            text=checked_text(given.get("text", given.get("reason"))),
+            text=checked_text(text),
             details=details,
         )
 
@@ -438,7 +441,11 @@ class Complain(Command):
         if not self.offered(session):
             raise SessionError(Message("act.complaint_too_late"))
         case = checked_case(session.kb, None, self.text, self.text_model)
-        read = {"factors": [list(pair) for pair in case.factors], "notes": list(case.notes)}
+        read: dict[str, Any] = {
+            "factors": [list(pair) for pair in case.factors],
+            "notes": list(case.notes),
+        }
+        read |= {"note_messages": list(map(codes_of, case.notes))} if case.notes else {}
         return replace(self.draft(facts={}, complaint=case.complaint, **read), text="")
 
 

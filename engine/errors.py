@@ -19,8 +19,10 @@ class ConflictError(SessionError):
     `events` is what they recorded.
     """
 
-    def __init__(self, message: Message | str, events: Sequence[Event] = ()) -> None:
-        super().__init__(message)
+    def __init__(
+        self, message: Message | str | list[Message], events: Sequence[Event] = ()
+    ) -> None:
+        super().__init__(*message if isinstance(message, list) else [message])
         self.events = tuple(events)
 
 

@@ -91,13 +91,15 @@ def steps_in(details: Mapping[str, Any], key: str) -> list[LeftStep]:
 def news_messages(details: Mapping[str, Any]) -> list[Message]:
     """Describe a `machine_changed` event. The steps of one person and job share a sentence."""
     steps = []
-    for key, code in _NEWS.items():
+    for key in _NEWS:
         by_job: dict[tuple[str, int | None], list[LeftStep]] = {}
         for step in steps_in(details, key):
             by_job.setdefault((step.user, step.session), []).append(step)
         for (user, job), own in by_job.items():
             titles = [step.title for step in own]
-            steps.append(Message(code, steps=titles, user=user, time=own[-1].time, session=job))
+            steps.append(
+                Message(_NEWS[key], steps=titles, user=user, time=own[-1].time, session=job)
+            )
             steps += remarks(own)
     jobs = details.get("open_jobs", ())
     return steps + [Message("machine.open_job", session=j["session"], user=j["user"]) for j in jobs]

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from ..kb.messages import Message, sentences
+from ..kb.messages import Message, as_parameter, restored, sentences
 from ..kb.model import KnowledgeBase
 from .events import KINDS, OUTCOMES, Event
 
@@ -21,7 +21,8 @@ def pack_messages(event: Event, kb: KnowledgeBase) -> list[Message]:
     pack = f"{event.details['pack']} {event.details['version']}"
     node = kb.tree.nodes.get(event.test or "")
     test = node.label if node else ""
-    text = event.text + "." * event.text[-1:].isalnum()  # other sentences may follow it
+    words = restored(event.text, event.details.get("messages", ()))
+    text = f"{words}." if words[-1:].isalnum() else as_parameter(words)  # sentences may follow it
     match event.kind:
         case "answered":
             own = (a.label for a in kb.tree.named_answers(event.test or "") if a.id == event.result)

@@ -7,7 +7,7 @@ from os import PathLike
 from typing import Any, Self
 
 from ..kb.case import Facts
-from ..kb.messages import Message
+from ..kb.messages import Message, codes_of
 from ..kb.model import KnowledgeBase
 from ..kb.pictures.content import checked
 from ..kb.pictures.folder import read_picture
@@ -242,6 +242,7 @@ def _start_details(plan: Plan, subject: str, facts: Facts | None) -> dict[str, A
     optional = {
         "facts": checked_facts(facts),
         "complaint": case.complaint,
+        "note_messages": any(map(codes_of, case.notes)) and list(map(codes_of, case.notes)),
         "weights": bool(case) and len(tree.weights) <= _MOST_WEIGHTS_LISTED and dict(tree.weights),
         "factors": len(case.factors) <= _MOST_WEIGHTS_LISTED and list(map(list, case.factors)),
     }

@@ -1,19 +1,20 @@
 """Numbers as people read them, the same in every explanation, table and page."""
 
-# The unit is the author's own word, so only these known plurals have a singular.
-_SINGULAR_UNITS = {
-    "seconds": "second",
-    "secs": "sec",
-    "minutes": "minute",
-    "mins": "min",
-    "hours": "hour",
-    "hrs": "hr",
-    "days": "day",
-    "weeks": "week",
-    "dollars": "dollar",
-    "euros": "euro",
-    "pounds": "pound",
-}
+import re
+
+# The unit is the author's own word, so only one that ends in a known plural has a singular.
+_PLURAL_UNIT = re.compile(
+    r"\b((?:milli|micro|centi|kilo|meg|mega)?(?:second|sec|minute|min|hour|hr|day|week|month|year"
+    r"|shift|dollar|euro|pound|cent|credit|point|unit|step|test|visit|volt|amp|ampere|ohm|watt|bar"
+    r"|degree|met(?:er|re)|lit(?:er|re)|gram|turn|cycle))s$",
+    re.IGNORECASE,
+)
+
+
+def _with_unit(number: str, unit: str) -> str:
+    if number in ("1", "-1"):
+        unit = _PLURAL_UNIT.sub(r"\1", unit)
+    return f"{number} {unit}" if unit else number
 
 
 def amount(value: float, unit: str = "") -> str:
@@ -28,9 +29,7 @@ def amount(value: float, unit: str = "") -> str:
         text = f"{value:,.0f}"
     else:
         text = f"{value:,.2f}".rstrip("0").rstrip(".")
-    if text == "1":
-        unit = _SINGULAR_UNITS.get(unit, unit)
-    return f"{text} {unit}" if unit else text
+    return _with_unit(text, unit)
 
 
 def rounded(cost: float) -> float:
@@ -42,12 +41,14 @@ def rounded(cost: float) -> float:
     return float(f"{cost:.2g}" if abs(cost) < 100 else f"{cost:.3g}")
 
 
-def counted(number: int, noun: str) -> str:
+def counted(number: float, noun: str) -> str:
     """Write a number with a regular English noun: '1 cause', '1,200 causes'.
 
-    Text for a technician uses the plural forms in `messages/catalogue.py` instead.
+    This is for authors and administrators. Text for a technician or a printed record uses
+    the plural forms in `messages/catalogue.py` instead.
     """
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+    text = amount(number)  # the noun follows what is shown, and 1.001 is shown as 1
+    return f"{text} {noun}" if text == "1" else f"{text} {noun}s"
 
 
 def percent(chance: float) -> str:
@@ -62,4 +63,4 @@ def percent(chance: float) -> str:
 
 def reading(value: float, unit: str = "") -> str:
     """Write a measured value or a limit with all its digits, and its unit."""
-    return f"{value:.15g} {unit}".rstrip()
+    return _with_unit(f"{value:.15g}", unit).rstrip()

@@ -6,11 +6,12 @@ import unicodedata
 from os import PathLike
 from typing import NamedTuple
 
-from .errors import KnowledgeError, Mistake, RuleoutError, quoted
+from .errors import KnowledgeError, Mistake
 from .formats.sheets.grid import read_grid
 from .formats.sheets.numbers import ColumnReader, ascii_forms, unusable, with_exponents
 from .formats.sheets.sheet import HEADER_ROWS, Amount, Cell, Grid, text_of
 from .formats.sheets.words import plain
+from .messages import Message, MessageError
 from .model import KnowledgeBase, Node
 from .units import unit_of
 
@@ -38,43 +39,37 @@ class Readings(NamedTuple):
 def typed_reading(text: str, node: Node) -> float:
     """Parse a reading such as `4.2`, `4,2`, `4.2 V` or `2×10³`.
 
-    Raises RuleoutError if the number is unclear, or if its unit is not that of the test.
+    Raises MessageError if the number is unclear, or if its unit is not that of the test.
     """
-    grid = Grid("", rows=[[""]], lines=[1])
-    try:
-        grid.rows[0][0] = _bare(text.strip(), "", node)
-    except ValueError as error:
-        raise RuleoutError(f"The reading {error}") from None
+    grid = Grid("", rows=[[_bare(text.strip(), "", node)]], lines=[1])
     figures, _ = ColumnReader(grid, 0, [0]).read(ranges=False)
     if not figures:
-        raise RuleoutError(
-            f"The reading {quoted(text)} is not a clear number. Write it with a decimal point and "
-            "no thousands separator."
-        )
+        raise MessageError(Message("reading.unclear", given=text))
     return figures[0].ends[0]
 
 
 def _bare(cell: Cell, unit: str, node: Node) -> Cell:
-    """Strip the unit from a cell. Raises ValueError if it is no number in the test's unit.
+    """Strip the unit from a cell. Raises MessageError if it is no number in the test's unit.
 
     Letter case counts, since mV is not MV.
     """
-    if problem := unusable(cell):
-        raise ValueError(problem)
     own = _normal(node.reading_unit)
     if isinstance(cell, str):
         match = _NUMBER.fullmatch(text := ascii_forms(cell))
         if not (match and own and _normal(match[2]) == own):  # a unit may be 10³/µL
             match = _NUMBER.fullmatch(with_exponents(text))
             if not match or _MORE.match(_normal(match[2])):
-                raise ValueError(f"must be a number such as 4.2 or 1.5e6, not {quoted(cell)}.")
+                raise MessageError(Message("reading.not_a_number", given=str(cell)))
         cell, unit = match[1], match[2] or unit
     if isinstance(cell, Amount):
         unit = cell.unit if own and unit_of(own) != cell.unit else unit
         cell = float(cell)
     if unit and _normal(unit) != own and (len(own) != 1 or unit.casefold() != own.casefold()):
-        limits = f"are in {node.reading_unit}" if own else "have no unit"
-        raise ValueError(f"is in {quoted(unit)}, but the limits of {quoted(node.id)} {limits}.")
+        raise MessageError(
+            Message("reading.other_unit", given=unit, test=node.id, unit=node.reading_unit)
+            if own
+            else Message("reading.needless_unit", given=unit, test=node.id)
+        )
     return cell
 
 
@@ -105,22 +100,23 @@ def read_readings(path: str | PathLike[str], kb: KnowledgeBase, subject: str = "
         if cells[at] == "" or _key(texts.get("subject", "")) not in ("", _key(subject)):
             continue
         if node := by_name.get(texts["test"]) or by_name.get(_key(texts["test"])):
+            if why := unusable(cells[at]):
+                problems[row] = f"the reading {why}"
+                continue
             try:
                 cells[at] = _bare(cells[at], texts.get("unit") or unit, node)
                 nodes[row] = node
-            except ValueError as error:
-                problems[row] = str(error)
+            except MessageError as error:  # a mistake follows its place, and starts in lower case
+                problems[row] = str(error)[0].lower() + str(error)[1:]
         elif texts["test"]:
             unused[texts["test"]] = None
     figures, unclear = ColumnReader(grid, at, list(nodes), has_decimal_option=False).read(
         ranges=False
     )
-    problems |= unclear
-    problems |= {row: "is too large." for row, f in figures.items() if math.isinf(f.ends[0])}
+    too_large = {row: "is too large." for row, f in figures.items() if math.isinf(f.ends[0])}
+    problems |= {row: f"the reading {why}" for row, why in (unclear | too_large).items()}
     if problems:
-        mistakes = [
-            Mistake(grid.place(row, at), f"the reading {why}") for row, why in problems.items()
-        ]
+        mistakes = [Mistake(grid.place(row, at), problem) for row, problem in problems.items()]
         raise KnowledgeError(grid.source, mistakes)
     values: dict[str, list[tuple[float, str]]] = {}
     for row, node in nodes.items():

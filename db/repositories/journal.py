@@ -10,7 +10,7 @@ from sqlalchemy import Connection, bindparam, func, select
 
 from ...engine.errors import AlreadyRecorded, ConflictError
 from ...engine.events import Event
-from ...kb.errors import quoted
+from ...kb.messages import Message
 from .. import chain
 from ..connection.database import Database, next_id
 from ..records import Head
@@ -30,22 +30,24 @@ _ENDS = select(
     trail.c.hash,
     select(func.max(_OWN.c.number)).where(_OWN.c.session_id == bindparam("id")).scalar_subquery(),
 ).where(trail.c.position == select(func.max(trail.alias().c.position)).scalar_subquery())
-_DESCRIPTIONS = {
-    "answered": "answered {test} as {result}",
-    "skipped": "skipped {test}",
-    "undone": "undid the last step",
-    "corrected": "corrected {test} to {result}",
-    "repeated": "asked to repeat {test}",
-    "kept_looking": "chose to keep looking",
-    "told": "added a fact",
-    "blocked": "blocked {test}",
-    "noted": "added a note",
-    "flagged": "flagged {test}",
-    "written_in": "wrote down the cause",
-    "abandoned": "abandoned it",
-    "machine_changed": "changed the machine in another job",
-    "acknowledged": "acknowledged what another job left",
-    "left_in_force": "left the machine locked out",
+# The code that says what someone else did first, by the kind of their event.
+_WITH_RESULT = {"answered": "moved.answered", "corrected": "moved.corrected"}
+_WITH_TEST = {
+    "skipped": "moved.skipped",
+    "repeated": "moved.repeated",
+    "blocked": "moved.blocked",
+    "flagged": "moved.flagged",
+}
+_WITHOUT_TEST = {
+    "undone": "moved.undone",
+    "kept_looking": "moved.kept_looking",
+    "told": "moved.told",
+    "noted": "moved.noted",
+    "written_in": "moved.written_in",
+    "abandoned": "moved.abandoned",
+    "machine_changed": "moved.machine_changed",
+    "acknowledged": "moved.acknowledged",
+    "left_in_force": "moved.left_in_force",
 }
 
 
@@ -70,7 +72,7 @@ class StoredJournal:
             if last is not None and last >= events[0].number:
                 others = read(connection, self.session_id, after=events[0].number - 1)
                 if self.retries.is_repeat(events[0], others):
-                    raise AlreadyRecorded("That is already recorded.", others)
+                    raise AlreadyRecorded(Message("moved.already_recorded"), others)
                 raise _conflict(self.session_id, others)
             named = [e.details["photo"] for e in events if e.details.get("photo") in self.photos]
             pictures.keep(connection, named, self.photos.__getitem__, events[0].user, events[0].at)
@@ -123,13 +125,21 @@ def _entry(id: int, event: Event) -> dict[str, Any]:
 
 def _conflict(id: int, others: Sequence[Event]) -> ConflictError:
     first = next((event for event in others if event.kind not in ("noted", "flagged")), others[0])
-    what = _DESCRIPTIONS.get(first.kind, "changed it").format(
-        test=quoted(first.test), result=first.result
-    )
-    more = sum(event.kind in _DESCRIPTIONS for event in others if event is not first)
-    return ConflictError(
-        f"Session {id} has moved on: {quoted(first.user)} {what} at "
-        f"{chain.time_shown(first.at)}{f', and {more} more followed' if more else ''}. Your "
-        "action was not recorded.",
-        others,
-    )
+    known = _WITH_RESULT | _WITH_TEST | _WITHOUT_TEST
+    messages = [_moved_on(id, first)]
+    if more := sum(event.kind in known for event in others if event is not first):
+        messages.append(Message("moved.more", count=more))
+    return ConflictError([*messages, Message("moved.not_recorded")], others)
+
+
+def _moved_on(id: int, event: Event) -> Message:
+    kind, user, test, time = event.kind, event.user, event.test, chain.time_shown(event.at)
+    if kind in _WITH_RESULT:
+        return Message(
+            _WITH_RESULT[kind], session=id, user=user, time=time, test=test, result=event.result
+        )
+    if kind in _WITH_TEST:
+        return Message(_WITH_TEST[kind], session=id, user=user, time=time, test=test)
+    if kind in _WITHOUT_TEST:
+        return Message(_WITHOUT_TEST[kind], session=id, user=user, time=time)
+    return Message("moved.other", session=id, user=user, time=time)

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from typing import Any
 
-from ...kb.errors import RuleoutError, quoted
+from ...kb.messages import Message, MessageError, Worded
 from ...solver.model import evidence
 from ..checks import checked_reading
 from ..commands import Answer, Command, Measure
@@ -39,7 +39,7 @@ class PackDispatcher:
             if namesake is None:
                 self._runners.append(Runner(pack))
             elif namesake.source != pack.source:
-                raise RuleoutError(f"Two rule packs are called {pack.label}. Rename one.")
+                raise MessageError(Message("pack.same_name", pack=pack.label))
 
     def consult(self, session: SessionView, execute: Execute, since: int) -> None:
         """Let the packs see what has happened after event `since`, until they ask for no more."""
@@ -89,7 +89,7 @@ class PackDispatcher:
         try:
             return runner.run(session, history)
         except PackFailure as failure:
-            execute(Stop(str(failure)), _signature(pack))
+            execute(Stop(failure.reason), _signature(pack))
             return None
 
     def _answer(self, session: SessionView, execute: Execute) -> bool:
@@ -109,7 +109,7 @@ class PackDispatcher:
                 if _stale(session, event, offer) or test in vetoed or not session.takes(test):
                     continue
                 pack = {name: event.details[name] for name in ("pack", "version")}
-                pack |= {name: offer[name] for name in ("rule", "reading") if name in offer}
+                pack |= {key: offer[key] for key in ("rule", "reading", "messages") if key in offer}
                 execute(Answer(test, offer["result"], offer["text"]), pack)
                 _stop_if_circling(session, execute, event, test)
                 return True
@@ -140,7 +140,7 @@ def _stop_if_circling(session: SessionView, execute: Execute, fired: Event, test
                 break
             times += event.test == test
     if times > _MOST_TURNS:
-        why = f"it does {quoted(test)} again and again, with no test or repair in between."
+        why = Worded(Message("stopped.circles", step=test))
         execute(Stop(why), {name: fired.details[name] for name in ("pack", "version")})
 
 
@@ -173,7 +173,8 @@ def _carry_out(session: SessionView, execute: Execute, pack: Pack, run: Run, pos
 
 
 def _offer(session: SessionView, rule: str, command: Answer | Measure) -> dict[str, Any]:
-    offer = {"test": command.test, "text": command.draft().text, "rule": rule}
+    draft = command.draft()  # its details hold the codes of its text, if that has any
+    offer = {"test": command.test, "text": draft.text, "rule": rule, **draft.details}
     if isinstance(command, Answer):
         return offer | {"result": command.result}
     result = checked_reading(session.kb, command.test, command.reading)

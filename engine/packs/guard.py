@@ -7,6 +7,8 @@ import traceback
 from collections.abc import Callable
 from typing import TypeVar
 
+from ...kb.messages import Message, Worded
+
 T = TypeVar("T")
 
 SECONDS = 5.0
@@ -15,7 +17,11 @@ _OWN = os.path.dirname(os.path.dirname(__file__))
 
 
 class PackFailure(Exception):
-    """A pack has failed. The text is shown after "Rule pack NAME was stopped:"."""
+    """A pack has failed. `reason` is shown after "Rule pack NAME was stopped:"."""
+
+    def __init__(self, reason: Message | str) -> None:
+        self.reason = Worded(reason)
+        super().__init__(self.reason)
 
 
 def guarded(work: Callable[[], T]) -> T:
@@ -35,25 +41,30 @@ def guarded(work: Callable[[], T]) -> T:
     if returned:
         return returned[0]
     if raised:
-        raise PackFailure(_described(raised[0]))
+        raise (
+            raised[0] if isinstance(raised[0], PackFailure) else PackFailure(_described(raised[0]))
+        )
     # This ends a loop in Python code. A call that blocks goes on waiting, and is ignored.
     ident = ctypes.c_ulong(thread.ident or 0)
     ctypes.pythonapi.PyThreadState_SetAsyncExc(ident, ctypes.py_object(SystemExit))
-    raise PackFailure(f"it did not finish in {SECONDS:g} seconds.")
+    raise PackFailure(Message("stopped.too_slow", count=SECONDS))
 
 
-def _described(error: BaseException) -> str:
-    if isinstance(error, PackFailure):
-        return str(error)
+def _described(error: BaseException) -> Message | str:
+    """Return Python's own words for an error, with its line in the pack's code if that is known."""
     frames = traceback.extract_tb(error.__traceback__)
     theirs = [
         f for f in frames if not f.filename.startswith((_OWN, "<")) and "experta" not in f.filename
     ]
-    place = (
-        f" ({os.path.basename(theirs[-1].filename)}, line {theirs[-1].lineno})" if theirs else ""
-    )
-    words = traceback.format_exception_only(error)[-1].strip()
+    words = _cleaned(traceback.format_exception_only(error)[-1].strip()[:500])
     if isinstance(error, SyntaxError):
-        place = f" (line {error.lineno})"
-    # A message is any text at all, and must fit in the record.
-    return f"{words[:500]}{place}".encode(errors="replace").decode().replace("\0", "")
+        return Message("stopped.raised_at", error=words, line=str(error.lineno))
+    if not theirs:
+        return words
+    file = _cleaned(os.path.basename(theirs[-1].filename))
+    return Message("stopped.raised_in", error=words, file=file, line=theirs[-1].lineno)
+
+
+def _cleaned(text: str) -> str:
+    """Replace or drop the characters that the record cannot store."""
+    return text.encode(errors="replace").decode().replace("\0", "")

@@ -11,6 +11,7 @@ from importlib.metadata import entry_points
 from pathlib import Path
 
 from ...kb.errors import RuleoutError
+from ...kb.messages import Message, MessageError, as_parameter
 from .guard import PackFailure, guarded
 from .pack import RulePack
 
@@ -54,7 +55,7 @@ def installed_packs() -> list[Pack]:
         try:
             packs += guarded(partial(_packs_in, point.load, *known))
         except PackFailure as failure:
-            packs.append(Pack(*known, problem=str(failure)))
+            packs.append(Pack(*known, problem=failure.reason))
     return packs
 
 
@@ -64,7 +65,9 @@ def load_packs(path: str | os.PathLike[str]) -> list[Pack]:
     try:
         code = path.read_bytes()
     except OSError as error:
-        raise RuleoutError(f"{path}: cannot be read: {error.strerror}.") from None
+        raise MessageError(
+            Message("pack.unreadable", path=str(path), error=error.strerror)
+        ) from None
     digest = hashlib.sha256(code).hexdigest()[:12]
 
     def run() -> types.ModuleType:
@@ -78,7 +81,8 @@ def load_packs(path: str | os.PathLike[str]) -> list[Pack]:
     try:
         return guarded(partial(_packs_in, run, path.stem, digest, f"file {path}"))
     except PackFailure as failure:
-        raise RuleoutError(f"{path}: this rule pack cannot be loaded: {failure}") from None
+        reason = as_parameter(failure.reason)
+        raise MessageError(Message("pack.not_loaded", path=str(path), reason=reason)) from None
 
 
 def _packs_in(load: Callable[[], object], name: str, version: str, source: str) -> list[Pack]:
@@ -94,7 +98,7 @@ def _packs_in(load: Callable[[], object], name: str, version: str, source: str) 
     )
     classes = [c for c in classes if not any(c in other.__mro__[1:] for other in classes)]
     if not classes:
-        raise PackFailure("it has no subclass of ruleout.rules.RulePack.")
+        raise PackFailure(Message("stopped.no_class"))
     return [
         as_pack(c, f"{name}.{c.__name__}" if classes[1:] else name, version, source)
         for c in classes

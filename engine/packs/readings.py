@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from ...kb.errors import RuleoutError
+from ...kb.messages import Message, MessageError, Worded
 from ..checks import checked_reading
 from ..experta_compat import MATCH, Rule
 from .facts import Case, CaseFact, Proposed
@@ -30,9 +31,11 @@ class Readings(RulePack):
             readings = read_readings(path, self.kb, subject).values.get(test, [])[run - 1 :]
             verdicts = {checked_reading(self.kb, test, value) for value, _ in readings}
         except RuleoutError as error:  # it may be half written, and whole again at the next step
-            self.warn(test, str(error))
+            coded = error.messages if isinstance(error, MessageError) else ()
+            self.warn(test, Worded(*coded) or str(error))
             return
         if len(verdicts) > 1 and not self.kb.tree.nodes[test].imperfect:
-            self.warn(test, f"{name} has readings on both sides of a limit. Measure it yourself.")
+            self.warn(test, Worded(Message("readings.both_sides", file=name)))
         elif readings:
-            self.measure(test, readings[0][0], f"From {name}, {readings[0][1]}.")
+            value, place = readings[0]
+            self.measure(test, value, Worded(Message("readings.source", file=name, place=place)))

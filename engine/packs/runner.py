@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any, NamedTuple
 
+from ...kb.messages import Message, as_parameter
 from ..agenda import Recency, WrittenOrder
 from ..commands import Command
 from ..experta_compat import DefFacts, Fact, is_rule
@@ -102,14 +103,14 @@ class Runner:
                     command = replace(command, grounds=grounds_of(matched, now))
                 commands.append((rules[-1], command))
             if len(rules) > most or len(commands) > MOST_COMMANDS:
-                raise PackFailure(f"its rule {rules[-1]!r} loops, or does too much in one step.")
+                raise PackFailure(Message("stopped.loops", rule=rules[-1]))
             _match(engine)
         facts = _own_facts(engine)
         return Run(list(dict.fromkeys(rules)), commands, None if facts == remembered else facts)
 
     def _start(self, session: SessionView) -> RulePack:
         if self.pack.rules is None:
-            raise PackFailure(f"it cannot be loaded: {self.pack.problem}")
+            raise PackFailure(Message("stopped.not_loaded", reason=as_parameter(self.pack.problem)))
         self._engine = engine = self.pack.rules()
         engine.kb, engine.ruleout_commands = session.kb, []
         engine.reset()
@@ -194,9 +195,7 @@ def _own_facts(engine: RulePack) -> list[Any]:
     try:
         text = json.dumps(facts, allow_nan=False)
     except (TypeError, ValueError) as error:
-        raise PackFailure(
-            f"its own facts must hold JSON values, for the record: {error}."
-        ) from None
+        raise PackFailure(Message("stopped.facts_not_json", error=str(error))) from None
     if len(text) > _MOST_MEMORY:
-        raise PackFailure(f"its own facts take over {_MOST_MEMORY:,} characters, the limit.")
+        raise PackFailure(Message("stopped.facts_too_long", most=_MOST_MEMORY))
     return list(json.loads(text))

@@ -15,7 +15,7 @@ def read_complaint(
 
     The multipliers are above 0, and their weighted mean is 1. An uninformative text gives none.
     `text_model` defaults to RULEOUT_TEXT_MODEL, then to the encoder that the knowledge base learned
-    with. An unusable encoder or learned model gives a note, not an error.
+    with. An unusable encoder or learned model gives a note, not an error. Each note is `Worded`.
     """
     from .reading import read
 

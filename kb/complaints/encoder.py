@@ -13,7 +13,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from ..errors import RuleoutError
+from ..messages import Message, MessageError
 from .ngrams import Floats
 
 SHORT_NAMES = {
@@ -26,7 +26,7 @@ _MOST_TOKENS, _BATCH = 128, 32
 _LOADING = threading.Lock()
 
 
-class EncoderError(RuleoutError):
+class EncoderError(MessageError):
     """A text model cannot be used. The message says why, and becomes part of a note."""
 
 
@@ -112,7 +112,7 @@ def load_encoder(name: str, download: bool) -> Encoder:
     The hub itself is contacted only if `download` is set.
     """
     if not all(map(find_spec, ("onnxruntime", "tokenizers", "huggingface_hub"))):
-        raise EncoderError("it needs the text extra (pip install 'ruleout[text]')")
+        raise EncoderError(Message("text_model.no_extra"))
     with _LOADING:
         try:
             return _loaded(*_files(name, download))
@@ -120,7 +120,7 @@ def load_encoder(name: str, download: bool) -> Encoder:
             raise
         except Exception as error:  # these libraries raise plain Exception for a damaged file
             reason = " ".join(str(error).split())[:200].rstrip(".")
-            raise EncoderError(f"its files cannot be read ({reason})") from error
+            raise EncoderError(Message("text_model.unreadable", error=reason)) from error
 
 
 @lru_cache(maxsize=2)
@@ -133,23 +133,18 @@ def _files(name: str, download: bool) -> tuple[str, Path, Path, Path | None]:
     if name not in SHORT_NAMES and folder.is_dir():
         if found := _found(lambda file: folder / file if (folder / file).is_file() else None):
             return str(folder.resolve()), *found
-        raise EncoderError(f"the folder needs {_TOKENIZER}, and model.onnx or onnx/model.onnx")
+        raise EncoderError(Message("text_model.incomplete", tokenizer=_TOKENIZER))
     name = SHORT_NAMES.get(name, name)
     if name.count("/") != 1 or name[0] in "./~" or "\\" in name or ":" in name:
-        raise EncoderError(
-            "there is no such folder (other choices are multilingual, english, none, and"
-            " OWNER/NAME on the model hub)"
-        )
+        raise EncoderError(Message("text_model.no_folder"))
     if found := _found(lambda file: _cached(name, file)):
         return name, *found
     if not download:
-        raise EncoderError("it is not on this machine (name it with --text-model to download it)")
+        raise EncoderError(Message("text_model.not_here"))
     print(f"Downloading the text model {name} from the model hub.", file=sys.stderr)
     if found := _found(lambda file: _downloaded(name, file)):
         return name, *found
-    raise EncoderError(
-        "it is not a folder, and the model hub cannot be reached or has no ONNX model of this name"
-    )
+    raise EncoderError(Message("text_model.not_on_hub"))
 
 
 def _found(fetch: Callable[[str], Path | None]) -> tuple[Path, Path, Path | None] | None:

@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import RuleoutError, quoted
+from ..errors import quoted
+from ..messages import Message, MessageError
 from .ngrams import Floats
 
 FORMAT = 1
@@ -24,7 +25,7 @@ STEP = 0.02
 """Weights are stored as whole multiples of this."""
 
 
-class ComplaintModelError(RuleoutError, ValueError):
+class ComplaintModelError(MessageError, ValueError):
     """A `complaint_model` that cannot be read."""
 
 
@@ -116,13 +117,15 @@ def _pairs(row: Floats) -> list[int]:
 def parsed(text: str) -> Model:
     """Parse a model's JSON. Raises ComplaintModelError, which names the damaged part."""
     try:
-        data = _mapping(json.loads(text), "it")
+        data = _mapping(json.loads(text), "complaint_model")
     except (json.JSONDecodeError, RecursionError, UnicodeError) as error:
-        raise _damaged("it is not complete JSON") from error
+        raise _damaged(Message("learned_model.not_json")) from error
     except ValueError as error:
-        raise _damaged("it is not a JSON object of plain numbers") from error
+        raise _damaged(Message("learned_model.not_numbers")) from error
     if data.get("format") != FORMAT:
-        raise _damaged(f"its format is {quoted(data.get('format'))}, and this release reads 1")
+        raise _damaged(
+            Message("learned_model.other_format", given=quoted(data.get("format")), known=FORMAT)
+        )
     cases = _mapping(data.get("cases"), "cases")
     model = Model(
         _trust(data.get("trust"), "trust", 2),
@@ -138,12 +141,12 @@ def parsed(text: str) -> Model:
     encoder = _mapping(data["encoder"], "encoder")
     name, mark = encoder.get("name"), encoder.get("mark")
     if not (name and isinstance(name, str) and isinstance(mark, str)):
-        raise _damaged("encoder needs a name and a mark")
+        raise _damaged(Message("learned_model.unnamed_encoder"))
     rows = _mapping(encoder.get("weights"), "encoder weights", True)
     weights = {id: _numbers(row, "encoder weights") * STEP for id, row in rows.items()}
     sizes = {len(row) for row in weights.values()}
     if len(sizes) > 1 or not all(0 < size <= MOST_DIMENSIONS for size in sizes):
-        raise _damaged(f"encoder weights must be lists of one length, at most {MOST_DIMENSIONS}")
+        raise _damaged(Message("learned_model.uneven_weights", most=MOST_DIMENSIONS))
     return replace(
         model,
         encoder=name,
@@ -154,17 +157,15 @@ def parsed(text: str) -> Model:
     )
 
 
-def _damaged(why: str) -> ComplaintModelError:
-    return ComplaintModelError(
-        f"The complaint_model cannot be read: {why}. Remove it, or learn it again from the cases."
-    )
+def _damaged(reason: Message) -> ComplaintModelError:
+    return ComplaintModelError(Message("complaint.damaged_model", reason=reason))
 
 
 def _mapping(value: Any, name: str, of_learned: bool = False) -> dict[str, Any]:
     if not isinstance(value, dict):
-        raise _damaged(f"{name} is not a JSON object")
+        raise _damaged(Message("learned_model.not_an_object", key=name))
     if of_learned and len(value) > MOST_LEARNED:
-        raise _damaged(f"{name} has over {MOST_LEARNED} leaves")
+        raise _damaged(Message("learned_model.too_many_leaves", key=name, most=MOST_LEARNED))
     return value
 
 
@@ -172,9 +173,7 @@ def _numbers(value: Any, name: str, least: float = -1e12) -> Floats:
     if not isinstance(value, list) or not all(
         type(number) in (int, float) and least <= number <= 1e12 for number in value
     ):
-        raise _damaged(
-            f"{name} is missing, or contains something other than numbers in the allowed range"
-        )
+        raise _damaged(Message("learned_model.bad_numbers", key=name))
     return np.array(value, np.float64)
 
 
@@ -182,7 +181,7 @@ def _row(value: Any, name: str, least: float = -1e12) -> Floats:
     numbers, row = _numbers(value, name, least), np.zeros(HASHES)
     gaps = numbers[::2]
     if len(numbers) % 2 or (gaps < 0).any() or (gaps % 1).any() or gaps.sum() >= HASHES:
-        raise _damaged(f"{name} must be pairs of a distance and a number, within {HASHES} hashes")
+        raise _damaged(Message("learned_model.bad_pairs", key=name, most=HASHES))
     row[np.cumsum(gaps).astype(int)] = numbers[1::2]
     return row
 
@@ -192,8 +191,8 @@ def _trust(value: Any, name: str, size: int) -> Trust:
     values = _numbers(data.get("values"), name, least=0)
     precision = _numbers(data.get("precision"), name)
     if len(values) != size or len(precision) != size**2:
-        raise _damaged(f"{name} needs {size} values and {size**2} numbers for their precision")
+        raise _damaged(Message("learned_model.bad_size", key=name, size=size, square=size**2))
     precision = precision.reshape(size, size)
     if np.linalg.eigvalsh(precision + precision.T).min() <= 0:
-        raise _damaged(f"the precision of {name} is not positive definite")
+        raise _damaged(Message("learned_model.bad_precision", key=name))
     return Trust(values, precision)

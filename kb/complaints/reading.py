@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ..messages import Message, Worded
 from ..model import KnowledgeBase
 from .encoder import Encoder
 from .model import ComplaintModelError, Model, parsed
@@ -23,19 +24,15 @@ def read(
     text = text[:MOST_READ]
     if is_idle(text):
         return {}, []
-    model, notes = None, []
+    model, notes = None, list[str]()
     try:
         model = parsed(kb.complaint_model) if kb.complaint_model else None
     except ComplaintModelError as error:
-        notes.append(f"{error} Until then, complaints are matched with the causes' own words.")
+        notes.append(Worded(*error.messages, Message("complaint.own_words_only")))
     encoder, more = chosen_encoder(text_model, model)
     notes += more
     if model and encoder and encoder.mark != model.encoder_mark:
-        notes.append(
-            f"The past cases were not learned with the text model {encoder.name!r}, so it is used "
-            "only for causes that were added since. To use it for all causes, learn again with "
-            "this text model."
-        )
+        notes.append(Worded(Message("complaint.other_text_model", name=repr(encoder.name))))
     weights = np.array(list(kb.tree.weights.values()))
     shares = (weights + (weights.sum() or 1) * 1e-9) / (weights.sum() or 1)
     shares /= shares.sum()

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from ..messages import Message, Worded
 from .encoder import Encoder, EncoderError, load_encoder
 from .model import HASHES, Model, Trust
 from .ngrams import Floats, Sparse, ngrams, unit_rows
@@ -29,7 +30,9 @@ def chosen_encoder(text_model: str | None, model: Model | None) -> tuple[Encoder
     try:
         return load_encoder(name, download=bool(named)), []
     except EncoderError as error:
-        return None, [f"Going on without the text model {name!r}: {error}."]
+        reason = error.messages[0] if error.messages else str(error)
+        note = Message("complaint.without_text_model", name=repr(name), reason=reason)
+        return None, [Worded(note)]
 
 
 def ngram_features(texts: Sequence[str], ngram_cases: Floats) -> Sparse:

@@ -78,6 +78,41 @@ class MessageError(RuleoutError):
         self.messages = tuple(message for message in messages if isinstance(message, Message))
 
 
+class Worded(str):
+    """English text that keeps the `messages` it was made from, for places that must hold a str.
+
+    A string operation gives a plain str. To store the messages, use `codes_of`.
+    """
+
+    messages: tuple[Message, ...]
+
+    def __new__(cls, *messages: Message | str) -> Self:
+        text = super().__new__(cls, sentences(messages))
+        text.messages = tuple(message for message in messages if isinstance(message, Message))
+        return text
+
+
+def as_parameter(text: str) -> Message | str:
+    """Return the one message that a `Worded` text was made from, or else the text itself."""
+    return text.messages[0] if isinstance(text, Worded) and len(text.messages) == 1 else text
+
+
+def codes_of(text: object) -> list[dict[str, Any]]:
+    """Return the messages of a `Worded` text as JSON values. Any other text has none."""
+    return [message.to_data() for message in text.messages] if isinstance(text, Worded) else []
+
+
+def restored(text: str, codes: Iterable[Mapping[str, Any]]) -> str:
+    """Return a stored text as `Worded`, given the result of `codes_of` that was stored with it.
+
+    Returns `text` itself if there are no codes, or if a later release wrote one that is unknown.
+    """
+    try:
+        return Worded(*map(Message.from_data, codes)) or text
+    except KeyError:
+        return text
+
+
 def say(code: str, /, **params: Any) -> str:
     """Return the sentence for a code and its parameters. For code that shows it at once."""
     return Message(code, **params).render()

@@ -1,8 +1,8 @@
 """The English sentence for each message code.
 
-An entry is one or more whole sentences, a whole heading or a whole item of a list. Never build a
-sentence from several entries: add an entry for each variant. A pair holds the singular and the
-plural, and the parameter `count` chooses between them.
+An entry is one or more whole sentences, a whole heading, a whole item of a list, or a whole clause
+that gives a reason after a colon. Never build a clause from several entries: add an entry for each
+variant. A pair holds the singular and the plural, and the parameter `count` chooses between them.
 
 A placeholder is `{name}` or `{name:style}`. Besides Python's own formats, the styles are:
 
@@ -17,8 +17,9 @@ A placeholder is `{name}` or `{name:style}`. Besides Python's own formats, the s
 For a list, add how its items are joined: `{name:title and}`. The choices are `and`, `or`, `but`,
 `commas` and `semicolons`. A whole number in a list stands for that many more items.
 
-Events store the codes that begin with "why.", "end." and "item.", with their parameters. Reword
-those freely, but give a sentence a new code if its meaning or its parameters change.
+Events store codes with their parameters: the reasons for a step or an ending, the notes on a
+complaint, and the texts of rule packs. Reword an entry freely, but give it a new code if its
+meaning or its parameters change.
 """
 
 SENTENCES: dict[str, str | tuple[str, str]] = {
@@ -40,6 +41,24 @@ SENTENCES: dict[str, str | tuple[str, str]] = {
     "input.empty": "The text cannot be empty. Type some text first.",
     "input.not_text": "That text holds a NUL or bytes that are not text. Type it again.",
     "input.too_long": "That text is over {most:,} characters, the limit.",
+    "input.user_not_text": (
+        "The user's name holds a NUL character or bytes that are not text. Type it again."
+    ),
+    "input.user_too_long": (
+        "The user's name is over {most:,} characters, which is the limit. Shorten it."
+    ),
+    "input.reason_not_text": (
+        "The reason holds a NUL character or bytes that are not text. Type it again."
+    ),
+    "input.reason_too_long": (
+        "The reason is over {most:,} characters, which is the limit. Shorten it."
+    ),
+    "input.subject_not_text": (
+        "The subject holds a NUL character or bytes that are not text. Type it again."
+    ),
+    "input.subject_too_long": (
+        "The subject is over {most:,} characters, which is the limit. Shorten it."
+    ),
     "input.unnamed_fact": "A fact needs a name.",
     "input.no_own_test": "{test:id} has no test of its own.",
     "input.unknown_test": "There is no test {test:id}.",
@@ -62,6 +81,17 @@ SENTENCES: dict[str, str | tuple[str, str]] = {
     # Refusals: readings.
     "reading.no_limits": "{test:id} has no limits for a reading. Answer in words.",
     "reading.not_finite": "A reading must be a finite number, not {given:id}.",
+    "reading.not_a_number": "The reading must be a number such as 4.2 or 1.5e6, not {given:id}.",
+    "reading.unclear": (
+        "The reading {given:id} is not a clear number. Write it with a decimal point and no "
+        "thousands separator."
+    ),
+    "reading.other_unit": (
+        "The reading is in {given:id}, but the limits of {test:id} are in {unit}."
+    ),
+    "reading.needless_unit": (
+        "The reading is in {given:id}, but the limits of {test:id} have no unit."
+    ),
     "reading.fits_no_answer": "No answer of {test:id} has {value:g} within its limits.",
     "reading.disagrees": (
         "The reading {value:reading} means {meant:id}, but you answered {given:id}. Nothing was "
@@ -83,6 +113,22 @@ SENTENCES: dict[str, str | tuple[str, str]] = {
         "A reading of {value:reading} is below absolute zero, which is {zero:reading}. "
         "Measure again."
     ),
+    # Refusals: photos and other pictures. `picture` is a quoted file name, or "picture.unnamed".
+    "picture.unnamed": "The picture",
+    "picture.too_large": "{picture} is larger than {most} MB, the limit.",
+    "picture.other_format": (
+        "{picture} is not a PNG, JPEG or WebP picture. Save it as one of those."
+    ),
+    "picture.damaged": (
+        "{picture} is damaged or incomplete. Open it in an image editor and save it again."
+    ),
+    "picture.too_many_pixels": (
+        "{picture} has {width:,} by {height:,} pixels. The limit is {millions} million pixels, and "
+        "{side:,} on a side."
+    ),
+    "picture.rare_jpeg": "{picture} is a kind of JPEG that browsers cannot show. Save it as a PNG.",
+    "picture.animation": "{picture} is an animation. Save one frame as a still picture.",
+    "picture.only_on_note": "Only a note takes a photo.",
     # Refusals: the session has the wrong status.
     "status.open": "This diagnosis is still open. You can do that only after it has ended.",
     "status.abandoned": "This diagnosis has ended as abandoned. To go on, start a new one.",
@@ -141,6 +187,74 @@ SENTENCES: dict[str, str | tuple[str, str]] = {
     "act.complaint_too_late": (
         "A complaint can be given only before the first test. Add a note instead."
     ),
+    "act.no_step_left": (
+        "Session {session} has ended as {status:word}: nothing is left to {act:word}."
+    ),
+    # Refusals: starting, resuming and practising.
+    "session.unknown": "There is no session {session}.",
+    "session.machine_busy": "A job on this machine is still open.",
+    "session.position_not_reached": "Session {session} has not reached position {position}.",
+    "session.not_approved": (
+        "{name:id} needs approval, and this content is not approved. Start the session with the "
+        "name alone, which uses version {version}, or have the draft approved first."
+    ),
+    "fact.unused": "The fact {name:id} names no symptom, so it does not change the plan.",
+    "fact.symptoms": "The symptoms are {symptoms:id commas}.",
+    "fact.no_symptoms": "{name:id} has no symptoms.",
+    "resume.own_plan": "A resumed session keeps its own plan. Leave out the limits.",
+    "resume.other_knowledge": (
+        "Session {session} has the knowledge base {own}, not {given}. Leave that out, or leave out "
+        "--resume."
+    ),
+    "resume.other_subject": (
+        "Session {session} has the subject {own}, not {given}. Leave that out, or leave out "
+        "--resume."
+    ),
+    "resume.other_strategy": (
+        "Session {session} has the strategy {own}, not {given}. Leave that out, or leave out "
+        "--resume."
+    ),
+    "practice.too_long": "A practice session cannot hold this much. Type less, or start again.",
+    "practice.damaged": "The address of this practice session is damaged. Start again.",
+    "practice.no_plan": "There is no plan to practise: {reason}",
+    # Refusals: someone else acted first.
+    "moved.on": "Session {session} has moved on.",
+    "moved.answered": (
+        "Session {session} has moved on: {user:id} answered {test:id} as {result} at {time}."
+    ),
+    "moved.corrected": (
+        "Session {session} has moved on: {user:id} corrected {test:id} to {result} at {time}."
+    ),
+    "moved.skipped": "Session {session} has moved on: {user:id} skipped {test:id} at {time}.",
+    "moved.repeated": (
+        "Session {session} has moved on: {user:id} asked to repeat {test:id} at {time}."
+    ),
+    "moved.blocked": "Session {session} has moved on: {user:id} blocked {test:id} at {time}.",
+    "moved.flagged": "Session {session} has moved on: {user:id} flagged {test:id} at {time}.",
+    "moved.undone": "Session {session} has moved on: {user:id} undid the last step at {time}.",
+    "moved.kept_looking": (
+        "Session {session} has moved on: {user:id} chose to keep looking at {time}."
+    ),
+    "moved.told": "Session {session} has moved on: {user:id} added a fact at {time}.",
+    "moved.noted": "Session {session} has moved on: {user:id} added a note at {time}.",
+    "moved.written_in": "Session {session} has moved on: {user:id} wrote down the cause at {time}.",
+    "moved.abandoned": "Session {session} has moved on: {user:id} abandoned it at {time}.",
+    "moved.machine_changed": (
+        "Session {session} has moved on: {user:id} changed the machine in another job at {time}."
+    ),
+    "moved.acknowledged": (
+        "Session {session} has moved on: {user:id} acknowledged what another job left at {time}."
+    ),
+    "moved.left_in_force": (
+        "Session {session} has moved on: {user:id} left the machine locked out at {time}."
+    ),
+    "moved.other": "Session {session} has moved on: {user:id} changed it at {time}.",
+    "moved.more": (
+        "{count:,} more action followed.",
+        "{count:,} more actions followed.",
+    ),
+    "moved.not_recorded": "Your action was not recorded.",
+    "moved.already_recorded": "That is already recorded.",
     # Questions for steps whose author gave none.
     "question.symptom": "{title}: which is it?",
     "question.several_answers": "{title}: what does it show?",
@@ -179,6 +293,42 @@ SENTENCES: dict[str, str | tuple[str, str]] = {
     "foreign.why": (
         "A step from another knowledge base cannot be tracked here, so it is shown first."
     ),
+    # Notes on how a complaint was read. `reason` is a "text_model." or a "learned_model." clause.
+    "complaint.without_text_model": "Going on without the text model {name}: {reason}.",
+    "complaint.other_text_model": (
+        "The past cases were not learned with the text model {name}, so it is used only for "
+        "causes that were added since. To use it for all causes, learn again with this text model."
+    ),
+    "complaint.damaged_model": (
+        "The complaint_model cannot be read: {reason}. Remove it, or learn it again from the cases."
+    ),
+    "complaint.own_words_only": "Until then, complaints are matched with the causes' own words.",
+    "text_model.no_extra": "it needs the text extra (pip install 'ruleout[text]')",
+    "text_model.unreadable": "its files cannot be read ({error})",
+    "text_model.incomplete": "the folder needs {tokenizer}, and model.onnx or onnx/model.onnx",
+    "text_model.no_folder": (
+        "there is no such folder (other choices are multilingual, english, none, and OWNER/NAME on "
+        "the model hub)"
+    ),
+    "text_model.not_here": "it is not on this machine (name it with --text-model to download it)",
+    "text_model.not_on_hub": (
+        "it is not a folder, and the model hub cannot be reached or has no ONNX model of this name"
+    ),
+    "learned_model.not_json": "it is not complete JSON",
+    "learned_model.not_numbers": "it is not a JSON object of plain numbers",
+    "learned_model.other_format": "its format is {given}, and this release reads {known}",
+    "learned_model.unnamed_encoder": "encoder needs a name and a mark",
+    "learned_model.uneven_weights": "encoder weights must be lists of one length, at most {most}",
+    "learned_model.not_an_object": "{key} is not a JSON object",
+    "learned_model.too_many_leaves": "{key} has over {most} leaves",
+    "learned_model.bad_numbers": (
+        "{key} is missing, or contains something other than numbers in the allowed range"
+    ),
+    "learned_model.bad_pairs": (
+        "{key} must be pairs of a distance and a number, within {most} hashes"
+    ),
+    "learned_model.bad_size": "{key} needs {size} values and {square} numbers for their precision",
+    "learned_model.bad_precision": "the precision of {key} is not positive definite",
     # What rule packs did. `text` is the pack's own.
     "pack.text": "{text}",
     "pack.answered": "Rule pack {pack} answered {test:title} as {result:word}.",
@@ -190,6 +340,25 @@ SENTENCES: dict[str, str | tuple[str, str]] = {
     "pack.warned": "Rule pack {pack} warns about {test:title}: {text}",
     "pack.noted": "Rule pack {pack} notes: {text}",
     "pack.stopped": "Rule pack {pack} was stopped: {text}",
+    "pack.same_name": "Two rule packs are called {pack}. Rename one.",
+    "pack.unreadable": "{path}: cannot be read: {error}.",
+    "pack.not_loaded": "{path}: this rule pack cannot be loaded: {reason}",
+    # Why a pack was stopped or cannot be loaded. Each is a clause that follows a colon.
+    "stopped.too_slow": (
+        "it did not finish in {count:g} second.",
+        "it did not finish in {count:g} seconds.",
+    ),
+    "stopped.loops": "its rule {rule:title} loops, or does too much in one step.",
+    "stopped.circles": "it does {step:id} again and again, with no test or repair in between.",
+    "stopped.not_loaded": "it cannot be loaded: {reason}",
+    "stopped.no_class": "it has no subclass of ruleout.rules.RulePack.",
+    "stopped.facts_not_json": "its own facts must hold JSON values, for the record: {error}.",
+    "stopped.facts_too_long": "its own facts take over {most:,} characters, the limit.",
+    "stopped.raised_in": "{error} ({file}, line {line})",
+    "stopped.raised_at": "{error} (line {line})",
+    # The texts of the bundled pack "readings".
+    "readings.both_sides": "{file} has readings on both sides of a limit. Measure it yourself.",
+    "readings.source": "From {file}, {place}.",
     # Why: symptoms and the complaint.
     "why.symptom": "This question costs nothing, and its answer makes some causes likelier.",
     "why.symptom_saves": "This question costs nothing, and saves about {cost:amount} on average.",
@@ -552,4 +721,161 @@ SENTENCES: dict[str, str | tuple[str, str]] = {
     "pipe.not_now": "{word:id} cannot be used now. These can: {words:text commas}.",
     "pipe.no_knowledge": "Name a knowledge base, as in: ruleout diagnose vacuum",
     "pipe.at_line": "Standard input, line {number}: {error}",
+    # The printed record. In a "record.found" entry, `cause` is set in bold.
+    "record.found": "{cause}",
+    "record.found_by_elimination": "{cause} by elimination",
+    "record.found_likeliest": "{cause} as the likeliest",
+    "record.found_by_cure": "{cause} by its cure",
+    "record.lighter_causes": (
+        "{count:,} lighter cause is left out.",
+        "{count:,} lighter causes are left out.",
+    ),
+    # A plan's figures. Only the "proven" sentences claim a proof.
+    "plan.plain_proven": "Expected cost: {cost:amount}, proven cheapest.",
+    "plan.plain_best": "Expected cost: {cost:amount}, the best found.",
+    "plan.fitted_proven": "Expected cost: {cost:amount} on the fitted weights, proven cheapest.",
+    "plan.fitted_best": "Expected cost: {cost:amount} on the fitted weights, the best found.",
+    "plan.simulated_proven": (
+        "Expected cost: {cost:amount}, estimated by simulation (standard error {error:amount}), "
+        "proven cheapest."
+    ),
+    "plan.simulated_best": (
+        "Expected cost: {cost:amount}, estimated by simulation (standard error {error:amount}), "
+        "the best found."
+    ),
+    "held_back.job": (
+        "On new cases, a job costs {cost:amount} (95% interval {low:amount} to {high:amount}), "
+        "going by {count:,} held-back case.",
+        "On new cases, a job costs {cost:amount} (95% interval {low:amount} to {high:amount}), "
+        "going by {count:,} held-back cases.",
+    ),
+    "held_back.fault": (
+        "On new cases, finding a fault costs {cost:amount} (95% interval {low:amount} to "
+        "{high:amount}), going by {count:,} held-back case.",
+        "On new cases, finding a fault costs {cost:amount} (95% interval {low:amount} to "
+        "{high:amount}), going by {count:,} held-back cases.",
+    ),
+    "held_back.plain_job": (
+        "This plan is untried on new cases. With the plain plan, a job costs {cost:amount} (95% "
+        "interval {low:amount} to {high:amount}), going by {count:,} held-back case.",
+        "This plan is untried on new cases. With the plain plan, a job costs {cost:amount} (95% "
+        "interval {low:amount} to {high:amount}), going by {count:,} held-back cases.",
+    ),
+    "held_back.plain_fault": (
+        "This plan is untried on new cases. With the plain plan, finding a fault costs "
+        "{cost:amount} (95% interval {low:amount} to {high:amount}), going by {count:,} held-back "
+        "case.",
+        "This plan is untried on new cases. With the plain plan, finding a fault costs "
+        "{cost:amount} (95% interval {low:amount} to {high:amount}), going by {count:,} held-back "
+        "cases.",
+    ),
+    "held_back.unknown": "No held-back cost is known.",
+    "held_back.outdated": "The held-back cost is outdated: weights, costs or tests have changed.",
+    "held_back.faults_only": (
+        "That leaves out cases with nothing wrong, which the expected cost includes."
+    ),
+    "held_back.others_fitted": (
+        "All other figures are fitted to past cases, and new ones may cost more."
+    ),
+    "held_back.interval": "95% interval {low:amount} to {high:amount}",
+    "held_back.no_saving": "no saving",
+    "held_back.saving": "a saving of {saving:amount} ({share:percent})",
+    "budget.proven": "Chance of finishing within {limit:amount}: {chance}, proven the best.",
+    "budget.impossible": "Chance of finishing within {limit:amount}: {chance}. No plan can.",
+    "budget.bounded": (
+        "Chance of finishing within {limit:amount}: {chance}, the best found. No plan has more "
+        "than {bound}."
+    ),
+    "budget.best": (
+        "Chance of finishing within {limit:amount}: {chance}, the best found, not proven."
+    ),
+    "budget.also_proven": "This is also the cheapest plan. Expected cost: {cost:amount}.",
+    "budget.also_best": "This is also the cheapest plan found. Expected cost: {cost:amount}.",
+    "budget.other_proven": (
+        "Expected cost: {cost:amount}. The cheapest plan costs {other:amount}, with a chance of "
+        "{chance}."
+    ),
+    "budget.other_best": (
+        "Expected cost: {cost:amount}. The cheapest plan found costs {other:amount}, with a chance "
+        "of {chance}."
+    ),
+    "plan.not_provable": "No proof is attempted for such stages.",
+    "plan.bound": "No plan costs less than {bound:amount}.",
+    "plan.gap": (
+        "No plan costs less than {bound:amount}: a gap of {gap:percent}. A longer --time-limit may "
+        "narrow it."
+    ),
+    "plan.escalated": "The job ends escalated in {chance:percent} of cases.",
+    "plan.escalated_about": "The job ends escalated in about {chance:percent} of cases.",
+    "plan.unresolved": "The job ends unresolved in {chance:percent} of cases.",
+    "plan.unresolved_about": "The job ends unresolved in about {chance:percent} of cases.",
+    "plan.errors": (
+        "It ends wrongly in {wrong:percent} of cases, and inconclusive in {unclear:percent}."
+    ),
+    "plan.errors_about": (
+        "It ends wrongly in about {wrong:percent} of cases, and inconclusive in about "
+        "{unclear:percent}."
+    ),
+    "plan.by_case": (
+        "A faulty case costs {faulty:amount} on average, and one with nothing wrong {sound:amount}."
+    ),
+    "change.other_units": "The units differ, so the costs are not compared.",
+    "change.same": "The expected cost is the same.",
+    "change.rises": "The expected cost rises by {cost:amount} ({share:percent}).",
+    "change.falls": "The expected cost falls by {cost:amount} ({share:percent}).",
+    "change.rises_from_zero": "The expected cost rises by {cost:amount}.",
+    # Labels for the ends of a plan's branches.
+    "branch.status": "{status:word}",
+    "branch.unresolved": "unresolved: no repair is left that could cure it",
+    "branch.eliminated": "{cause} (by elimination)",
+    "branch.conflict": "the answers conflict: check them again",
+    "branch.nothing": "nothing found",
+    "branch.alike": "indistinguishable: {causes:text commas}",
+    "branch.alike_and_more": "indistinguishable: {causes:text commas}, ...",
+    "branch.alike_or_nothing": "indistinguishable: {causes:text commas}, nothing",
+    "branch.belief": "{name} ({chance:percent})",
+    "branch.unsure": "inconclusive, at best {name} ({chance:percent})",
+    # What learning proposes.
+    "learn.sessions_counted": (
+        "Left out {count:,} session already in the weights.",
+        "Left out {count:,} sessions already in the weights.",
+    ),
+    "learn.sessions_open": (
+        "Left out {count:,} session still open. A session counts once it ends or is abandoned.",
+        "Left out {count:,} sessions still open. A session counts once it ends or is abandoned.",
+    ),
+    "learn.sessions_empty": (
+        "Left out {count:,} session without a result.",
+        "Left out {count:,} sessions without a result.",
+    ),
+    "learn.sessions_contradictory": (
+        "Left out {count:,} session with results that contradict each other, or with a cause since "
+        "removed.",
+        "Left out {count:,} sessions with results that contradict each other, or with a cause "
+        "since removed.",
+    ),
+    "learn.cases_counted": (
+        "Left out {count:,} case already in the weights.",
+        "Left out {count:,} cases already in the weights.",
+    ),
+    "learn.cases_unknown": (
+        "Left out {count:,} case with only causes that are not in the knowledge base.",
+        "Left out {count:,} cases with only causes that are not in the knowledge base.",
+    ),
+    "learn.weights": (
+        "Under the new weights the present plan costs {old:amount} and the new plan, which is "
+        "fitted to them, {new:amount}."
+    ),
+    "learn.weights_and_chances": (
+        "Under the new weights and chances the present plan costs {old:amount} and the new plan, "
+        "which is fitted to them, {new:amount}."
+    ),
+    "learn.no_saving": (
+        "On held-back cases with a fault, the present plan costs {old:amount} and a new one "
+        "{new:amount}: no saving."
+    ),
+    "learn.saving": (
+        "On held-back cases with a fault, the present plan costs {old:amount} and a new one "
+        "{new:amount}: a saving of {saving:amount} ({share:percent})."
+    ),
 }

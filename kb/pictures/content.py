@@ -14,7 +14,8 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from .. import limits
-from ..errors import RuleoutError, quoted
+from ..errors import quoted
+from ..messages import Message, MessageError
 from .names import name_for
 from .pixels import can_decode
 
@@ -29,11 +30,19 @@ _EMPTY_SCAN = re.compile(rb"\xff\xda\0(\x08.{6}|\x0a.{8}|\x0c.{10}|\x0e.{12})\xf
 _EXIF = b"Exif\0\0"
 _ORIENTATION = 0x0112
 _MOST_PARTS = 100_000
-_DAMAGED = "is damaged or incomplete. Open it in an image editor and save it again."
+_DAMAGED = Message("picture.damaged", picture="")
 
 
-class PictureError(RuleoutError):
+class PictureError(MessageError):
     """A picture cannot be read, or cannot be used."""
+
+
+class _Refusal(ValueError):
+    """Why a picture is refused. The parameter `picture` stays empty until `checked` names it."""
+
+    def __init__(self, message: Message) -> None:
+        super().__init__(str(message).lstrip())
+        self.message = message
 
 
 class Picture(NamedTuple):
@@ -47,8 +56,9 @@ def checked(data: bytes, filename: str = "") -> Picture:
     """Check and clean the bytes of an upload or a file. Raises PictureError if they are refused."""
     try:
         return cleaned(data, filename)
-    except ValueError as error:
-        raise PictureError(f"{quoted(filename) if filename else 'The picture'} {error}") from None
+    except _Refusal as refusal:
+        name = quoted(filename) if filename else Message("picture.unnamed")
+        raise PictureError(refusal.message.with_params(picture=name)) from None
 
 
 def cleaned(data: bytes, filename: str, known_digest: str = "") -> Picture:
@@ -57,13 +67,13 @@ def cleaned(data: bytes, filename: str, known_digest: str = "") -> Picture:
     If the cleaned picture has the hash `known_digest`, its pixels are not decoded.
     """
     if len(data) > limits.PICTURE_BYTES:
-        raise ValueError(f"is larger than {limits.PICTURE_BYTES >> 20} MB, the limit.")
+        raise _Refusal(Message("picture.too_large", picture="", most=limits.PICTURE_BYTES >> 20))
     if not (ending := ending_of(data)):
-        raise ValueError("is not a PNG, JPEG or WebP picture. Save it as one of those.")
+        raise _Refusal(Message("picture.other_format", picture=""))
     try:
         data = {"png": _png, "jpg": _jpeg, "webp": _webp}[ending](data)
     except (struct.error, zlib.error, LookupError):
-        raise ValueError(_DAMAGED) from None
+        raise _Refusal(_DAMAGED) from None
     name = name_for(data, ending, filename)
     if name.digest != known_digest:
         _require(can_decode(data) and not _EMPTY_SCAN.search(data[-18:]))
@@ -79,15 +89,21 @@ def ending_of(data: bytes) -> str:
 
 def _require(condition: object) -> None:
     if not condition:
-        raise ValueError(_DAMAGED)
+        raise _Refusal(_DAMAGED)
 
 
 def _check_size(width: int, height: int) -> None:
     _require(width and height)
     if width * height > limits.PICTURE_PIXELS or max(width, height) > limits.PICTURE_SIDE:
-        raise ValueError(
-            f"has {width:,} by {height:,} pixels. The limit is {limits.PICTURE_PIXELS // 10**6} "
-            f"million pixels, and {limits.PICTURE_SIDE:,} on a side."
+        raise _Refusal(
+            Message(
+                "picture.too_many_pixels",
+                picture="",
+                width=width,
+                height=height,
+                millions=limits.PICTURE_PIXELS // 10**6,
+                side=limits.PICTURE_SIDE,
+            )
         )
 
 
@@ -139,7 +155,7 @@ def _png_chunks(data: bytes) -> Iterator[tuple[bytes, bytes]]:
         if kind == b"IEND":
             return
         at = end + 4
-    raise ValueError(_DAMAGED)
+    raise _Refusal(_DAMAGED)
 
 
 def _check_inflated(packed: bytes, least: int, most: int) -> None:
@@ -181,14 +197,14 @@ def _jpeg(data: bytes) -> bytes:
                 exif = exif or _jpeg_segment(kind, _EXIF + turned)
             continue
         elif 0xC0 <= kind <= 0xCF and kind not in _JPEG_TABLES:
-            raise ValueError("is a kind of JPEG that browsers cannot show. Save it as a PNG.")
+            raise _Refusal(Message("picture.rare_jpeg", picture=""))
         elif kind not in _JPEG_TABLES and (kind, body[:5]) not in (
             (0xE2, b"ICC_P"),
             (0xEE, b"Adobe"),  # says how the colours are encoded
         ):
             continue
         kept.append(data[at:end])
-    raise ValueError(_DAMAGED)
+    raise _Refusal(_DAMAGED)
 
 
 def _jpeg_segment(kind: int, body: bytes) -> bytes:
@@ -208,7 +224,7 @@ def _webp(data: bytes) -> bytes:
         chunks.setdefault(kind, data[at + 8 : at + 8 + size])
         at += 8 + size + size % 2
     if b"ANIM" in chunks:
-        raise ValueError("is an animation. Save one frame as a still picture.")
+        raise _Refusal(Message("picture.animation", picture=""))
     if pixels := chunks.get(b"VP8L"):
         signature, bits = struct.unpack_from("<BI", pixels)
         _require(signature == 0x2F)

@@ -6,7 +6,7 @@ from ...engine import commands
 from ...engine.errors import SessionError
 from ...engine.events import OUTCOMES, REMARKS, Event
 from ...engine.step import ACKNOWLEDGEMENT
-from ...kb.errors import RuleoutError
+from ...kb.messages import Message, MessageError
 from ...kb.pictures.content import Picture
 from .answers import means_reading, opposite, reading_for, require_agreement, result_for
 
@@ -24,7 +24,7 @@ _WITH_READING: dict[type[commands.Command], type[commands.Command]] = {
 }
 
 
-class Refused(RuleoutError):
+class Refused(MessageError):
     """The act is valid, but the session's present state does not allow it."""
 
 
@@ -32,7 +32,7 @@ class Stale(Refused):
     """Someone has acted on the session since the `position` that the sender saw."""
 
     def __init__(self, session: "Session", position: int) -> None:
-        super().__init__(f"Session {session.id} has moved on.")
+        super().__init__(Message("moved.on", session=session.id))
         self.position = position
 
 
@@ -58,12 +58,15 @@ def command_for(session: "Session", act: Act, text_model: str | None = None) -> 
     values: dict[str, Any] = {"reason": act.text, "text": act.text, "photo": act.photo}
     values["text_model"] = text_model
     if act.photo and "photo" not in kind.field_names():
-        raise SessionError("Only a note takes a photo.")
+        raise SessionError(Message("picture.only_on_note"))
     if "test" in kind.field_names():
         if test is None:
             if session.next is None:
-                ended = f"Session {session.id} has ended as {session.status}"
-                raise SessionError(f"{ended}: nothing is left to {act.verb}.")
+                raise SessionError(
+                    Message(
+                        "act.no_step_left", session=session.id, status=session.status, act=act.verb
+                    )
+                )
             test = session.next.id
         if test == ACKNOWLEDGEMENT and session.unacknowledged:
             agreed = act.verb == "answer" and str(result).casefold() in ("done", "d", "yes", "y")

@@ -8,7 +8,7 @@ from ...db.errors import StoreError
 from ...db.new_job import NewJob
 from ...db.records import Head, Version
 from ...engine.checks import checked_symptoms, checked_text
-from ...kb.errors import RuleoutError
+from ...kb.messages import Message, MessageError
 from ...solver.plan import PlanOptions
 from ..access.workspace import Workspace
 from ..knowledge import release
@@ -18,6 +18,12 @@ from .acts import Refused
 if TYPE_CHECKING:
     from ...engine.packs.loading import Pack
     from ...engine.session import Session
+
+_DIFFERS = {
+    "kb": "resume.other_knowledge",
+    "subject": "resume.other_subject",
+    "strategy": "resume.other_strategy",
+}
 
 
 class MachineBusy(Refused):
@@ -31,7 +37,7 @@ def start(workspace: Workspace, job: NewJob, *, alone: bool = False) -> "Session
     """
     store = workspace.store("diagnose")
     if alone and store.machines.open_jobs(job.subject) and not store.receipt(job.key):
-        raise MachineBusy("A job on this machine is still open.")
+        raise MachineBusy(Message("session.machine_busy"))
     return release.start(workspace, replace(job, subject=checked_text(job.subject)))
 
 
@@ -48,7 +54,7 @@ def load(workspace: Workspace, id: int) -> "Session":
         # Ids have no gaps. If this one is not above the newest, the database is at fault.
         if any(0 < id <= newest.id for newest in store.sessions(limit=1)):
             raise
-        raise NotFound(f"There is no session {id}.") from None
+        raise NotFound(Message("session.unknown", session=id)) from None
     session.user = workspace.actor.name
     return session
 
@@ -85,16 +91,15 @@ def resume(
 def require_same(session: "Session", kb: str | None, subject: str, options: PlanOptions) -> None:
     """Raise RuleoutError if the options differ from those the session was started with."""
     if options.staged or options.budget is not None:
-        raise RuleoutError("A resumed session keeps its own plan. Leave out the limits.")
+        raise MessageError(Message("resume.own_plan"))
     for what, given, own in (
-        ("knowledge base", kb, session.kb.name),
+        ("kb", kb, session.kb.name),
         ("subject", subject.strip(), session.subject),
         ("strategy", options.strategy, session.plan.strategy),
     ):
         if given and given != own:
-            raise RuleoutError(
-                f"Session {session.id} has the {what} {own!r}, not {given!r}. "
-                "Leave that out, or leave out --resume."
+            raise MessageError(
+                Message(_DIFFERS[what], session=session.id, own=repr(own), given=repr(given))
             )
 
 

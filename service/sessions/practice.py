@@ -6,7 +6,7 @@ import zlib
 from typing import NamedTuple
 
 from ...engine.session import Session
-from ...kb.errors import RuleoutError
+from ...kb.messages import Message, MessageError
 from ..authoring.diff import Side
 from .acts import VERBS, Act, perform
 
@@ -26,9 +26,7 @@ class Practice(NamedTuple):
         data = json.dumps(self).encode()
         text = base64.urlsafe_b64encode(zlib.compress(data)).decode().rstrip("=")
         if len(text) > _LONGEST_TEXT or len(data) > _MOST_BYTES or len(self.acts) > _MOST_ACTS:
-            raise RuleoutError(
-                "A practice session cannot hold this much. Type less, or start again."
-            )
+            raise MessageError(Message("practice.too_long"))
         return text
 
     @classmethod
@@ -45,12 +43,12 @@ class Practice(NamedTuple):
                 return read
         except (ValueError, TypeError, RecursionError, zlib.error):
             pass
-        raise RuleoutError("The address of this practice session is damaged. Start again.")
+        raise MessageError(Message("practice.damaged"))
 
     def replayed(self, planned: Side, user: str, text_model: str | None = None) -> Session:
         """Build the session in memory and replay its acts. No rule pack takes part."""
         if planned.plan is None:
-            raise RuleoutError(f"There is no plan to practise: {planned.problem}")
+            raise MessageError(Message("practice.no_plan", reason=planned.problem))
         session = Session(
             planned.plan.plain_kb,
             plan=planned.plan,

@@ -7,6 +7,7 @@ from ...db.repositories.request_keys import RequestKey
 from ...engine.errors import ConflictError, SessionError
 from ...engine.packs.loading import Pack
 from ...engine.session import Session
+from ...kb.messages import Message
 from ..access.workspace import Workspace
 from . import acts
 from .acts import Act, Refused, Stale, is_remark, moves_since, position_of
@@ -39,7 +40,9 @@ def perform_once(
         return
     seen = position_of(session) if position is None else position
     if seen > position_of(session):
-        raise SessionError(f"Session {session.id} has not reached position {seen}.")
+        raise SessionError(
+            Message("session.position_not_reached", session=session.id, position=seen)
+        )
     command = acts.command_for(session, act, text_model)
     session.add_packs(packs)  # first, since they may have a step of their own to catch up on
     if is_remark(act.verb) and key is None:
@@ -59,7 +62,7 @@ def perform_once(
         store.refresh(session)
         raise Stale(session, seen) from None
     except SessionError as error:
-        raise Refused(str(error)) from None
+        raise Refused(*error.messages or [str(error)]) from None
 
 
 def as_first_answered(workspace: Workspace, session: Session, key: RequestKey | None) -> Session:

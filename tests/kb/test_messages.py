@@ -5,6 +5,7 @@ import gettext
 import json
 import pickle
 import re
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 from string import Formatter
@@ -12,9 +13,16 @@ from string import Formatter
 import pytest
 
 import ruleout
-from ruleout.kb.figures import amount, rounded
-from ruleout.kb.messages import Message, at_most, say
+from ruleout.engine.pack_messages import pack_messages
+from ruleout.kb.figures import amount, counted, reading, rounded
+from ruleout.kb.messages import Message, MessageError, Worded, at_most, codes_of, restored, say
 from ruleout.kb.messages.catalogue import SENTENCES
+from ruleout.kb.model import Node
+from ruleout.kb.pictures.content import checked
+from ruleout.kb.readings import typed_reading
+from ruleout.kb.text import recordable
+from ruleout.rules import Case, Rule, RulePack
+from ruleout.ui.text.case import complaint_notes
 
 ROOT = Path(ruleout.__file__).parent
 STYLE = re.compile(
@@ -133,3 +141,63 @@ def test_a_refusal_carries_its_messages_also_between_processes():
             Message("input.unknown_test", test="filtr"),
             Message("did_you_mean", name="filter"),
         )
+
+
+def test_one_of_a_unit_is_never_plural():
+    units = ("Minutes", "man-hours", "ms", "gauss")
+    assert [amount(1.001, unit) for unit in units] == [
+        "1 Minute",
+        "1 man-hour",
+        "1 ms",
+        "1 gauss",
+    ]
+    assert (reading(1, "ohms"), reading(1.001, "ohms")) == ("1 ohm", "1.001 ohms")
+    assert (counted(1.001, "case"), counted(1200, "case")) == ("1 case", "1,200 cases")
+
+
+def test_worded_text_survives_storage_and_an_unknown_code_leaves_the_english():
+    text = Worded(Message("readings.both_sides", file="a.csv"))
+    again = restored("older wording", json.loads(json.dumps(codes_of(text))))
+    for copy in (again, pickle.loads(pickle.dumps(text))):
+        assert (copy, copy.messages) == (text, text.messages)
+    assert restored("As stored.", [{"code": "from.the_future"}]) == "As stored."
+    assert restored("As stored.", []) == "As stored."
+
+
+def test_the_reason_for_stopping_a_pack_is_recorded_with_its_code():
+    class Broken(RulePack):
+        @Rule(Case())
+        def fails(self):
+            raise ValueError("no")
+
+    session = ruleout.Session(ruleout.example("vacuum"))
+    session.add_packs([Broken])
+    (event,) = (event for event in session.events if event.kind == "stopped")
+    assert event.text.startswith("ValueError: no (test_messages.py, line ")
+    (stopped,) = pack_messages(event, session.kb)
+    assert stopped.params["text"].code == "stopped.raised_in"
+
+
+@pytest.mark.parametrize("at_start", [True, False])
+def test_a_note_on_a_complaint_is_recorded_with_its_codes(at_start):
+    kb = replace(ruleout.example("vacuum"), complaint_model="{")
+    session = ruleout.Session(kb, complaint="no power" if at_start else None)
+    if not at_start:
+        session.complain("no power")
+    (event,) = (event for event in session.events if "note_messages" in event.details)
+    ((damaged, _),) = event.details["note_messages"]
+    assert damaged["reason"] == {"code": "learned_model.not_json"}
+    assert complaint_notes(session) == list(session.plan.options.case.notes)
+
+
+def test_refusals_of_a_reading_a_photo_and_a_text_have_codes():
+    volts = Node(id="battery", reading_max=5, reading_unit="V")
+    for code, refused in {
+        "reading.other_unit": lambda: typed_reading("4 mV", volts),
+        "reading.not_a_number": lambda: typed_reading("low", volts),
+        "picture.other_format": lambda: checked(b"text", "a.png"),
+        "input.reason_not_text": lambda: recordable("\0", "reason", MessageError),
+    }.items():
+        with pytest.raises(MessageError) as raised:
+            refused()
+        assert [message.code for message in raised.value.messages] == [code]

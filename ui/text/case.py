@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from ...kb.case import answer_titles
 from ...kb.figures import amount, percent
-from ...kb.messages import Message, say
+from ...kb.messages import Message, restored, say
 from ...kb.model import KnowledgeBase
 from ...solver.plan import Plan
 
@@ -57,9 +57,17 @@ def opening(session: "Session") -> tuple[list[str], tuple[str, ...]]:
     """
     plan, last = session.plan, session.history.last
     if not session.history.entries:
-        return _lines(plan, []), (*plan.symptom_conflicts, *plan.options.case.notes)
+        return _lines(plan, []), (*plan.symptom_conflicts, *complaint_notes(session))
     just_given = last and last.test in session.kb.tree.symptoms
     return [], tuple(plan.symptom_conflicts) if just_given else ()
+
+
+def complaint_notes(session: "Session") -> list[str]:
+    """Return the notes on how the latest complaint was read, made from their stored codes."""
+    told = (event.details for event in reversed(session.events) if "complaint" in event.details)
+    codes = next(told, {}).get("note_messages", ())
+    notes = session.plan.options.case.notes
+    return list(map(str, map(restored, notes, codes) if len(codes) == len(notes) else notes))
 
 
 def savings(plan: Plan) -> dict[str, str]:
@@ -73,6 +81,11 @@ def _saving(plan: Plan, saving: float | None) -> str:
     if not saving:
         return "saves nothing, so a session does not ask it"
     return f"saves {amount(saving, plan.kb.unit)} ({percent(saving / plan.expected_cost)})"
+
+
+def weights_left_out(count: int) -> str:
+    """Say how many causes the table of weights leaves out."""
+    return say("record.lighter_causes", count=count)
 
 
 def weight_rows(session: "Session") -> tuple[list[tuple[str, ...]], int]:

@@ -38,14 +38,12 @@ _FOUND = {
     "belief": "history.found_likeliest",
     "cure": "history.found_by_cure",
 }
-
-HOW = {
-    "test": "",
-    "elimination": " by elimination",
-    "belief": " as the likeliest",
-    "cure": " by its cure",
+_FOUND_IN_RECORD = {
+    "test": "record.found",
+    "elimination": "record.found_by_elimination",
+    "belief": "record.found_likeliest",
+    "cure": "record.found_by_cure",
 }
-"""What the printed record adds after a cause's title, for each way of naming a cause."""
 
 
 @dataclass(frozen=True)
@@ -62,6 +60,14 @@ class Fate:
 def when(at: datetime) -> str:
     """Write a time to the minute, in UTC."""
     return f"{at.astimezone(UTC):%Y-%m-%d %H:%M}"
+
+
+def around_cause(how: str) -> list[str]:
+    """Return the record's words before and after the title of a cause that was named in this way.
+
+    The entry is split so that the page can set the title in bold.
+    """
+    return say(_FOUND_IN_RECORD[how], cause="\0").split("\0")
 
 
 def labels(kb: KnowledgeBase, ids: Iterable[str]) -> str:

@@ -2,28 +2,25 @@
 
 from typing import TYPE_CHECKING
 
-from ...kb.figures import amount, counted
-from .plan import unseen_saving
+from ...kb.messages import say
+from .plan import saving_between
 
 if TYPE_CHECKING:
     from ...service.learning.learner import Learned
 
 _LEFT_OUT = {
-    "counted": "already in the weights",
-    "open": "still open. A session counts once it ends or is abandoned",
-    "without_results": "without a result",
-    "contradictory": "with results that contradict each other, or with a cause since removed",
-    "unknown": "with only causes that are not in the knowledge base",
+    ("session", "counted"): "learn.sessions_counted",
+    ("session", "open"): "learn.sessions_open",
+    ("session", "without_results"): "learn.sessions_empty",
+    ("session", "contradictory"): "learn.sessions_contradictory",
+    ("case", "counted"): "learn.cases_counted",
+    ("case", "unknown"): "learn.cases_unknown",
 }
 
 
 def left_out(new: "Learned", noun: str) -> list[str]:
-    """A sentence for each reason why some sessions or cases do not count."""
-    return [
-        f"Left out {counted(count, noun)} {_LEFT_OUT[why]}."
-        for why, count in new.left_out.items()
-        if count
-    ]
+    """Return a sentence for each reason why some do not count. `noun` is "session" or "case"."""
+    return [say(_LEFT_OUT[noun, why], count=count) for why, count in new.left_out.items() if count]
 
 
 def learned_figures(new: "Learned") -> str:
@@ -37,15 +34,15 @@ def saving_sentences(new: "Learned") -> list[str]:
     A saving is claimed only on cases that neither plan was made for.
     """
     unit, before, after = new.kb.unit, new.held_back_old_cost, new.held_back_cost
-    fitted = (
-        f"Under the new {learned_figures(new)} the present plan costs "
-        f"{amount(new.old_cost or 0, unit)} and the new plan, which is fitted to them, "
-        f"{amount(new.new_cost or 0, unit)}."
+    fitted = say(
+        "learn.weights_and_chances" if new.chances else "learn.weights",
+        old=(new.old_cost or 0, unit),
+        new=(new.new_cost or 0, unit),
     )
     if before is None or after is None:
         return [fitted]
-    return [
-        f"On held-back cases with a fault, the present plan costs {amount(before, unit)} and a "
-        f"new one {amount(after, unit)}: {unseen_saving(before, after, unit)}.",
-        fitted,
-    ]
+    old, now = (before, unit), (after, unit)
+    if saved := saving_between(before, after):
+        share = saved / before
+        return [say("learn.saving", old=old, new=now, saving=(saved, unit), share=share), fitted]
+    return [say("learn.no_saving", old=old, new=now), fitted]

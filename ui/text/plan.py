@@ -1,34 +1,50 @@
 """A plan's figures as sentences, the same wherever they are shown."""
 
-from ...kb.figures import amount, counted, percent
+from ...kb.figures import percent
+from ...kb.messages import Message, say, sentences
 from ...solver.plan import BudgetFigures, Plan
 
+_HELD_BACK = {  # by whether the cost is that of another plan, and whether there are repairs
+    (False, False): "held_back.fault",
+    (False, True): "held_back.job",
+    (True, False): "held_back.plain_fault",
+    (True, True): "held_back.plain_job",
+}
 
-def proof(
-    cost: float, bound: float, optimal: bool, unit: str, remark: str = "", provable: bool = True
-) -> str:
+
+def proof(cost: float, bound: float, optimal: bool, unit: str) -> str:
     """State the expected cost, and either that it is proven cheapest or its lower bound."""
-    words = f"Expected cost: {amount(cost, unit)}{remark}"
-    if optimal:
-        return f"{words}, proven cheapest."
-    if not provable:
-        known = f" No plan costs less than {amount(bound, unit)}." if bound else ""
-        return f"{words}, the best found. No proof is attempted for such stages.{known}"
-    return (
-        f"{words}, the best found. No plan costs less than {amount(bound, unit)}: a gap of "
-        f"{percent(1 - bound / cost if cost else 0.0)}. A longer --time-limit may narrow it."
-    )
+    expected = Message("plan.plain_proven" if optimal else "plan.plain_best", cost=(cost, unit))
+    return sentences([expected, None if optimal else _gap(cost, bound, unit)])
+
+
+def _gap(cost: float, bound: float, unit: str) -> Message:
+    return Message("plan.gap", bound=(bound, unit), gap=1 - bound / cost if cost else 0.0)
 
 
 def verdict(plan: Plan) -> str:
     """What the plan achieves: its chance of keeping to a budget, or else its expected cost."""
     if plan.budget:
         return _within_budget(plan, plan.budget)
-    error = amount(plan.standard_error)
-    remark = "" if plan.exact else f", estimated by simulation (standard error {error})"
-    cost, bound = plan.expected_cost, plan.lower_bound
-    remark += " on the fitted weights" * bool(plan.held_back_status and plan.exact)
-    return proof(cost, bound, plan.optimal, plan.kb.unit, remark, plan.provable)
+    expected, bound, unit = _expected_cost(plan), plan.lower_bound, plan.kb.unit
+    if plan.optimal:
+        return str(expected)
+    if plan.provable:
+        return sentences([expected, _gap(plan.expected_cost, bound, unit)])
+    known = Message("plan.bound", bound=(bound, unit)) if bound else None
+    return sentences([expected, Message("plan.not_provable"), known])
+
+
+def _expected_cost(plan: Plan) -> Message:
+    cost, proven = (plan.expected_cost, plan.kb.unit), plan.optimal
+    if not plan.exact:
+        error = plan.standard_error, ""
+        return Message(
+            "plan.simulated_proven" if proven else "plan.simulated_best", cost=cost, error=error
+        )
+    if plan.held_back_status:
+        return Message("plan.fitted_proven" if proven else "plan.fitted_best", cost=cost)
+    return Message("plan.plain_proven" if proven else "plan.plain_best", cost=cost)
 
 
 def held_back(plan: Plan) -> str:
@@ -36,33 +52,38 @@ def held_back(plan: Plan) -> str:
     kb, status = plan.plain_kb, plan.held_back_status
     if status is None:
         return ""
-    fitted = "All other figures are fitted to past cases, and new ones may cost more."
-    if kb.held_back is None:
-        return f"No held-back cost is known. {fitted}"
+    fitted, kept = Message("held_back.others_fitted"), kb.held_back
+    if kept is None:
+        return sentences([Message("held_back.unknown"), fitted])
     if status == "outdated":
-        return f"The held-back cost is outdated: weights, costs or tests have changed. {fitted}"
-    kept = kb.held_back
-    what = "a job" if kb.tree.repairs else "finding a fault"
-    words = (
-        f"{what} costs {amount(kept.cost, kb.unit)} ({held_back_range(kept.low, kept.high)}), "
-        f"going by {counted(round(kept.cases), 'held-back case')}."
+        return sentences([Message("held_back.outdated"), fitted])
+    other_plan = status == "other_plan"
+    cost = Message(
+        _HELD_BACK[other_plan, bool(kb.tree.repairs)],
+        cost=(kept.cost, kb.unit),
+        low=(kept.low, ""),
+        high=(kept.high, ""),
+        count=round(kept.cases),
     )
-    if status == "other_plan":
-        return f"This plan is untried on new cases. With the plain plan, {words} {fitted}"
-    sound = " That leaves out cases with nothing wrong, which the expected cost includes."
-    return f"On new cases, {words}{sound * bool(kb.no_fault)} {fitted}"
+    faults_only = Message("held_back.faults_only") if kb.no_fault and not other_plan else None
+    return sentences([cost, faults_only, fitted])
 
 
 def held_back_range(low: float, high: float) -> str:
     """The interval of a held-back cost."""
-    return f"95% interval {amount(low)} to {amount(high)}"
+    return say("held_back.interval", low=(low, ""), high=(high, ""))
+
+
+def saving_between(before: float, after: float) -> float:
+    """Return how much less `after` is than `before`, or 0 if it is not noticeably less."""
+    return before - after if before - after > 1e-6 * before else 0.0
 
 
 def unseen_saving(before: float, after: float, unit: str) -> str:
     """Describe the saving between two costs that were measured on the same held-back cases."""
-    if (saved := before - after) <= 1e-6 * before:
-        return "no saving"
-    return f"a saving of {amount(saved, unit)} ({percent(saved / before)})"
+    if saved := saving_between(before, after):
+        return say("held_back.saving", saving=(saved, unit), share=saved / before)
+    return say("held_back.no_saving")
 
 
 def error_rates(plan: Plan) -> str:
@@ -70,41 +91,45 @@ def error_rates(plan: Plan) -> str:
 
     For a job with repairs, it is the chance of ending without a cure.
     """
-    about = "" if plan.exact else "about "
+    exact, chance = plan.exact, plan.p_inconclusive
+    if plan.strategy == "repair" and plan.kb.escalate:
+        return say("plan.escalated" if exact else "plan.escalated_about", chance=chance)
     if plan.strategy == "repair":
-        how = "escalated" if plan.kb.escalate else "unresolved"
-        return f"The job ends {how} in {about}{percent(plan.p_inconclusive)} of cases."
-    if not (plan.kb.tree.imperfect or plan.p_inconclusive):
+        return say("plan.unresolved" if exact else "plan.unresolved_about", chance=chance)
+    if not (plan.kb.tree.imperfect or chance):
         return ""
-    wrong, unclear = about + percent(plan.p_wrong), about + percent(plan.p_inconclusive)
-    return f"It ends wrongly in {wrong} of cases, and inconclusive in {unclear}."
+    return say("plan.errors" if exact else "plan.errors_about", wrong=plan.p_wrong, unclear=chance)
 
 
 def by_case(cases: dict[str, float], unit: str) -> str:
     """State the average cost of a case with a fault, and of a case without one."""
-    faulty, sound = (amount(cases[key], unit) for key in ("cost_faulty", "cost_sound"))
-    return f"A faulty case costs {faulty} on average, and one with nothing wrong {sound}."
+    faulty, sound = ((cases[key], unit) for key in ("cost_faulty", "cost_sound"))
+    return say("plan.by_case", faulty=faulty, sound=sound)
 
 
 def _within_budget(plan: Plan, budget: BudgetFigures) -> str:
     """Two lines: the chance of keeping to the budget, and what that chance costs."""
-    unit = plan.kb.unit
+    unit, proven = plan.kb.unit, budget.cheapest_proven
+    limit, cost = (budget.limit, unit), (plan.expected_cost, unit)
     before, chance, bound = _told_apart(budget.cheapest_chance, budget.chance, budget.bound)
-    words = f"Chance of finishing within {amount(budget.limit, unit)}: {chance}"
     if budget.proven:
-        words += ", proven the best." if budget.chance else ". No plan can."
+        first = say(
+            "budget.proven" if budget.chance else "budget.impossible", limit=limit, chance=chance
+        )
     elif budget.bound < 1:
-        words += f", the best found. No plan has more than {bound}."
+        first = say("budget.bounded", limit=limit, chance=chance, bound=bound)
     else:
-        words += ", the best found, not proven."
-    which = "cheapest plan" if budget.cheapest_proven else "cheapest plan found"
-    cost = amount(plan.expected_cost, unit)
+        first = say("budget.best", limit=limit, chance=chance)
     if plan.expected_cost == budget.cheapest_cost:
-        return f"{words}\nThis is also the {which}. Expected cost: {cost}."
-    return (
-        f"{words}\nExpected cost: {cost}. The {which} costs {amount(budget.cheapest_cost, unit)}, "
-        f"with a chance of {before}."
-    )
+        second = say("budget.also_proven" if proven else "budget.also_best", cost=cost)
+    else:
+        second = say(
+            "budget.other_proven" if proven else "budget.other_best",
+            cost=cost,
+            other=(budget.cheapest_cost, unit),
+            chance=before,
+        )
+    return f"{first}\n{second}"
 
 
 def _told_apart(*chances: float) -> list[str]:
@@ -120,11 +145,10 @@ def cost_change(before: Plan, after: Plan) -> str:
     """What a change of the knowledge does to the expected cost."""
     old, rise = before.expected_cost, after.expected_cost - before.expected_cost
     if before.kb.unit and after.kb.unit and before.kb.unit != after.kb.unit:
-        cost = "The units differ, so the costs are not compared."
-    elif abs(rise) <= 1e-9 * old:
-        cost = "The expected cost is the same."
-    else:
-        share = f" ({percent(abs(rise) / old)})" if old else ""
-        way = "rises" if rise > 0 else "falls"
-        cost = f"The expected cost {way} by {amount(abs(rise), after.kb.unit)}{share}."
-    return cost
+        return say("change.other_units")
+    if abs(rise) <= 1e-9 * old:
+        return say("change.same")
+    cost = abs(rise), after.kb.unit
+    if not old:
+        return say("change.rises_from_zero", cost=cost)
+    return say("change.rises" if rise > 0 else "change.falls", cost=cost, share=abs(rise) / old)
