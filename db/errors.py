@@ -1,9 +1,9 @@
 """The errors that the store raises."""
 
-from ..kb.errors import RuleoutError
+from ..kb.messages import MessageError
 
 
-class StoreError(RuleoutError):
+class StoreError(MessageError):
     """The database cannot be used as asked. Nothing was half written."""
 
 

@@ -69,7 +69,7 @@ class Store:
         user: str | None = None,
         create: bool = True,
     ) -> None:
-        self.user = recordable(current_user(user), "The user's name", StoreError)
+        self.user = recordable(current_user(user), "user", StoreError)
         if not create:
             _require_file(database)
         self.database = Database(database)
@@ -101,7 +101,7 @@ class Store:
     def acting_as(self, user: str) -> Self:
         """Return a store on the same connections that records changes under another name."""
         other = copy.copy(self)
-        other.user = recordable(current_user(user), "The user's name", StoreError)
+        other.user = recordable(current_user(user), "user", StoreError)
         return other
 
     def save(
@@ -118,7 +118,7 @@ class Store:
         saved another since, StoreError says who, and nothing is stored. `mapping` holds the options
         with which its table was read. They are remembered until others are given.
         """
-        reason, document = recordable(reason, "The reason", StoreError), to_document(kb)
+        reason, document = recordable(reason, "reason", StoreError), to_document(kb)
         content = document_digest(document)
         pictures.require_at_hand(self.database, kb)
         with self.database.writing() as connection:
@@ -180,13 +180,13 @@ class Store:
 
         While it is on, new versions are drafts that cannot be started.
         """
-        reason = recordable(reason, "The reason", StoreError)
+        reason = recordable(reason, "reason", StoreError)
         with self.database.writing() as connection:
             drafts.require(connection, name, on, self.user, reason)
 
     def approve(self, name: str, number: int, reason: str) -> None:
         """Put a draft into use. Raises NotApproved for the user's own draft, or with no reason."""
-        reason = recordable(reason, "The reason", StoreError)
+        reason = recordable(reason, "reason", StoreError)
         with self.database.writing() as connection:
             drafts.approve(connection, name, number, self.user, reason)
 
@@ -274,7 +274,7 @@ class Store:
     def start_job(self, job: NewJob) -> Session:
         """Plan a job and store its session. This is what `start` does, and it also takes limits."""
         kb, content = job.kb, digest(job.kb)
-        subject = recordable(job.subject, "The subject", StoreError)
+        subject = recordable(job.subject, "subject", StoreError)
         found = plans.Found(job.plan, plans.GIVEN) if job.plan else self._plan_job(job, content)
         session = Session(
             kb,

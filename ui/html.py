@@ -6,7 +6,8 @@ from typing import Any
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
-from ..kb.figures import amount, percent
+from ..kb.figures import amount, counted, percent
+from ..kb.messages import Worded
 from ..kb.pictures.names import label
 from .text.machine import left_words
 from .text.plain import harmless
@@ -15,7 +16,7 @@ from .text.plan import held_back
 
 def _shown(value: Any) -> Any:
     """Spell out control characters in a plain string. A template's own markup is left alone."""
-    return harmless(value) if type(value) is str else value
+    return harmless(value) if type(value) in (str, Worded) else value
 
 
 @cache
@@ -29,7 +30,7 @@ def _environment() -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters.update(amount=amount, percent=percent, held_back=held_back)
+    environment.filters.update(amount=amount, counted=counted, percent=percent, held_back=held_back)
     environment.filters.update(picture_name=label, left_words=left_words)
     return environment
 

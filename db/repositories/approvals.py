@@ -6,6 +6,7 @@ from typing import NamedTuple
 from sqlalchemy import Connection, bindparam, select
 
 from ...kb.errors import quoted
+from ...kb.messages import Message
 from ...kb.text import storable
 from .. import chain
 from ..accounts.names import likeness
@@ -103,10 +104,7 @@ def version_to_start(connection: Connection, name: str, digest: str) -> int | No
     same = select(versions.c.id, versions.c.number).where(versions.c.digest == digest)
     if ids := [row.id for row in connection.execute(same) if not state.is_draft(row.number)]:
         return int(max(ids))
-    raise NotApproved(
-        f"{quoted(name)} needs approval, and this content is not approved. Start the session with "
-        f"the name alone, which uses version {state.current}, or have the draft approved first."
-    )
+    raise NotApproved(Message("session.not_approved", name=name, version=state.current))
 
 
 def _record(

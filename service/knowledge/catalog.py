@@ -13,6 +13,7 @@ from ...kb.formats import files
 from ...kb.formats.document import digest
 from ...kb.formats.interpretation import UnclearTable
 from ...kb.formats.options import TableOptions
+from ...kb.messages import MessageError
 from ...kb.model import KnowledgeBase
 from ..access.workspace import Workspace
 from . import release
@@ -27,7 +28,7 @@ def is_file(name: str) -> bool:
     return os.path.exists(name) and not os.path.isdir(name)
 
 
-class NotFound(RuleoutError):
+class NotFound(MessageError):
     """No knowledge base, or no version of it, has the name that was given."""
 
 

@@ -4,8 +4,8 @@ from typing import Any
 
 from ...engine.checks import checked_case
 from ...kb.case import Facts
-from ...kb.errors import quoted, suggestion
 from ...kb.formats.files import example
+from ...kb.messages import Message, Worded, suggested
 from ...kb.model import KnowledgeBase
 from ...solver.plan import PlanOptions
 
@@ -25,11 +25,13 @@ def unused_facts(kb: KnowledgeBase, facts: Facts) -> list[str]:
     """A sentence for each fact that names no symptom, and so changes no plan."""
     symptoms = kb.tree.symptoms
     known = {id.casefold() for id in symptoms}
-    there = ", ".join(map(quoted, symptoms))
-    there = f"The symptoms are {there}." if there else f"{quoted(kb.name)} has no symptoms."
+    there = (
+        Message("fact.symptoms", symptoms=list(symptoms))
+        if symptoms
+        else Message("fact.no_symptoms", name=kb.name)
+    )
     return [
-        f"The fact {quoted(name)} names no symptom, so it does not change the plan."
-        f"{suggestion(name, symptoms)} {there}"
+        Worded(Message("fact.unused", name=name), *suggested(name, symptoms), there)
         for name in facts
         if name.strip().casefold() not in known
     ]

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from ...kb.editing.diff import Change
+from ...kb.figures import counted
 from ...kb.validation.finding import Finding
 from ..terminal.console import print_table, say
 
@@ -30,7 +31,8 @@ def warning_lines(warnings: Sequence[Finding], everything: bool = False) -> list
             lines.append(f"Warning [{warning.code}] {warning.message}")
     if hidden := len(warnings) - len(lines):
         lines.append(
-            f"... and {hidden:,} more warnings. kb diff --all and kb check --all list them."
+            f"... and {counted(hidden, 'more warning')}. "
+            "kb diff --all and kb check --all list them."
         )
     return lines
 

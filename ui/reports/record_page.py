@@ -7,8 +7,8 @@ from ...service.sessions.jobs import SessionRecord
 from ...service.sessions.work import put_back, work_done
 from ..html import render
 from ..serializers import written_in
-from ..text.case import known, weight_rows
-from ..text.event import HOW, describe, labels, struck_out
+from ..text.case import complaint_notes, known, weight_rows, weights_left_out
+from ..text.event import around_cause, describe, labels, struck_out
 from ..text.machine import fix_lines, put_back_advice
 from ..text.step import JOB_ENDINGS, KIND_NAMES, answer_images, outcome, repair_lines
 from .page_pictures import PagePictures
@@ -33,7 +33,9 @@ def record_page(record: SessionRecord) -> str:
         version=record.version,
         status=_STATUS[session.status],
         causes=[kb.tree.causes[cause] for cause in session.found],
-        how=HOW,
+        around_cause=around_cause,
+        complaint_notes=complaint_notes(session),
+        weights_left_out=weights_left_out,
         known=known(session.plan),
         weights=weight_rows(session),
         written_in=written_in(session),

@@ -68,7 +68,7 @@ def learn(
     _show_basis(new, noun)
     if new.cases:
         how = " (the default; change it with --worth)" if worth is None else ""
-        say(f"The present weights count as {amount(new.worth)} cases{how}.")
+        say(f"The present weights count as {counted(new.worth, 'case')}{how}.")
         _show_changes(new, most)
         _show_chances(new, most)
         _show_saving(new)

@@ -78,7 +78,8 @@ def _show_comparison(best: Plan, others: "Comparison") -> None:
             say(f"  {by_case(others.given_by_case, best.kb.unit)}")
         mine, theirs = others.minutes, others.given_minutes
         if mine is not None and theirs is not None:
-            say(f"  If all are negative: {amount(theirs)} minutes, against {amount(mine)} planned.")
+            taken = amount(theirs, "minutes")
+            say(f"  If all are negative: {taken}, against {amount(mine)} planned.")
     if others.cost_of_everything is not None:
         say(_saving(best, "Running every test", others.cost_of_everything))
     if others.cost_diagnosing_first is not None:

@@ -81,7 +81,7 @@ def _show_staging(kb: KnowledgeBase, found: "Stagings") -> None:
     else:
         say(f"\n{proof(best.expected_cost, best.lower_bound, best.optimal, kb.unit)}", "bold")
     if best.minutes is not None:
-        say(f"It takes {amount(best.minutes)} minutes when every stage is run.")
+        say(f"It takes {amount(best.minutes, 'minutes')} when every stage is run.")
     if cases := found.costs_by_case(best):
         say(by_case(cases, kb.unit))
 
