@@ -1,4 +1,4 @@
-"""The commands' use cases as functions for programs. They act with all rights."""
+"""Library functions that do what the commands do. They act with all permissions."""
 
 import os
 from functools import partial

@@ -1,4 +1,4 @@
-"""The trail: one sequence of rows, each of which holds the hash of the one before it.
+"""Write the audit trail as a hash chain: each row holds the hash of the row before it.
 
 Stored hashes depend on every detail here, so none of it may change.
 """
@@ -62,13 +62,19 @@ def mark(row: Row) -> str:
 
 
 def sealed_line(table: str, row: Row) -> bytes:
-    """What one row adds to a seal: its table's name, then its JSON without NULLs."""
+    """Return the bytes that one row contributes to a seal: its table's name and its JSON.
+
+    NULL columns are left out.
+    """
     kept = {name: value for name, value in row.items() if value is not None}
     return f"{table} {lenient(kept)}\n".encode(errors="backslashreplace")
 
 
 def seal(tables: Mapping[str, Iterable[Row]]) -> str:
-    """The SHA-256 of some rows of other tables, in order. A trail row stores it to protect them."""
+    """Return a seal: the SHA-256 of some rows of other tables, in order.
+
+    A trail row stores the seal, so that a later change to those rows can be detected.
+    """
     sha = hashlib.sha256()
     for name, rows in tables.items():
         for row in rows:
@@ -82,7 +88,7 @@ def row_seal(connection: Connection, table: Table, id: int) -> str:
 
 
 def head(connection: Connection) -> Head:
-    """The position and hash of the trail's last row."""
+    """Return the position and hash of the trail's last row."""
     return Head(*connection.execute(_HEAD).first() or (0, START))
 
 
@@ -103,7 +109,10 @@ def parsed(details: Any) -> Any:
 
 
 def append(connection: Connection, entries: Iterable[Row], end: Head | None = None) -> None:
-    """Add rows to the trail, inside `Database.writing`. Passing its head as `end` saves a query."""
+    """Add rows to the trail. Call this inside `Database.writing`.
+
+    If the trail's current head is known, passing it as `end` saves a query.
+    """
     position, previous = end or head(connection)
     blank = dict.fromkeys(trail.c.keys())
     rows = []

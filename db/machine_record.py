@@ -24,7 +24,7 @@ class StoredMachineRecord:
     session_id: int | None = None
 
     def news(self, events: Sequence[Event], in_force: Sequence[str]) -> dict[str, Any]:
-        """What other jobs have changed on the machine that this job has not been told yet."""
+        """Return other jobs' changes to the machine that this job has not seen yet."""
         news = self.machines.news(self.subject, self.session_id, self.kb, events, in_force)
         if not events and (ids := self.machines.open_jobs(self.subject)[:3]):
             news["open_jobs"] = [{"session": id, "user": self.summary(id).user} for id in ids]

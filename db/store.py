@@ -340,7 +340,7 @@ class Store:
 
     @contextmanager
     def under_key(self, session: Session, key: RequestKey | None) -> Iterator[None]:
-        """Commit `key` together with the act that is carried out inside the block.
+        """Store the request `key` in the same transaction as the act that is done inside the block.
 
         If another process has committed the key first, the session is refreshed instead.
         """

@@ -135,7 +135,9 @@ def _answer_named(symptom: Symptom, name: str) -> str | None:
 def answers_named(
     symptom: Symptom, text: str, named: Callable[[str], str | None]
 ) -> tuple[list[str], str]:
-    """Split a text into answers. Returns their ids and '', or [] and the unknown part.
+    """Split a text into answers of a symptom.
+
+    Returns (ids, "") on success, and ([], the part that names no answer) on failure.
 
     `named` gives the id for the name of one answer. A name that contains a separator is matched as
     a whole before its parts are tried.
@@ -162,7 +164,7 @@ def joined(symptom: Symptom, ids: Collection[str]) -> str:
 
 
 def _separator(symptom: Symptom) -> str:
-    """The first separator that cannot be confused with a part of an answer's id or title.
+    """Return the first separator that does not clash with any answer's id or title.
 
     The last resort is a tab, which no id contains.
     """
@@ -187,7 +189,7 @@ def answer_titles(symptom: Symptom, answer: str) -> list[str]:
 
 
 def still_known(kb: KnowledgeBase, answers: Mapping[str, str]) -> dict[str, str]:
-    """Keep those answers from another version that this knowledge base also has."""
+    """Drop the answers whose symptom or id does not exist in this version of the knowledge base."""
     kept = {s.id: joined(s, answer_ids(s, answers.get(s.id, ""))) for s in kb.symptoms}
     return {id: answer for id, answer in kept.items() if answer}
 
@@ -195,7 +197,7 @@ def still_known(kb: KnowledgeBase, answers: Mapping[str, str]) -> dict[str, str]
 def answer_chances(
     kb: KnowledgeBase, symptom: Symptom, only: str | None = None
 ) -> Iterator[tuple[str, dict[str, float]]]:
-    """Yield each answer's id, with its chance given each leaf and given NOTHING.
+    """Yield each answer's id and its chances: by leaf, and under the key NOTHING for no fault.
 
     With `only`, yield just that recorded answer. If it joins several answers, their chances are
     added. A leaf that no answer names gets the weighted mean of the other leaves.

@@ -1,4 +1,4 @@
-"""Answers to symptoms that the known causes do not show together."""
+"""Find pairs of symptom answers that no known cause shows together."""
 
 from itertools import combinations, product
 from math import fsum
@@ -13,9 +13,10 @@ HARDLY = 0.05
 
 
 class _Shown(NamedTuple):
-    """One answer that was given, with each leaf's chance of it and without any floor.
+    """An answer that was given to a symptom.
 
-    `weights` are those of the scenarios whose own counts have it, times their chance of it.
+    `chances` has its chance for each leaf, with no floor applied. `weights` has each scenario's
+    weight times its chance of the answer, counting only the leaves that have a count for it.
     """
 
     answer: str
@@ -31,7 +32,7 @@ def conflicts(kb: KnowledgeBase, case: Case) -> list[str]:
 
 
 def conflict_messages(kb: KnowledgeBase, case: Case) -> list[Message]:
-    """For each pair of answers that no listed cause shows together, or hardly any: what to say.
+    """Return a message for each pair of answers that (almost) no listed cause shows together.
 
     Several answers to one symptom do not conflict with each other, as each may have its own cause.
     For the same reason, a pair counts only if one of the two fits no answer of the other symptom.
@@ -59,7 +60,7 @@ def conflict_messages(kb: KnowledgeBase, case: Case) -> list[Message]:
 
 
 def _shown(kb: KnowledgeBase, plain: list[float], id: str, answer: str) -> list[_Shown]:
-    """The answers that were given to a symptom, without those that have no counts."""
+    """Return a `_Shown` for each answer given to a symptom. Answers with no counts are left out."""
     symptom, shown = kb.tree.symptoms[id], []
     ids = answer_ids(symptom, answer)
     for own in (own for own in symptom.answers if own.id in ids):
@@ -71,7 +72,10 @@ def _shown(kb: KnowledgeBase, plain: list[float], id: str, answer: str) -> list[
 
 
 def _fit(kb: KnowledgeBase, *pair: _Shown) -> float:
-    """How many times likelier the commoner answer is among the causes that show the rarer one.
+    """Measure how well two answers go together.
+
+    The result is the chance of the commoner answer among the causes that show the rarer one,
+    divided by its overall chance.
 
     Only causes with a count for the rarer answer are looked at. The others merely take the mean
     chance of it, which would make any two answers seem to fit.

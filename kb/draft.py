@@ -98,9 +98,9 @@ class Draft:
         self.mistakes.append(Mistake(place, message))
 
     def nearest(self, word: str, known: Iterable[str]) -> str:
-        """The known name that was probably meant.
+        """Return the known name that was probably meant.
 
-        Returns '' if none is, or after too many calls.
+        Returns "" if none is similar, or if this draft has used up its limit on comparisons.
         """
         if self._compared > _MOST_SUGGESTIONS:
             return ""

@@ -238,7 +238,7 @@ class FieldType(NamedTuple):
         return self.holds in (int, float)
 
     def ids(self, value: Any) -> list[str]:
-        """The ids in a value. The value must be in the form that a file has."""
+        """List the entry ids that a field's value names. Pass the value as `write` returns it."""
         found: list[str] = []
         self.with_ids(value, found.append)
         return found

@@ -34,7 +34,7 @@ class Kind(NamedTuple):
 
 
 def _declared(model: type[Any], marker: type[Any]) -> dict[str, Any]:
-    """For each attribute of `model` that is annotated with a `marker`, that annotation."""
+    """Map each attribute of `model` that has a `marker` annotation to that annotation."""
     markers = {
         f.name: getattr(f.type, "__metadata__", [None])[0] for f in dataclasses.fields(model)
     }

@@ -1,4 +1,4 @@
-"""Whether a reading can be right at all."""
+"""Check whether a reading is physically possible and within the test's plausible range."""
 
 import re
 import unicodedata
@@ -33,9 +33,10 @@ def implausible(node: Node, value: float) -> Message | None:
 
 
 def _absolute_zero(node: Node) -> float | None:
-    """The lowest temperature in a test's unit, or None if it does not read a temperature.
+    """Return absolute zero in a test's unit, or None if the test does not read a temperature.
 
-    A test whose own figures go lower than that reads a difference between two temperatures.
+    If the test's own limits go below absolute zero, it must read a temperature difference, and the
+    result is None too.
     """
     unit = unicodedata.normalize("NFKC", node.reading_unit).casefold().strip()
     scale = re.sub(r"^(°|o|deg(rees?|\.)?)? *", "", unit)

@@ -212,7 +212,7 @@ class Tree:
 
     @cached_property
     def _resting_on(self) -> dict[str, tuple[str, ...]]:
-        """For each revertible step: the steps that it keeps in force, then the step itself."""
+        """Map each revertible step to the steps that must stay in force with it, itself last."""
         found: dict[str, tuple[str, ...]] = {}
         for id in self.with_prerequisites(self.revert_of):
             if id in self.revert_of:
@@ -343,7 +343,10 @@ class Tree:
         return list(ordered)
 
     def held_by(self, ids: Iterable[str], done: Container[str]) -> frozenset[str]:
-        """These moves and all that need one of them, directly or not, except those in `done`."""
+        """Return these moves and every move that needs one of them, directly or not.
+
+        Moves in `done` are left out.
+        """
         held = {id for id in ids if id not in done}
         pending = list(held)
         while pending:

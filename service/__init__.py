@@ -1,1 +1,1 @@
-"""Each use case once. It returns plain values, and neither prints nor prompts."""
+"""The use cases that all front ends share. They return plain values, and never print or prompt."""

@@ -12,7 +12,7 @@ _TICK = 1e-6  # the seconds charged for reading a `WorkClock`, so that every sea
 
 @dataclass(frozen=True)
 class Progress:
-    """The best plan's expected cost so far, and the bound that no plan can beat."""
+    """A search's progress: the best expected cost so far, and a lower bound on any plan's cost."""
 
     cost: float
     lower_bound: float
@@ -32,7 +32,10 @@ class SearchClock:
         return time.monotonic()
 
     def spend(self, seconds: float) -> None:
-        """Charge the estimated time of some work. Real time passes by itself, so it is ignored."""
+        """Report that about `seconds` of work were done.
+
+        This does nothing here, and only a `WorkClock` counts it.
+        """
 
     @property
     def stopped(self) -> bool:
@@ -48,11 +51,11 @@ class SearchClock:
 
     @property
     def left(self) -> float:
-        """Seconds still to spend."""
+        """The seconds that are left. This is 0 once the search has been stopped."""
         return 0.0 if self.stopped else max(0.0, self.end - self.now())
 
     def reserve(self, seconds: float) -> None:
-        """End the search this much sooner, for work that must follow and cannot be cut short."""
+        """Take `seconds` off the time limit, to leave time for work that must follow the search."""
         self.end -= seconds
 
     @contextmanager
@@ -99,7 +102,7 @@ class WorkClock(SearchClock):
 
     @contextmanager
     def paused(self) -> Iterator[None]:
-        """Real time is never counted here, so there is nothing to give back."""
+        """Do nothing, since this clock never counts real time."""
         yield
 
 

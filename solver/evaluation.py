@@ -36,8 +36,8 @@ class Figures(NamedTuple):
 def evaluate(policy: Policy, state: State, truth: Scenarios | None = None) -> Figures:
     """Compute a policy's figures from a state on, by following every possible result.
 
-    Results have their chances in `truth`, by default those that the state believes. If there are
-    too many states to follow, the figures are the mean of several seeded samples.
+    If `truth` is given, the chances of results come from it and not from the state's beliefs. If
+    there are too many states to follow, the figures are the mean of several seeded samples.
     """
     walks = [_Walk(policy, state, truth, _THOROUGH)]
     if walks[0].exact:
@@ -66,7 +66,10 @@ def expected_cost(
 
 @dataclass
 class _Reached:
-    """A state of the walk. For each cost paid on the way, `paid` has the probability of that."""
+    """A state that the walk has reached.
+
+    `paid` maps each total cost of getting here to its chance.
+    """
 
     state: State
     truth: Scenarios | None

@@ -36,7 +36,7 @@ class PlanOptions(NamedTuple):
     floored: bool = True
 
     def floor(self, kb: KnowledgeBase, strategy: str | None = None) -> float:
-        """The lowest chance that a symptom's answer is given. See `kb.case.floor_for`."""
+        """Return the minimum chance that any answer to a symptom gets. See `kb.case.floor_for`."""
         return floor_for(kb, strategy or self.strategy) * self.floored
 
     @property
@@ -183,7 +183,12 @@ class Plan:
 
     @cached_property
     def likelier(self) -> list[tuple[str, float, float]]:
-        """The three causes that the case favours most, with their probability before and after."""
+        """The three causes whose probability the symptoms and complaint raise most.
+
+        Each comes with its probability before and after.
+
+        Each comes with its probability before and after.
+        """
         return likelier(self.source, self.kb) if self.source else []
 
     @cached_property
@@ -198,7 +203,7 @@ class Plan:
 
     @property
     def stages(self) -> list[list[str]]:
-        """`order`, in stages. They hold one test each unless the plan was made under limits."""
+        """The tests of `order`, grouped in stages. Without limits on stages, each has one test."""
         return self.policy.stages(self.start) or [[id] for id in self.order]
 
     @cached_property

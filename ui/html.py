@@ -1,4 +1,4 @@
-"""The templates of every page. They escape all that they are given."""
+"""Render the HTML templates. Every value that goes into them is escaped."""
 
 from functools import cache
 from pathlib import Path

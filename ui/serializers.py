@@ -19,7 +19,10 @@ if TYPE_CHECKING:
 
 
 def bars(session: "Session", most: int = 5) -> list[tuple[str, float]]:
-    """What the bars show: the titles of the likeliest leaves, and "nothing" if it is likely."""
+    """Return the title and probability for each bar in the chart of likely causes.
+
+    Besides leaves, a bar may stand for no fault, an unlisted cause or a cure.
+    """
     rows = [(session.kb.tree.distinct_label(id), chance) for id, chance in likeliest(session, most)]
     job = session.plan.strategy == "repair"
     if session.kb.no_fault and (nothing := session.no_fault_belief):
@@ -49,7 +52,11 @@ def budget_json(plan: Plan) -> dict[str, Any]:
 
 
 def held_back_json(plan: Plan) -> dict[str, Any]:
-    """The cost on held-back cases, for learned weights. It is null if an edit has outdated it."""
+    """Return the JSON keys for a plan's cost on held-back cases.
+
+    The result is {} if the weights were not learned. The figures are null if an edit has made them
+    out of date.
+    """
     if not plan.held_back_status:
         return {}
     names = ("cost", "low", "high", "cases")
@@ -95,6 +102,9 @@ def listed_json(row: Listed) -> dict[str, Any]:
 
 
 def result_json(result: Any) -> dict[str, Any]:
-    """The fields of a dataclass that its repr shows, without optional ones that are not set."""
+    """Convert a dataclass to a dict.
+
+    Fields hidden from its repr, and unset optional ones, are left out.
+    """
     shown = ((f, getattr(result, f.name)) for f in fields(result) if f.repr)
     return {f.name: value for f, value in shown if value is not None or f.default is not None}

@@ -43,7 +43,7 @@ def _plain(value: Any) -> Any:
 
 
 def _each(view: type, read: Callable[[Any], Any]) -> Callable[[Any], list[dict[str, Any]]]:
-    """A reader for a list whose items have a view of their own."""
+    """Return a function that reads a list with `read`, and converts each item with `view`."""
     return lambda shown: [as_json(view, item) for item in read(shown)]
 
 
@@ -58,7 +58,7 @@ def likeliest(session: "Running", most: int = 5) -> list[tuple[str, float]]:
 
 
 def written_in(session: "Running") -> str | None:
-    """The cause that was written in since the diagnosis last ended, if any."""
+    """Return the real cause that a technician typed in after the latest ending, or None."""
     for event in reversed(session.events):
         if event.kind in ("written_in", "proposed", "concluded"):
             return event.text if event.kind == "written_in" else None

@@ -28,10 +28,11 @@ _ROW = login_tries.c
 
 
 class Admission(NamedTuple):
-    """Whether a log-in attempt may go ahead, in which case it has an `id`.
+    """The outcome of asking to start a log-in attempt.
 
-    Otherwise it is locked out for `locked_seconds`, or the table is `full`. With none of these set,
-    it must wait until other attempts are decided.
+    `id` is set if the attempt may go ahead. `locked_seconds` is set if too many attempts have
+    failed. `full` is true if the table of attempts has no room. If none of these is set, the caller
+    must wait for other attempts to finish and ask again.
     """
 
     id: str = ""
@@ -75,7 +76,7 @@ class LoginTries:
             connection.execute(login_tries.update().where(_ROW.id == id).values(failed=True))
 
     def succeed(self, id: str, forgiven: str) -> None:
-        """Remove a successful attempt, and the earlier failures of the key `forgiven`."""
+        """Delete a successful attempt, and the failed attempts of the key `forgiven`."""
         gone = or_(_ROW.id == id, (_ROW.key == forgiven) & _ROW.failed)
         with self._database.writing() as connection:
             connection.execute(login_tries.delete().where(gone))

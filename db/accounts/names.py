@@ -33,7 +33,7 @@ def checked(name: str) -> str:
 
 
 def likeness(name: str) -> str:
-    """A key that is equal for look-alike names.
+    """Return a comparison key that is the same for names that look alike.
 
     It ignores letter case, spaces and punctuation, and maps Cyrillic and Greek look-alikes to
     Latin.
@@ -43,7 +43,7 @@ def likeness(name: str) -> str:
 
 
 def _allowed(sign: str, before: str) -> bool:
-    """Whether a character may follow `before` in a name.
+    """Whether a character may follow `before` in an account's name.
 
     Some marks and modifier letters look like a colon, so they may follow only non-ASCII characters.
     """

@@ -33,9 +33,10 @@ def hashed(password: str) -> str:
 
 
 def matches(password: str, stored: str | None) -> bool:
-    """Whether the password matches.
+    """Whether the password matches the stored hash.
 
-    Without a stored hash it takes as long, to hide unknown names.
+    With no stored hash the check takes just as long, so its timing does not reveal which names
+    exist.
     """
     try:
         _, n, r, p, salt, key = (stored or "").split("$")

@@ -94,7 +94,10 @@ class Accounts:
             return connection.scalar(_ANY) is not None
 
     def last_added(self) -> str:
-        """When an account was last added, or ''. Removing the account does not change it."""
+        """Return when an account was last added, or "" if none ever was.
+
+        Removing an account does not change this time.
+        """
         with self.database.reading() as connection:
             return connection.scalar(_LAST_ADDED) or ""
 

@@ -73,7 +73,10 @@ def records(connection: Connection) -> Generator[Record, None, None]:
 
 
 def altered(connection: Connection) -> str | None:
-    """Describe the first audited table or column that is missing or has another type, or None."""
+    """Describe the first audited table or column that is missing or has the wrong type.
+
+    Returns None if all are as expected.
+    """
     inspector = inspect(connection)
     names = inspector.get_table_names()
     for table in AUDITED:
@@ -145,7 +148,10 @@ def _raw(
 
 
 def _sealed_id(row: dict[str, Any]) -> int | None:
-    """The id of the version, plan, session or picture that a row seals, or None if invalid."""
+    """Return the id of the version, plan, session or picture that a trail row protects.
+
+    Returns None if the row holds no valid id.
+    """
     first = SEALED[row["kind"]][0]
     if first is versions or first is sessions:
         id = row.get("version_id" if first is versions else "session_id")

@@ -100,7 +100,7 @@ def _verify(path: Path, objects: Iterator[tuple[int, dict[str, Any]]], head: str
             )
         for line, row in objects:
             if not isinstance(table := row.pop("table", None), str):
-                raise BrokenError(f"Line {line} names no table.")
+                raise BrokenError(f"Line {line} has no valid 'table' field.")
             yield table, row
 
     verdict = check(records(), head)
@@ -134,9 +134,9 @@ def _objects(file: TextIO) -> Iterator[tuple[int, dict[str, Any]]]:
 
 
 def _strictly(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    """Build a JSON object.
+    """Build a dict from a JSON object's pairs.
 
-    Raises ValueError for a repeated key or a null, which a hash would miss.
+    Raises ValueError for a repeated key or a null, since the row's hash would not reveal those.
     """
     value = dict(pairs)
     if len(value) < len(pairs) or None in value.values():

@@ -48,7 +48,10 @@ def clean_head(head: str | None) -> str | None:
     if head is None:
         return None
     if not re.fullmatch("[0-9a-f]{64}", clean := "".join(head.split()).lower()):
-        raise RuleoutError(f"A head is a hash of 64 digits from 0-9 and a-f, not {quoted(head)}.")
+        raise RuleoutError(
+            f"The head (the hash of a trail row) must be 64 digits from 0-9 and a-f, "
+            f"not {quoted(head)}."
+        )
     return clean
 
 
@@ -104,7 +107,7 @@ def _link(row: dict[str, Any], position: int, previous: str) -> None:
 
 
 class _Seal:
-    """Recomputes one trail row's seal from the rows that follow it in the stream of records."""
+    """Recomputes a trail row's seal, which is the hash of the data rows that it protects."""
 
     def __init__(self, row: dict[str, Any]) -> None:
         self.row = row

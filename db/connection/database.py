@@ -80,7 +80,10 @@ class Database:
         return StoreError(f"The database {self.location} cannot be used: {reason}.")
 
     def why_unwritable(self) -> str:
-        """Why the file cannot be written, or ''. Once it is open, SQLite reports that itself."""
+        """Return why the file cannot be written, or "" if no obstacle is known.
+
+        Once the file is open, SQLite reports such errors itself.
+        """
         return sqlite.why_unwritable(self.location) if self.is_file and not self._opened else ""
 
     def reading(self) -> AbstractContextManager[Connection]:
@@ -102,13 +105,16 @@ class Database:
             yield connection
 
     def inspecting(self) -> AbstractContextManager[Connection]:
-        """A connection that does not checkpoint SQLite's log, for a file that may not be ours."""
+        """Connect without changing SQLite's log, for a file that may belong to another program."""
         if self.is_file and sqlite.size(self.location, "-wal"):
             return self._traceless()
         return self.reading()
 
     def frozen(self) -> AbstractContextManager[Connection]:
-        """A read-only connection that ignores SQLite's journal. Any other would roll it back."""
+        """Open a read-only connection that ignores SQLite's journal.
+
+        A normal connection would roll the journal back, and so change the file.
+        """
         return self._traceless(sqlite.FROZEN)
 
     @contextmanager
@@ -171,9 +177,10 @@ class Database:
 
     @contextmanager
     def _queued(self) -> Iterator[None]:
-        """Queue this process's writers, since SQLite's growing retry delays can starve some.
+        """Queue this process's writers, so that they write in turn.
 
-        This is only for speed. After a long wait, a writer goes on to the database's own lock.
+        SQLite's own retry delays keep growing, so some writers could wait for very long. The queue
+        is only for speed: after a long wait, a writer goes on to the database's own lock.
         """
         held = self._queue.acquire(timeout=_QUEUE_SECONDS)
         try:

@@ -105,7 +105,7 @@ def _end_silent_writer(connection: Connection) -> None:
 
 
 def committed(connection: Connection, id: int, last_row: tuple[int, str] | None) -> bool | None:
-    """Whether a transaction was committed, or None while it is still open.
+    """Return whether a transaction was committed, or None if it is still open.
 
     If the transaction added to the trail, its `last_row` decides, because the server may reuse a
     transaction id after a crash.
@@ -125,7 +125,7 @@ def committed(connection: Connection, id: int, last_row: tuple[int, str] | None)
 
 
 def state(error: BaseException) -> str:
-    """The SQLSTATE code behind an error, or ''."""
+    """Return the SQLSTATE code of a database error, or "" if it has none."""
     cause = getattr(error, "orig", error)
     return getattr(cause, "sqlstate", None) or getattr(cause, "pgcode", None) or ""
 
@@ -140,9 +140,9 @@ class Heartbeat:
 
     @contextmanager
     def during(self, connection: Connection) -> Iterator[None]:
-        """Send heartbeats during the block.
+        """Send heartbeats on a connection during the block.
 
-        None is sent later, where it would begin a transaction.
+        None is sent after the block ends, since it would begin a new transaction.
         """
         driver, beating = connection.connection.driver_connection, threading.Lock()
         with self._lock:

@@ -95,13 +95,16 @@ def uri(path: str, options: str) -> str:
 
 
 def code(error: BaseException | None) -> int:
-    """SQLite's primary result code behind an error, or 0."""
+    """Return SQLite's primary result code for an error, or 0 if it has none."""
     extended: int = getattr(getattr(error, "orig", error), "sqlite_errorcode", 0)
     return extended & 0xFF
 
 
 def size(path: str, suffix: str = "") -> int:
-    """The size of a database file or of a side file such as '-wal', or 0. Follows links."""
+    """Return the size of a database file or of a side file such as '-wal'.
+
+    Links are followed, and a missing file has size 0.
+    """
     try:
         return os.path.getsize(os.path.realpath(path) + suffix)
     except OSError:
@@ -118,7 +121,7 @@ def time_and_size(path: str) -> tuple[int, int] | None:
 
 
 def why_not_database(path: str) -> str:
-    """Why the file at this path cannot be a database, or ''."""
+    """Return why the file at this path cannot be a database, or "" if no reason is found."""
     if os.path.exists(path) and not os.path.isfile(path):
         return "it is not a regular file. Name a file such as ruleout.db"
     if 0 < size(path) < _SMALLEST_PAGE:  # SQLite would take a file of one byte for an empty one
@@ -127,12 +130,12 @@ def why_not_database(path: str) -> str:
 
 
 def why_unwritable(path: str) -> str:
-    """The `write_obstacle` of a database file with its advice, as one text. '' if there is none."""
+    """Return why the database file cannot be written and what to do, or "" if it can be."""
     return ". ".join(filter(None, write_obstacle(path) or ()))
 
 
 def write_obstacle(path: str) -> Obstacle | None:
-    """What keeps the file from being written now, or None.
+    """Return what prevents writing to the file now, or None if it can be written.
 
     Call this before opening the file. SQLite notices only after it has created side files, and then
     cannot always remove them.
@@ -154,14 +157,19 @@ def write_obstacle(path: str) -> Obstacle | None:
 
 
 def has_log(path: str) -> bool:
-    """Whether the database has a non-empty log or journal, so that its file is incomplete alone."""
+    """Whether the database has a non-empty log or journal.
+
+    The main file alone is then incomplete.
+    """
     return bool(size(path, "-wal") or size(path, "-journal"))
 
 
 def _writable(path: Path) -> bool:
-    """Whether a path may be written. A read-only mode binds root too, as the file may be evidence.
+    """Whether a path may be written.
 
-    On Windows the read-only mark of a folder means nothing: Documents has it, for its icon.
+    A file that is marked read-only counts as unwritable even for root, since it may be kept as
+    evidence. On Windows a folder's read-only mark is ignored, because folders such as Documents
+    have it only to get a special icon.
     """
     if system.WINDOWS and path.is_dir():
         return True

@@ -138,10 +138,11 @@ class Jobs:
 
 
 class _Reader:
-    """Builds jobs from rows. Calls `late` with each job whose case changed after its first move.
+    """Builds jobs from rows.
 
-    No event holds the expected cost for such a case, so the caller must resume the session to get
-    it.
+    If a job's symptoms or complaint changed after its first move, no event holds its expected cost.
+    `late` is then called with the job's id, so that the caller can resume the session to compute
+    that cost.
     """
 
     def __init__(
@@ -186,7 +187,10 @@ class _Reader:
     def _job(
         self, head: Any, rows: list[Any], proposals: list[int], words: dict[tuple[int, int], Any]
     ) -> tuple[Job, int]:
-        """Return a job, and the number of the event with its expected cost (0 for the start)."""
+        """Return a job, and the number of the event that holds its expected cost.
+
+        That number is 0 if the cost from the start of the session applies.
+        """
         id, version_id, subject, user, started_at, kb, version, unit = head
         details, symptoms, undone = self._details, self._symptoms[version_id], self._undone(rows)
         spent, fixed, skips, flags = 0.0, [], [], []
@@ -284,5 +288,8 @@ def _may_be_inferred(ending: dict[str, Any]) -> bool:
 
 
 def _among(column: Any, ids: Sequence[int]) -> Any:
-    """The condition that `column` is in these sorted ids. Uses a range if possible, for speed."""
+    """Build the SQL condition that `column` is one of these sorted ids.
+
+    Uses a range if possible.
+    """
     return column.between(ids[0], ids[-1]) if ids[-1] - ids[0] < len(ids) else column.in_(ids)

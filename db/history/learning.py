@@ -39,9 +39,10 @@ _ACTS = select(*trail.c["session_id", "number", "kind", "test", "result", "detai
 
 @dataclass
 class Counted:
-    """The sessions and log rows (`marks`) that some weights already include.
+    """The sessions and log rows that have already been counted in some weights.
 
-    `position` is that of the latest trail row that records this.
+    `marks` has the fingerprints of the rows. `position` is that of the latest trail row that
+    records this.
     """
 
     sessions: set[int] = field(default_factory=set)
@@ -102,7 +103,11 @@ def read_sessions(store: Store, kb: KnowledgeBase, counted: Counted) -> Seen:
 
 
 def _scenario_named(then: KnowledgeBase, now: KnowledgeBase, text: str) -> Leaves:
-    """The leaf that a written-in text names in either version, if it is a leaf now."""
+    """Return the leaf that a technician's free text names, as a set of one.
+
+    The text may use the name from either version. The set is empty if the text names no current
+    leaf.
+    """
     leaf = leaf_named(now, text) or leaf_named(then, text)
     return frozenset([leaf] if leaf and leaf in now.tree.weights else [])
 
@@ -153,7 +158,10 @@ def _events(
 
 
 def _written_in(connection: Connection, name: str) -> dict[int, str]:
-    """For each session, the cause that was last written in, unless the session then went on."""
+    """Map each session to the real cause that a technician last typed in.
+
+    A cause is left out if the session continued afterwards.
+    """
     later = trail.alias()
     went_on = exists().where(
         later.c.session_id == trail.c.session_id,
@@ -211,7 +219,9 @@ def save_learned(
     worth: float,
     added: Counted,
 ) -> Version:
-    """Store learned weights. `added` has the new sessions and rows, and the previous record.
+    """Store learned weights as a new version, and record which cases they include.
+
+    `added` has the newly counted sessions and rows, and the position of the previous record.
 
     The record is written before the version, and names it by digest. If storing the version then
     fails, the record does no harm. In the other order, sessions could be counted twice.

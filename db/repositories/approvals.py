@@ -1,4 +1,4 @@
-"""Drafts and their approval. The state is read from the trail, so it always matches the record."""
+"""Drafts and their approval. The state is read from the audit trail and is stored nowhere else."""
 
 from datetime import UTC, datetime
 from typing import NamedTuple
@@ -92,10 +92,10 @@ def approve(connection: Connection, name: str, number: int, user: str, reason: s
 
 
 def version_to_start(connection: Connection, name: str, digest: str) -> int | None:
-    """The id of the newest version with this digest that is not a draft.
+    """Return the id of the stored version on which a session with this digest may start.
 
-    Without one, return None so that the caller stores it, or raise NotApproved if approval is
-    required.
+    This is the newest such version that is not a draft. If there is none, the result is None and
+    the caller stores one. If approval is required, NotApproved is raised instead.
     """
     state = of_name(connection, name)
     if not state.required:

@@ -133,7 +133,7 @@ def read(
         try:
             return from_document(json.loads(shared.read(connection, top["parts"])), pictures or {})
         except (TypeError, AttributeError) as error:
-            raise ValueError("the parts make no knowledge base") from error
+            raise ValueError("the stored text is not a valid knowledge base") from error
     lists = {name: _lists(connection, table, id) for name, table in LISTS.items()}
     found: dict[str, list[Any]] = {kind: [] for kind in KINDS}
     for table in (nodes, overlap_sets):
@@ -182,9 +182,10 @@ def _check_ids(kb: KnowledgeBase) -> None:
 
 
 def _earlier_parts(connection: Connection, name: str) -> str | None:
-    """The `parts` of this name's newest large version, to share parts with.
+    """Find a stored large version that a new version can share text parts with.
 
-    Without one, use the newest large version of any name, since this may be a copy of it.
+    Returns its `parts` value, or None if there is none. The newest large version of this name is
+    preferred. Otherwise the newest of any name is used, since this may be a copy of it.
     """
     query = select(versions.c.parts).where(versions.c.parts.is_not(None)).limit(1)
     own = query.where(versions.c.name == name).order_by(versions.c.number.desc())

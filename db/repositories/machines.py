@@ -1,4 +1,4 @@
-"""What jobs have left in force on each machine, read from the trail.
+"""Read from the trail which steps, such as a lock-out, jobs have left in force on each machine.
 
 A machine is a session's subject, whatever its letter case and spacing. Nothing is stored for it:
 its state follows from the steps and reverts of all its jobs, in the order of the trail.
@@ -55,7 +55,7 @@ class _Mention(NamedTuple):
 
 @dataclass
 class _StepState:
-    """One step on one machine.
+    """The state of one step on one machine.
 
     `change` is the event that set its state. `latest` is the last event that other jobs must be
     told of.
@@ -102,7 +102,10 @@ class Machines:
             return summaries.open_ids(connection, spellings, _MOST_JOBS) if spellings else []
 
     def jobs_concerned(self, subject: str) -> list[int]:
-        """The sessions to tell of a change: the open ones, and those that had a step in force."""
+        """List the sessions that must be told of a change on a machine.
+
+        These are the open sessions, and those that once had a step in force there.
+        """
         machine = machine_of(subject)
         had = {id for state in self._states({machine})[machine].values() for id in state.jobs if id}
         return sorted({*self.open_jobs(subject), *sorted(had)[-_MOST_JOBS:]})
@@ -175,7 +178,11 @@ class Machines:
             self._last_session = max(self._last_session, id)
 
     def _steps_of(self, version_id: int) -> tuple[str, dict[str, tuple[str, str]]]:
-        """Return a version's name, and each step's id and title by step id and by revert id."""
+        """Return a version's name and its revertible steps.
+
+        The steps are a map from each step's id, and from its revert's id, to the step's id and
+        title.
+        """
         if version_id not in self._steps:
             kb = self._knowledge(version_id)
             steps = {id: (id, kb.tree.nodes[id].label) for id in kb.tree.revert_of}
@@ -205,7 +212,7 @@ class Machines:
 
 
 def _fold(mentions: Iterable[_Mention]) -> dict[tuple[str, str], _StepState]:
-    """Reduce events to each step's state. A step done twice stays with whoever did it first."""
+    """Replay events to get each step's state. If two jobs did a step, the first one owns it."""
     states: dict[tuple[str, str], _StepState] = {}
     for mention in mentions:
         key, job = mention.step[:2], mention.step.session

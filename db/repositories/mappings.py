@@ -33,7 +33,10 @@ def in_force(connection: Connection, name: str | None = None) -> dict[str, dict[
 def keep(
     connection: Connection, name: str, mapping: dict[str, Any], user: str, at: datetime
 ) -> None:
-    """Record a mapping for the latest version, unless it is unchanged. {} means no mapping."""
+    """Remember the options with which the latest version was imported, unless they are unchanged.
+
+    An empty `mapping` clears them.
+    """
     if in_force(connection, name).get(name, {}) != json.loads(json.dumps(mapping)):
         id, _ = find(connection, name, None)
         chain.append(connection, [chain.entry(MAPPED, user, at, mapping, version_id=id)])

@@ -27,8 +27,9 @@ _BY_ID = select(parts.c.id, parts.c.data).where(parts.c.id.in_(bindparam("ids", 
 def split(text: str) -> list[str]:
     """Split a text by content-defined chunking, so that an edit changes only the nearby parts.
 
-    A part ends after a comma if the hash of the preceding bytes is small. A hash that occurred just
-    before is skipped, or a sentence that all entries share would cause a cut in every entry.
+    A part ends after a comma if the hash of the bytes before that comma is small. There is no cut
+    if the same hash was seen shortly before. Otherwise a sentence that is repeated in every entry
+    could cause a cut in every entry.
     """
     data = text.encode()
     cuts, start = [0], 0
@@ -48,7 +49,7 @@ def split(text: str) -> list[str]:
 def rows_for(
     connection: Connection, text: str, version_id: int, earlier: str | None
 ) -> tuple[str, list[Row]]:
-    """Return the value for `versions.parts`, and the new rows to insert.
+    """Prepare a text for storage. Returns the value for `versions.parts`, and the rows to insert.
 
     `earlier` is that value of another version, whose parts are reused.
     """
@@ -75,7 +76,10 @@ def read(connection: Connection, value: str) -> str:
 
 
 def _reachable(connection: Connection, value: str | None) -> list[tuple[int, str]]:
-    """The ids and texts of a version's parts. Reuse goes by text, so damage is not passed on."""
+    """List the id and text of each part that a version uses.
+
+    Parts are reused by their text and not by their id, so a damaged part is never reused.
+    """
     try:
         lists = list(_found(connection, json.loads(value or "[]")))
         return [*lists, *_found(connection, [id for _, data in lists for id in json.loads(data)])]

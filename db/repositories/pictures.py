@@ -40,7 +40,7 @@ def keep(
     user: str,
     at: datetime,
 ) -> None:
-    """Store those of these pictures that are new. `content` gives the bytes for a stored name."""
+    """Store each of `images` that is not stored yet. `content` returns a picture's bytes."""
     for image in images:
         digest = digest_of(image)
         if connection.scalar(select(pictures.c.id).where(pictures.c.digest == digest)):

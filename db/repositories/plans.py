@@ -1,4 +1,4 @@
-"""Stored plans, so that nobody waits for the same search twice."""
+"""Store and reuse plans, so that the same search is not run twice."""
 
 import hashlib
 import json
@@ -48,7 +48,9 @@ class Found(NamedTuple):
     seconds: float = 0.0
 
     def settles(self, seconds: float) -> bool:
-        """Whether a new search of this many seconds could not improve on this plan's search.
+        """Whether this plan can be reused instead of searching for `seconds`.
+
+        That is so if it is proven optimal, or if its own search was given at least as long.
 
         A negative or NaN limit gives False, so that the search gets to refuse it.
         """
@@ -65,7 +67,11 @@ def purpose_of(options: PlanOptions) -> str:
 
 
 def _kept_as(kb: KnowledgeBase, purpose: str) -> str:
-    """Add a suffix to the key if `floor_for` applies, so that older plans are not reused."""
+    """Return the key to store a plan under.
+
+    It has a suffix if symptom chances get a floor (see `floor_for`), so that plans made without
+    that floor are not reused.
+    """
     return f"{purpose}, with a floor" if floor_for(kb) else purpose
 
 
@@ -134,14 +140,17 @@ def search(
 
 
 def best(connection: Connection, kb: KnowledgeBase, digest: str, purpose: str) -> Found | None:
-    """The best stored plan for this digest and purpose, with the longest search time, or None."""
+    """Return the best stored plan for this digest and purpose, or None if none is stored.
+
+    The result has the longest search time that was spent on any of these plans.
+    """
     purpose = _kept_as(kb, purpose)
     row = connection.execute(_BEST, {"digest": digest, "purpose": purpose}).first()
     return Found(read(connection, kb, row[0]), purpose, row[1]) if row else None
 
 
 def read(connection: Connection, kb: KnowledgeBase, id: int) -> Plan:
-    """One stored plan."""
+    """Load the stored plan with this id."""
     data = connection.execute(_DATA, {"id": id}).scalar_one()
     return plan_from_data(kb, json.loads(data))
 

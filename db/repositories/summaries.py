@@ -46,7 +46,10 @@ _SUMMARIES = (
 
 
 def basis(connection: Connection, id: int) -> tuple[int, int]:
-    """The ids of the version and the plan that a session began with."""
+    """Return the ids of the version and the plan that a session began with.
+
+    Raises StoreError if there is no such session.
+    """
     query = select(sessions.c.version_id, sessions.c.plan_id).where(sessions.c.id == id)
     row = connection.execute(query).first() if 0 < id <= LARGEST_ID else None
     if row is None:
@@ -116,7 +119,10 @@ def _found(status: str, ending: dict[str, Any]) -> list[str]:
 
 
 def _fixed(connection: Connection, ids: list[int]) -> dict[int, list[str]]:
-    """For each session, the causes fixed before it kept looking, unless that was undone."""
+    """Map each session to the causes that were fixed before the technician kept looking.
+
+    A keep-looking that was undone does not count.
+    """
     in_force: dict[int, dict[int, list[str]]] = defaultdict(dict)
     for id, number, kind, details in connection.execute(
         select(*trail.c["session_id", "number", "kind", "details"])

@@ -52,7 +52,7 @@ def add(
 
 
 def with_digest(connection: Connection, digest: str) -> int | None:
-    """The id of the newest version with this content. The name is part of the content."""
+    """Return the id of the newest version with this digest, or None. The digest covers the name."""
     id: int | None = connection.scalar(_WITH_DIGEST, {"digest": digest})
     return id
 

@@ -73,7 +73,9 @@ class Edit:
         if implied in ("repair", "revert"):
             fields = "'fix' and 'fix_cost'" if implied == "repair" else "'revert' and 'revert_cost'"
             owner = quoted(id.partition("-")[2])
-            raise self._error(where, f"{quoted(id)} comes from {fields} of {owner}. Change those.")
+            raise self._error(
+                where, f"{quoted(id)} comes from {fields} of {owner}. Change those fields instead."
+            )
         if leaves := set(self.joined(id)):
             for entry in self._draft.entries:
                 if entry.kind == "overlap" and set(_list(entry, "causes")) == leaves:
@@ -194,7 +196,7 @@ class Edit:
         entry.places[field] = Place(label=where)
 
     def _spell_out(self, entry: Entry, field: str) -> None:
-        """Make the default of `fix_after` explicit, so that changing one id keeps the others."""
+        """Write out the default of `fix_after`, so that editing one id keeps the others."""
         if field == "fix_after" and field not in entry.values:
             tree, above = self._tree, str(entry.values.get("parent", ""))
             handed_down = tree.needs.get(above, ()) if tree.kinds.get(above) == "heading" else ()
@@ -219,7 +221,7 @@ class Edit:
         self._draft.entries.append(entry)
         above = self._named.get(str(old)) if old else None
         if above and not above.gives("cost") and not any(self._children(above)):
-            self.remove(above, hint="The move would leave it empty. Change those first.")
+            self.remove(above, hint="The move would leave it empty. Change those entries first.")
 
     def put_before(self, entry: Entry, id: str) -> None:
         """Move an entry in front of another of its kind. A cause also gets the other's parent."""
@@ -322,7 +324,10 @@ class Edit:
         return (other for other in self._draft.entries if other.values.get("parent") == id)
 
     def _require_outside(self, entry: Entry, parent: str, where: str) -> None:
-        """Refuse to move a cause below itself. `build` would too, but without naming the option."""
+        """Raise KnowledgeError if a cause would be moved below itself.
+
+        `build` would refuse that too, but its message would not name the option.
+        """
         above = self._named.get(parent)
         if above:
             above.places["weight"] = Place(label=where)  # a leaf's weight would now be a mistake

@@ -1,4 +1,7 @@
-"""Copy a group's `after` to the causes below it. On its own it applies only to the group's test."""
+"""Copy a group's `after` to the causes below it.
+
+Without this, a group's `after` applies only to the group's own test.
+"""
 
 from ..field_types import EMPTY_LIST
 from ..model import KnowledgeBase
@@ -34,7 +37,10 @@ def with_after_inside(kb: KnowledgeBase, group: str) -> KnowledgeBase:
 def _addable(
     tree: Tree, wanted: tuple[str, ...], needs: tuple[str, ...], without: tuple[str, ...]
 ) -> tuple[str, ...]:
-    """The ids in `wanted` that a move does not need yet and that no `without` rules out."""
+    """Return the steps in `wanted` that can be added to a move's `after`.
+
+    Steps that it already needs, or that a `without` forbids, are left out.
+    """
     added: tuple[str, ...] = ()
     for id in wanted:
         if id not in needs and id not in tree.kept_in_force(needs):

@@ -28,7 +28,10 @@ def carried_over(old: KnowledgeBase, new: KnowledgeBase, ids: Mapping[str, str])
 
 
 def renames(old: KnowledgeBase, new: KnowledgeBase) -> dict[str, str]:
-    """Map old to new ids, for leaves that differ only in `id`, `parent` and `after`."""
+    """Detect renamed leaves, and map their old ids to the new ones.
+
+    Two leaves count as the same if they differ only in `id`, `parent` and `after`.
+    """
     gone, added = _only_in(old, new), _only_in(new, old)
     return {
         ids[0]: added[rest][0]

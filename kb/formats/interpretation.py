@@ -12,7 +12,10 @@ _MOST_SHOWN, _MOST_COLUMNS = 12, 30
 
 
 class FoundColumn(NamedTuple):
-    """A column of a table, some of its values, and the field that it was read as, or ""."""
+    """A column of a table, some of its values, and the field that it was read as.
+
+    The field is "" if the column was not used.
+    """
 
     letter: str
     header: str

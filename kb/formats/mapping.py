@@ -93,7 +93,10 @@ class _Converter:
 
 
 def _text(value: Any) -> str:
-    """Convert a scalar to text. Raises ValueError with a text that follows the value's name."""
+    """Convert a scalar to text.
+
+    Raises ValueError if that is not possible. The caller puts the value's name before the message.
+    """
     if getattr(value, "shape", None) == ():  # one of numpy's numbers or booleans
         value = value.item()
     if value is None or isinstance(value, bool):

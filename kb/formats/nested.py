@@ -152,7 +152,10 @@ class _Reader:
                     entry.places[name, item.text] = self._place(item.line)
 
     def _report_unknown(self, entry: Entry, key: Scalar, value: Item) -> str:
-        """Report a field that the entry cannot have. Returns the one probably meant, or ''."""
+        """Report a field that the entry cannot have.
+
+        Returns the field that was probably meant, or "" if none is similar.
+        """
         known = list({**FIELDS[entry.kind], **_SECTIONS[entry.kind]})
         bare = isinstance(value, Scalar) and not value.text
         if meant := self._draft.nearest(key.text, known):

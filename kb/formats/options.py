@@ -59,7 +59,10 @@ class TableOptions:
         return {name: value for name, value in values.items() if value not in (None, ())}
 
     def over(self, other: "TableOptions") -> "TableOptions":
-        """Merge with `other`. Where both set an option, a field or a column, these options win."""
+        """Merge these options with `other`.
+
+        These win wherever both set an option, field or column.
+        """
         fields, headers = ({_key(pair[n]) for pair in self.columns} for n in (0, 1))
         kept = [
             (field, header)

@@ -51,12 +51,16 @@ class CaseLayout:
 
     @property
     def options(self) -> TableOptions:
-        """Those of the options that apply to any table."""
+        """The options of this layout that apply to any table, such as the sheet and encoding."""
         names = ("columns", "where", "default_cost", "sheet", "encoding", "decimal")
         return TableOptions.of(**{name: getattr(self, name) for name in names})
 
     def settled(self) -> "CaseLayout":
-        """A copy in which each pair of `columns`, except "none", has become its own attribute."""
+        """Return a copy in which the pairs in `columns` have set attributes such as `cost_column`.
+
+        Pairs for the field "none" stay in `columns`. Raises RuleoutError for an unknown field, or
+        for two columns that are given for one field.
+        """
         changes: dict[str, Any] = {"symptom_column": None, "symptom_columns": self.symptoms}
         changes["columns"] = []
         for given, header in self.options.columns:
@@ -183,7 +187,10 @@ def _columns(layout: CaseLayout) -> list[str]:
 
 
 def _read_causes(history: History, layout: CaseLayout, column: int, known: Collection[str]) -> None:
-    """Rows with the same value in the case column are one case, which has all of their causes."""
+    """Read cases from a cause column.
+
+    Rows with the same value in the case column are merged into one case with all of their causes.
+    """
     table, jobs = history.table, dict[int, str]()
     if layout.case_column is not None:
         case_column = table.distinct([layout.cause_column, layout.case_column])[1]

@@ -12,7 +12,7 @@ LEAST_TRIES = 2.0
 
 
 class Cure(NamedTuple):
-    """Identifies one chance in `fixes`: the repair, and the leaf or group that it names."""
+    """A repair and one leaf or group in its `fixes`. This is the key for that chance of a cure."""
 
     repair: str
     cause: str

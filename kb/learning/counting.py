@@ -1,4 +1,7 @@
-"""A new knowledge base from a case history: each weight is a count."""
+"""Build a new knowledge base from past cases.
+
+Each weight is the number of cases with that cause.
+"""
 
 import re
 from collections import Counter
@@ -51,7 +54,7 @@ def counted_in(kb: KnowledgeBase, cases: Sequence[Leaves]) -> KnowledgeBase:
 
 
 def marks_in_notes(kb: KnowledgeBase) -> list[str]:
-    """The marks (see `marks.py`) in `notes`, which identify rows that were already counted."""
+    """Return the fingerprints of already counted rows that `kb.notes` holds. See `marks.py`."""
     return re.findall(r"\(rows\s([0-9]{1,9}:[0-9a-f]{16}(?::[0-9a-f]{12})?)\)", kb.notes)
 
 

@@ -1,4 +1,4 @@
-"""The most probable weights, given the present ones and cases that were seen only in part.
+"""Estimate the most probable weights from the present weights and partly observed cases.
 
 The likelihood of a case is the sum, over scenarios, of weight times the chance of its results.
 Which tests were run, and when the technician gave up, depend only on earlier results, so they

@@ -32,7 +32,7 @@ _NOT_PRICED = (
 
 
 def basis_of(kb: KnowledgeBase) -> str:
-    """A hash of all that the cost of the plan without symptoms depends on. Texts are left out."""
+    """Hash everything that affects the cost of the plan. Symptoms and texts are left out."""
     lines = [json.dumps([sorted(s), f"{w:.9g}"]) for s, w in weights_of(kb).items() if w]
     for kind, item in entries(kb):
         if kind in _PRICED:

@@ -9,9 +9,9 @@ from .observations import NOTHING, Course, Job, Leaves, Observation
 
 
 class Row(NamedTuple):
-    """One observation's likelihoods up to a factor, by scenario number.
+    """The likelihood of one observation under each scenario, up to a common factor.
 
-    Unlisted ones are `rest`.
+    `listed` maps scenario numbers to likelihoods. Every other scenario has the likelihood `rest`.
     """
 
     listed: dict[int, float]
@@ -23,7 +23,10 @@ class Row(NamedTuple):
 
 
 class Space:
-    """Numbers the scenarios that may gain weight: the known ones, and those that cases prove."""
+    """Lists and numbers the scenarios that learning considers.
+
+    These are the known scenarios, and any new ones that a case proves.
+    """
 
     def __init__(
         self, known: Mapping[Leaves, float], observations: Collection[Observation]

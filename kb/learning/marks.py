@@ -30,7 +30,10 @@ def mark_of(table: Table, whole: bool = False) -> str:
 
 
 def counted_rows(table: Table, marks: Iterable[str]) -> set[int]:
-    """The table's rows that are already counted. A mark matches only if all its rows are there."""
+    """Return the table's rows that were counted before, according to the fingerprints in `marks`.
+
+    A fingerprint matches only if the table has all of its rows.
+    """
     counted, prints = set[int](), dict[int, int]()
     for size, ordered, *rest in (mark.split(":") for mark in dict.fromkeys(marks)):
         if (count := int(size)) > len(table.rows):

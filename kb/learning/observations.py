@@ -41,7 +41,10 @@ class Shown(Protocol):
 
 
 class Course(NamedTuple):
-    """One way a job can have gone: which repairs cured or failed, and the results' chance then."""
+    """One possible course of a job: which repairs cured their cause, and which failed.
+
+    `chance` is the chance of the observed results, given that course.
+    """
 
     chance: float
     cured: tuple[Cure, ...]
@@ -71,7 +74,7 @@ class Job(Protocol):
         """The courses that fit this scenario. With `unlisted`, an unlisted cause is present too."""
 
     def partial_courses(self, scenario: Leaves) -> list[Course]:
-        """The courses that fit if further faults explain the results that this scenario cannot."""
+        """Return the courses that fit if further faults are assumed to explain other results."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -146,7 +149,10 @@ class Translation:
         )
 
     def leaves(self, old: Iterable[str]) -> Leaves:
-        """The current leaves for some old ones, each of which was kept, split up or removed."""
+        """Map leaves of the older version to current leaves.
+
+        A leaf that has become a group gives all its leaves, and a removed leaf gives none.
+        """
         now = self._now
         return NOTHING.union(*(now.covers(id) for id in old if id in now.causes))
 

@@ -20,7 +20,7 @@ _UNLIKELY = 1e-6
 
 
 def usual_worth(kb: KnowledgeBase, known_counts: bool = False) -> float:
-    """How many cases the current weights count as by default: their sum.
+    """Return how many cases the current weights are worth by default, which is their sum.
 
     The result is at least LEAST_WORTH, unless `known_counts` is set. Learned weights are written as
     counts, so they count as that many cases in the next round.
@@ -81,7 +81,7 @@ class Proposal:
 
 
 def new_cases(history: History, marks: Iterable[str]) -> list[Case]:
-    """The cases that are not yet counted, going by these fingerprints of rows (`marks.py`)."""
+    """Return the cases that are not yet counted. `marks` has fingerprints of the counted rows."""
     old = {history.first_rows.get(row, row) for row in counted_rows(history.table, marks)}
     return [case for case in history.cases if case.row not in old]
 

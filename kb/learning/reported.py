@@ -1,4 +1,4 @@
-"""What was reported before the first test of a past case: its symptoms and its complaint."""
+"""Add the symptoms that were reported in past cases to a knowledge base."""
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -16,7 +16,11 @@ from .table import folded
 
 
 class Example(NamedTuple):
-    """A case's scenarios with their chances, its answer to each symptom by id, and its text."""
+    """One past case to learn from.
+
+    `scenarios` has the chance that each scenario was the true one. `answers` maps symptom ids to
+    the answers given, and `complaint` is the reported problem in free text.
+    """
 
     scenarios: Mapping[Leaves, float]
     answers: Mapping[str, str]

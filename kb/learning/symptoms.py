@@ -74,7 +74,11 @@ def _counted(symptom: Symptom) -> bool:
 
 
 class _Result(NamedTuple):
-    """For each held-back case, minus the log-likelihood of its cause, and the cost to find it."""
+    """Two scores for each held-back case.
+
+    `surprise` is the negative log-likelihood of its cause, and `costs` is the cost of finding that
+    cause.
+    """
 
     surprise: Array
     costs: Array
@@ -107,7 +111,7 @@ class _Trial:
         return shares
 
     def keep(self, given: list[Shown], chances: list[Array]) -> None:
-        """Use this symptom in every later run."""
+        """Accept a symptom, so that later symptoms are evaluated together with it."""
         self._kept.append((given, chances))
 
     def run(self, given: list[Shown], chances: list[Array]) -> _Result:
@@ -115,7 +119,7 @@ class _Trial:
         return self._run([*self._kept, (given, chances)])
 
     def clearly_better(self, result: _Result) -> bool:
-        """Whether the symptom saves enough, and lowers cost or log loss significantly."""
+        """Whether a symptom saves enough cost, and its gain in cost or log loss is significant."""
         before = self._run(self._kept)
         gains = (old - new for old, new in zip(before, result, strict=True))
         return bool(result.costs.sum() < (1 - _LEAST_SAVING) * before.costs.sum()) and any(

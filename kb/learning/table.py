@@ -69,7 +69,10 @@ class Table:
         self._keep_where(options.where)
 
     def _noted(self, grid: Grid) -> Grid:
-        """Keep the whole rows of a sheet that may hold two tables, since marks hash them."""
+        """Remember the full rows of a sheet that may hold two tables side by side, and return it.
+
+        The fingerprints in `marks.py` are hashes of full rows.
+        """
         if any(all(cells[at] == "" for cells in grid.rows) for at in range(1, grid.width)):
             self._uncut[id(grid)] = dict(zip(grid.lines, map(_line, grid.rows), strict=True))
         else:
@@ -206,7 +209,10 @@ class Table:
         return {row: max(0, int(count)) for row, count in counts.items()}
 
     def lines(self, count: int, whole: bool = False) -> Iterator[str]:
-        """The first `count` rows as text. With `whole`, this includes any table beside them."""
+        """Yield the first `count` rows as text.
+
+        With `whole`, cells beside the table are included.
+        """
         uncut = self._uncut.get(id(self.grid)) if whole else None
         for row in self.rows[:count]:
             yield uncut[self.grid.lines[row]] if uncut else _line(self.grid.rows[row])
@@ -231,7 +237,10 @@ def _line(cells: list[Cell]) -> str:
 
 
 def _no_name(cell: Cell, text: str, required: bool) -> str:
-    """Why a cell cannot be a name, or ''. A date is allowed, since cases are often named by day."""
+    """Return why a cell cannot be used as a name, or "" if it can.
+
+    A date is allowed, since cases are often named by day.
+    """
     if not text:
         return "is empty. Fill it in, or delete the row." if required else ""
     if not storable(text):

@@ -17,7 +17,10 @@ _ROUNDING = 1e-9
 
 
 def answer_entries(draft: Draft, test: Entry) -> Sequence[Entry]:
-    """A test's answers as entries, also if a cell or an option gave them all in one value."""
+    """Return a test's answers as draft entries.
+
+    They may have been written as separate entries, or all in one cell or option.
+    """
     if "answers" not in test.values:
         return test.answers
     value, place = test.values["answers"], test.place_of("answers")

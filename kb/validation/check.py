@@ -1,4 +1,7 @@
-"""The warnings of `kb check`, for what is valid but probably a mistake. Each is a row of CHECKS."""
+"""The warnings of `kb check`, for content that is valid but probably a mistake.
+
+Each check is listed in CHECKS.
+"""
 
 import math
 import re
@@ -20,7 +23,7 @@ def check(kb: KnowledgeBase) -> list[Finding]:
 
 
 def _about(code: str, ids: Iterable[str], message: str) -> Iterator[Finding]:
-    """One finding for all of these entries, if there are any."""
+    """Yield one finding that lists all of `ids`, or nothing if there are none."""
     if found := tuple(ids):
         yield Finding(code, message, found)
 
@@ -119,7 +122,7 @@ def _unused_steps(kb: KnowledgeBase) -> Iterator[Finding]:
 
 
 def _sharing(keys: Iterable[tuple[str, Hashable]]) -> Iterator[str]:
-    """The ids whose key is also another id's key, grouped by key."""
+    """Yield the ids that share their key with another id. Ids with the same key come together."""
     alike: dict[Hashable, list[str]] = {}
     for id, key in keys:
         alike.setdefault(key, []).append(id)

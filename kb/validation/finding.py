@@ -1,4 +1,4 @@
-"""What a check reports."""
+"""The `Finding` that a check reports."""
 
 from dataclasses import dataclass
 

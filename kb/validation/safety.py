@@ -59,7 +59,7 @@ def live_repairs(kb: KnowledgeBase) -> Iterator[Finding]:
 
 
 def lost_steps(old: KnowledgeBase, new: KnowledgeBase) -> Iterator[Finding]:
-    """Warn of each revertible step of `old` that some entries no longer need in `new`.
+    """Warn where an edit has removed a safety step, such as a lock-out, from work that needed it.
 
     Indirect needs count too, through a heading or through another step.
     """
@@ -85,7 +85,7 @@ def lost_steps(old: KnowledgeBase, new: KnowledgeBase) -> Iterator[Finding]:
 
 
 def _work(kb: KnowledgeBase) -> Iterator[tuple[str, bool, tuple[str, ...]]]:
-    """Each test, step, repair and fix: the id of its entry, whether it is a fix, and its needs."""
+    """Yield (id, is_fix, prerequisites) for each test, step, repair and fix."""
     tree = kb.tree
     for node in (*kb.causes, *kb.tests, *kb.repairs):
         if node.id in tree.moves:

@@ -104,7 +104,9 @@ class Structure:
             self._children.setdefault(fields.get("parent", TOP), []).append(id)
 
     def _detected(self, parsed: Parsed) -> set[str]:
-        """The causes that need no test of their own, because a `detects` names or misspells them.
+        """Return the causes that need no test of their own, because some `detects` names them.
+
+        A misspelt name counts too, so that one mistake is not reported twice.
 
         With repairs or answers, no cause needs a test. A test's last answer names no cause, and `kb
         check` reports a cause that nothing fixes.
@@ -207,7 +209,7 @@ class Structure:
                     self._misnamed(entry, name, other, what)
 
     def _unfit(self, field: str, id: str) -> str:
-        """Why a field that names tests and steps cannot name this entry, or ''."""
+        """Return why a field that names tests and steps cannot name this entry, or "" if it can."""
         named = self.entries[id]
         if field.endswith("without") and not is_step(named):
             return f"a {named.kind}. Name a preparation step that can be taken back."

@@ -85,7 +85,11 @@ class Logins:
         self._accounts.log_out(secret)
 
     def _begin_try(self, limits: Limits) -> str:
-        """Return the id of a new try. Waits while tries in progress might still reach a limit."""
+        """Register a log-in attempt and return its id.
+
+        This waits while attempts in progress could still reach a limit. Raises LockedOut or
+        TooManyLogins.
+        """
         for _ in range(_MOST_PAUSES):
             admission = self._tries.begin(limits)
             if admission.id:

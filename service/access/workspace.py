@@ -47,7 +47,10 @@ class Workspace:
         return store.acting_as(self._actor.name) if self._actor else store
 
     def shared_store(self, permission: Permission) -> "Store":
-        """Like `store`, but under the name of whoever opened it, for objects that actors share."""
+        """Like `store`, but changes are recorded under the name of whoever opened the database.
+
+        This is for objects that several actors share.
+        """
         self.actor.require(permission)
         return self._store
 

@@ -31,9 +31,10 @@ def compare(old: Found, new: Found, planner: Planner) -> tuple[Side, Side, list[
 
 
 def pair_named(catalog: Catalog, name: str, others: Sequence[str]) -> tuple[Found, Found]:
-    """Find the older and the newer knowledge base that the arguments of `kb diff` name.
+    """Return the older and the newer knowledge base that the arguments of `kb diff` name.
 
-    `others` holds another name, or one or two version numbers. With none, it is the last change.
+    `others` holds a second name, or one or two version numbers. If it is empty, the version that
+    `name` means is compared with the one before it.
     """
     numbers = [int(match[1]) for word in others if (match := _NUMBER.fullmatch(word))]
     if len(numbers) == len(others) == 2:
@@ -53,7 +54,10 @@ def pair_named(catalog: Catalog, name: str, others: Sequence[str]) -> tuple[Foun
     if first.version is None and catalog.latest(first.kb.name):
         return catalog.stored(first.ref), first
     if first.version is None or first.version == 1:
-        raise RuleoutError(f"{first.label}: no version is stored before it. Name a second KB.")
+        raise RuleoutError(
+            f"{first.label} has no earlier stored version. Name a second knowledge base to "
+            "compare it with."
+        )
     return catalog.stored(VersionRef(first.kb.name, first.version - 1)), first
 
 

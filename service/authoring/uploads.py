@@ -147,8 +147,8 @@ def store_attempt(catalog: Catalog, tried: Attempt, reason: str, seen: tuple[str
     last = catalog.latest(tried.read.kb.name)
     if last and last.number != expect:
         raise RuleoutError(
-            f"There already is {described(last)}. Nothing was stored. Check what this file would "
-            "change in that version, and then store it again."
+            f"This file would replace {described(last)}. Nothing was stored. Check what the file "
+            "would change in that version, and then store it again."
         )
     is_table = tried.choices.kind == "table" and bool(tried.columns)
     return store_import(catalog, tried.read, reason, expect, forget=is_table)

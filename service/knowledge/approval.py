@@ -13,7 +13,10 @@ if TYPE_CHECKING:
 
 
 def approve(catalog: Catalog, draft: VersionRef, reason: str) -> list[Finding]:
-    """Approve a draft, and return its safety warnings against the version that was in use."""
+    """Approve a draft.
+
+    Returns the safety warnings from comparing it with the version it replaces.
+    """
     replaced = VersionRef(draft.name, release.approvals_of(catalog.workspace, draft.name).current)
     release.approve(catalog.workspace, draft, reason)
     return safety_warnings(catalog.stored(draft).kb, catalog.stored(replaced).kb)
@@ -38,7 +41,7 @@ def draft_notice(catalog: Catalog, ref: VersionRef) -> str:
 
 
 def drafts_beside(catalog: Catalog, ref: VersionRef) -> str:
-    """Return a sentence saying that this version or a later one is a draft, or else ""."""
+    """Return a notice if this version or a later one is a draft, and otherwise ""."""
     if notice := draft_notice(catalog, ref):
         return notice
     last = catalog.latest(ref.name)

@@ -69,9 +69,9 @@ class Offer(NamedTuple):
 
 
 class Catalog:
-    """Finds stored knowledge bases and examples for the actor of a workspace.
+    """Looks up stored knowledge bases and bundled examples by name, for a workspace's actor.
 
-    A name is never taken for a file, so a server can pass on whatever a client sends.
+    This class never treats a name as a file path, so it is safe with names that a client sends.
     """
 
     def __init__(self, workspace: Workspace) -> None:
@@ -98,7 +98,10 @@ class Catalog:
         return Found(self.workspace.store("see_sessions").load(ref.name, number), number)
 
     def example(self, name: str) -> Found:
-        """Load a bundled example, even if its name has been stored since. Raises NotFound."""
+        """Load a bundled example, even if a stored knowledge base has the same name.
+
+        Raises NotFound if there is no such example.
+        """
         if name not in files.example_names():
             raise NotFound(f"There is no example {quoted(name)}.")
         return Found(_example(name))
@@ -142,7 +145,7 @@ class Catalog:
         return self.workspace.store("see_knowledge").mappings()
 
     def keep_mapping(self, kb: KnowledgeBase) -> None:
-        """Remember how `kb` was read from its file. Only a LocalCatalog reads files."""
+        """Remember how `kb` was read from its file. This does nothing here: see LocalCatalog."""
 
     def _latest_versions(self) -> dict[str, Version]:
         return {v.name: v for v in self.workspace.store("see_sessions").knowledge_bases()}

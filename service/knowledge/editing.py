@@ -96,7 +96,9 @@ def set_fields(
     clear: Sequence[str] = (),
     inside: bool = False,
 ) -> KnowledgeBase:
-    """Change an entry's fields, or with no `id` the top level's. `clear` restores defaults.
+    """Change the fields of the entry `id`, or of the knowledge base itself if `id` is None.
+
+    The fields in `clear` go back to their defaults.
 
     With `inside`, the `after` of a group is also put on the tests and fixes inside it.
     """
@@ -130,7 +132,11 @@ def move(
 def remove(
     kb: KnowledgeBase, id: str, cascade: bool = False, keep_causes: bool = False
 ) -> KnowledgeBase:
-    """Remove an entry. `cascade` follows references, and `keep_causes` moves its causes up."""
+    """Remove an entry.
+
+    With `cascade`, references to it are removed too. With `keep_causes`, the causes below it move
+    up a level.
+    """
     edit = Edit(kb)
     entry = edit.find(id)
     if keep_causes:

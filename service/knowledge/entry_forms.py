@@ -99,7 +99,7 @@ def text_of(value: Any, type: str = "text") -> str:
 
 
 def form_of(kb: KnowledgeBase, kind: EntryKind, id: str) -> EntryForm:
-    """The form of a stored entry with all its answers, or with no `id` an empty one."""
+    """Return the form for a stored entry, with all its answers. With no `id`, the form is empty."""
     if (empty := EntryForm(kind, id)).new:
         return empty
     item = entry(kb, id, kind)[1]
@@ -198,7 +198,7 @@ def _new_id(kb: KnowledgeBase, form: EntryForm, fields: dict[str, str | list[str
     if id := fields.pop("id", ""):
         return str(id)
     if not (title := str(fields.get("title", ""))):
-        raise _refused(kb, "title", "Give it a title.")
+        raise _refused(kb, "title", "Give the new entry a title.")
     return unique_ids([title], [*kb.tree.nodes, *SINGLES])[title]
 
 
@@ -281,7 +281,7 @@ def by_field(error: RuleoutError, names: Iterable[str]) -> Mapping[str, list[str
 
 
 def findings_by_field(findings: Iterable[Finding], form: EntryForm) -> dict[str, list[str]]:
-    """Group the messages about the form's entry by the first field that can resolve each.
+    """Group the findings about the form's entry by the form field that could fix each one.
 
     Messages that belong to no field of the form are under ''.
     """

@@ -136,7 +136,9 @@ class _File(NamedTuple):
         return read._replace(remembered=name).noting(note)
 
     def _like_another(self, records: Records, error: KnowledgeError) -> Read:
-        """Read the file with other knowledge bases' mappings. Raises `error` if none fits.
+        """Try to read a table with the column mappings remembered for other knowledge bases.
+
+        Raises `error` if none of them fits.
 
         Raises UnclearTable if several fit and give different results.
         """

@@ -49,7 +49,7 @@ def _searched(item: Any) -> str:
 
 
 def is_folded(kb: KnowledgeBase) -> bool:
-    """Whether the tree is shown a level at a time."""
+    """Whether there are too many causes for a page, so that one level is shown at a time."""
     return len(kb.causes) > PER_PAGE
 
 

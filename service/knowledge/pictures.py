@@ -34,7 +34,10 @@ def stored(workspace: Workspace, image: str, small: bool = False) -> tuple[bytes
 def with_local_image(
     kb: KnowledgeBase, fields: Fields, change: Callable[[Fields], KnowledgeBase]
 ) -> KnowledgeBase:
-    """Make a change to `kb` whose `image`, if it has one, names a file on this computer."""
+    """Call `change(fields)`, first reading the picture if `fields["image"]` is a local file.
+
+    Returns the changed knowledge base, with that picture added.
+    """
     path = fields.get("image")
     if not path or not isinstance(path, str) or (parsed(path) and not os.path.exists(path)):
         return change(fields)

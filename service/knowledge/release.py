@@ -56,7 +56,7 @@ def visible_history(workspace: Workspace, name: str) -> list[Version]:
 
 
 def start(workspace: Workspace, job: NewJob) -> "Session":
-    """Start a job for an actor who may diagnose. Any version will do, except a draft.
+    """Start a job for an actor who may diagnose, on any version that is not a draft.
 
     While approval is on, a draft or content that is not stored raises NotApproved.
     """

@@ -43,7 +43,7 @@ class Revision:
 
     @property
     def side_effects(self) -> list[str]:
-        """Sentences on entries whose meaning changed, although their own fields may not have."""
+        """Sentences on side effects of the change, such as a leaf becoming a group."""
         old, new = self.base.kb.tree, self.kb.tree
         lines = [
             f"{quoted(id)} was a {was} and is now a {kind}."
@@ -132,7 +132,7 @@ def _against(catalog: Catalog, kb: KnowledgeBase, number: int) -> tuple[Differen
 
 
 def warnings_of_version(catalog: Catalog, ref: VersionRef) -> list[Finding]:
-    """Return the safety warnings that a stored version has and the version before it has not."""
+    """Return the safety warnings that are new in a stored version."""
     kb, number, _ = catalog.stored(ref)
     if not number or number == 1:
         return []
@@ -153,7 +153,10 @@ def replaced_since(
 
 
 def changed_since(catalog: Catalog, base: Found) -> Difference | None:
-    """Return the latest version and its changes from `base`, or None if `base` is the latest."""
+    """Return the latest version and how it differs from `base`.
+
+    Returns None if `base` is the latest.
+    """
     last = catalog.latest(base.kb.name)
     if last is None or last.number == base.version:
         return None
@@ -187,7 +190,9 @@ def base_for(catalog: Catalog, name: str, expect: int | None = None) -> Found:
 def require_unchanged(catalog: Catalog, name: str, seen: int) -> None:
     """Raise RuleoutError if the latest version is no longer the one that the user has `seen`."""
     if (last := catalog.latest(name)) and last.number != seen:
-        raise RuleoutError(f"Meanwhile there is {described(last)}. Nothing was done.")
+        raise RuleoutError(
+            f"The latest version has changed, and is now {described(last)}. Nothing was done."
+        )
 
 
 def _check_expected(expect: int | None, number: int | None, last: Version | None) -> None:
@@ -234,7 +239,10 @@ def revise(
 
 
 def stored_name(catalog: Catalog, name: str) -> str:
-    """Return the name under which a name's or a file's versions are stored. Raises NotStored."""
+    """Return the name under which a knowledge base is stored, given its name or its file.
+
+    Raises NotStored if it has no stored versions.
+    """
     if not os.path.isfile(name) and catalog.latest(name):
         return name
     if not catalog.latest(inside := catalog.find(name).kb.name):

@@ -91,7 +91,7 @@ def learn(
     """
     if cases is None and layout != CaseLayout():
         raise OptionError(
-            "These options describe a file of cases. Name it as cases (--cases FILE)."
+            "These options describe a file of cases, but none was given. Add cases (--cases FILE)."
         )
     if worth is not None and not 0 <= worth <= limits.NUMBER / 10:
         raise OptionError(f"worth (--worth) must be a number of cases, 0 or more, not {worth:g}.")
@@ -199,7 +199,7 @@ class Update:
 
     @property
     def cases(self) -> list[tuple[Observation, Example]]:
-        """Each observation that was used, with what was reported in its case."""
+        """Each observation that was used, paired with the symptoms and complaint of its case."""
         if not any(map(any, self.reported)):
             return [(own, Example({}, {}, "")) for own in self.proposal.used]
         scenarios = cache(self.proposal.scenarios)
@@ -275,7 +275,10 @@ class Learner:
             "unknown": len(cases) - len(proposal.used),
         }
         if history.faults_only and self.kb.no_fault:
-            history.notes.append("All of these cases have a fault, so no_fault keeps its share.")
+            history.notes.append(
+                "Every case in this file has a fault, so the share of cases with nothing wrong "
+                "(no_fault) was left as it is."
+            )
         added = learning.Counted(
             set(), [mark_of(history.table, whole=True)], self._counted.position
         )
@@ -292,7 +295,8 @@ class Learner:
         if self.version is None and expected:
             raise RuleoutError(
                 f"The file differs from the stored {self.kb.name}@{expected}. Nothing was saved. "
-                f"Name {quoted(self.kb.name)}, or import the file first."
+                f"Give the stored name {quoted(self.kb.name)} instead of the file, or import the "
+                "file first."
             )
         if self.version is None:
             expected = self._store.save(self.kb, "Stored to learn.", expected=0).number

@@ -41,7 +41,7 @@ def facts_of(written: Iterable[str], kb: KnowledgeBase | None = None) -> dict[st
 def _by_name(
     written: Iterable[str], kb: KnowledgeBase | None
 ) -> dict[str, tuple[Symptom | None, list[str]]]:
-    """The symptom that each name stands for, if any, and the values that it was given."""
+    """Parse NAME=VALUE texts. Maps each name to its symptom (or None) and all its values."""
     found: dict[str, tuple[Symptom | None, list[str]]] = {}
     first_names: dict[str, str] = {}  # a symptom's name may be written in any letter case
     for fact in filter(str.strip, written):

@@ -1,4 +1,4 @@
-"""The spread of a plan's cost, and how far the plan depends on its estimates."""
+"""How much a plan's cost varies, and how much the plan depends on uncertain estimates."""
 
 import math
 from collections.abc import Callable

@@ -1,4 +1,4 @@
-"""Tests at the same time: the cheapest stages within limits, or the trade-off of cost and time."""
+"""Plan tests that run at the same time: within limits, or as a trade-off of cost and time."""
 
 from dataclasses import dataclass
 
@@ -40,7 +40,10 @@ class Stagings:
         return None not in self.minutes.values()
 
     def costs_by_case(self, staging: Staging) -> dict[str, float]:
-        """The cost of faulty and of sound cases, where both occur."""
+        """Return a staging's expected cost with a fault and without one.
+
+        Empty unless both can occur.
+        """
         return split_cost(staging.expected_cost, self.cost_sound, self.chance_sound)
 
 
@@ -57,8 +60,8 @@ def stagings(
     if not by_level or (limited and not level and adaptive):
         if level or not limited:
             raise OptionError(
-                "With a budget or strategy 'adaptive', only the whole plan has stages, and only "
-                "within a limit. Give a deadline or a number of stages, and no level."
+                "With a budget or strategy 'adaptive', stages are planned for the whole diagnosis "
+                "and need a limit. Give a deadline or a number of stages, and do not name a level."
             )
         return _of_plan(search(kb, options, clock))
     kb = for_case(kb, options.case, options.floor(kb))
@@ -72,7 +75,7 @@ def stagings(
 
 
 def _of_plan(plan: Plan) -> Stagings:
-    """The stages that a plan runs while every result is negative."""
+    """Describe a plan's stages as `Stagings`, for the path on which every result is negative."""
     best = Staging(
         stages=plan.stages,
         expected_cost=plan.expected_cost,

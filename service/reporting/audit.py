@@ -63,7 +63,10 @@ def is_readable(server: Workspace) -> bool:
 def _on_store(
     workspace: Workspace, work: Callable[[Store, Any], T], argument: Any, run: Runner | None
 ) -> T:
-    """Call `work(store, argument)`: through `run` if another process can open the database."""
+    """Call `work(store, argument)`.
+
+    If `run` is given, it makes the call in another process, unless the database is in memory.
+    """
     store = workspace.store("audit")
     if run is None or workspace.in_memory:
         return work(store, argument)

@@ -54,7 +54,10 @@ class Cost(NamedTuple):
 
     @property
     def excess(self) -> float | None:
-        """The share by which the real cost exceeds the promised one. None if that is 0."""
+        """How far the real cost is above the expected cost.
+
+        The result is a share of the expected cost, or None if that is 0.
+        """
         return self.real / self.promised - 1 if self.promised else None
 
 
@@ -116,7 +119,7 @@ class Dashboard:
 
     @cached_property
     def written(self) -> list[Count]:
-        """The causes that were written in. Letter case and spacing make no difference."""
+        """The real causes that technicians typed in, ignoring letter case and spacing."""
         counts = self._count(lambda job: job.written_in and (_plain(job.written_in),))
         for count in counts:
             count.title = count.jobs[-1].written_in
@@ -166,14 +169,17 @@ class Dashboard:
         }
 
     def rows(self, figure: Figure) -> Sequence[Count | Cost]:
-        """The rows of a figure by its name."""
+        """Return the rows of the dashboard figure with this name, such as "causes" or "costs"."""
         rows: Sequence[Count | Cost] = (
             [Count("", "", "", self.jobs)] if figure == "jobs" else getattr(self, figure)
         )
         return rows
 
     def behind(self, figure: Figure, kb: str = "", key: str | None = None) -> list[Job]:
-        """The jobs of a figure, or of its row with this key, the latest first."""
+        """List the jobs that a figure counts, latest first.
+
+        With `key`, list only those of that row.
+        """
         keys = SOLVED if (figure, key) == ("statuses", "solved") else (key,)
         rows = (r for r in self.rows(figure) if key is None or (r.kb == kb and r.key in keys))
         return sorted({job.id: job for row in rows for job in row.jobs}.values(), reverse=True)
@@ -186,7 +192,7 @@ class Dashboard:
         return _ranked(Count(kb, key, key, jobs) for (kb, key), jobs in found.items())
 
     def _titled(self, counts: list[Count]) -> list[Count]:
-        """Give each count the title that its entry has in the version of its latest job."""
+        """Set each count's title to that of its entry, in the version that its latest job used."""
         by_version: dict[int, list[Count]] = defaultdict(list)
         for count in counts:
             by_version[count.jobs[-1].version_id].append(count)

@@ -74,7 +74,10 @@ def _format(output: str) -> str:
 
 
 def _diagram(given: str | None, format: str) -> str | None:
-    """Check the diagram's name against the format. Returns it, "card", or None for the page."""
+    """Return the diagram to draw: its name, "card" for the job card, or None for the whole page.
+
+    Raises RuleoutError if the name is unknown, or if the format cannot hold that diagram.
+    """
     if given is None:
         return None if format == "html" else "flowchart"
     if (name := given.lower()) == "card":

@@ -24,7 +24,10 @@ _Saving = tuple[str, float]
 
 
 def check(kb: KnowledgeBase, clock: SearchClock) -> list[Finding]:
-    """Run all `CHECKS` within the time limit. A note lists what there was no time to decide."""
+    """Run all `CHECKS` within the time limit, and return their findings.
+
+    If time runs out, one finding is a note that lists what could not be decided.
+    """
     try:
         if strategy_for(kb, None) == "adaptive":
             check_size(kb)
@@ -63,7 +66,10 @@ def _costly_groups(kb: KnowledgeBase, clock: SearchClock) -> Iterator[Finding]:
 
 
 def _hands_down_a_clash(tree: Tree, group: str) -> bool:
-    """Whether a member's `without` would clash with the `after` that it inherits from a heading."""
+    """Whether a member would inherit an `after` that clashes with its `without`.
+
+    This is asked before suggesting that the group become a heading.
+    """
     if not tree.stateful or group not in tree.needs:
         return False
     for member in tree.levels[group]:
@@ -74,7 +80,10 @@ def _hands_down_a_clash(tree: Tree, group: str) -> bool:
 
 
 def _by_planning(kb: KnowledgeBase, groups: list[str], clock: SearchClock) -> Iterator[_Saving]:
-    """Find savings by planning with and without each group test. Only proven ones are yielded."""
+    """Yield what dropping each group test would save, by planning with and without it.
+
+    A saving is yielded only if it is proven.
+    """
     grouped = search(kb, PlanOptions("levels"), SearchClock(clock.left / 3))
     for done, id in enumerate(groups):
         if not clock.left:
@@ -115,7 +124,10 @@ def _by_ratios(kb: KnowledgeBase, groups: list[str], clock: SearchClock) -> Iter
 
 
 def _indistinguishable(kb: KnowledgeBase, _: SearchClock) -> Iterator[Finding]:
-    """Report causes that no test tells apart, unless there are repairs, which tell by trial."""
+    """Report causes that no test tells apart.
+
+    Nothing is reported if there are repairs, since trying a repair can tell causes apart.
+    """
     for scenarios in () if kb.tree.repairs else ambiguity_groups(kb):
         yield Finding(
             "indistinguishable",

@@ -1,4 +1,4 @@
-"""The choices that a plan makes, and whether plans for other figures make them too."""
+"""Check whether each choice in a plan stays the same when the uncertain estimates change."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -63,7 +63,7 @@ def level_choices(
 
 
 def _by_ratio(plan: Plan, figures: Sequence[Estimate]) -> set[str]:
-    """The tests that the ratio rule puts before their successor for all values in the ranges.
+    """Return the tests that the ratio rule puts before the next test for every value in the ranges.
 
     That proves their order only where the ratio rule is optimal: on a level without overlaps
     between its tests and without `after` or `without`.
@@ -88,7 +88,7 @@ def _by_ratio(plan: Plan, figures: Sequence[Estimate]) -> set[str]:
 
 
 def tree_choices(plan: Plan, others: Sequence[Plan], all_proven: bool) -> list[Choice]:
-    """A `Choice` for each node of the plan's tree, with the test that `others` run there."""
+    """Return a `Choice` for each node of the plan's tree, by comparing it with the `others`."""
     mine, *trees = (p.policy.nodes for p in (plan, *others) if isinstance(p.policy, DecisionTree))
     votes: list[Counter[str | None]] = [Counter() for _ in mine]
     for nodes in trees:

@@ -54,7 +54,9 @@ class Estimate:
 
 
 def estimates(kb: KnowledgeBase, repairing: bool = False) -> list[Estimate]:
-    """The uncertain figures: all ranges or, if there are none, whole-number weights as counts.
+    """List the uncertain figures.
+
+    These are the ranges, or if there are none, the weights that are whole numbers, read as counts.
 
     The costs of repairs, the retest and escalation count only if the plan is `repairing`.
     """
@@ -84,7 +86,7 @@ def _figures(kb: KnowledgeBase) -> Iterator[Estimate]:
 
 
 def _move_costs(kb: KnowledgeBase, repairing: bool) -> Iterator[Estimate]:
-    """The ranges on moves other than tests and steps, by the ids of those moves."""
+    """Yield an `Estimate` for each revert, repair, retest or escalation whose cost is a range."""
     spans = {kb.tree.revert_of[t.id]: t.revert_cost_span for t in kb.tests if t.revertible}
     if repairing:
         spans |= {f"fix-{c.id}": c.fix_cost_span for c in kb.causes if c.fix_cost is not None}
@@ -95,7 +97,7 @@ def _move_costs(kb: KnowledgeBase, repairing: bool) -> Iterator[Estimate]:
 def with_values(
     kb: KnowledgeBase, figures: Sequence[Estimate], values: Sequence[float]
 ) -> KnowledgeBase:
-    """The knowledge base in which these estimates have these values."""
+    """Return a copy of the knowledge base in which each estimate in `figures` has its new value."""
     new = {(e.field, e.ids): value for e, value in zip(figures, values, strict=True)}
 
     def costed(node: _Node) -> _Node:

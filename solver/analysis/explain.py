@@ -1,4 +1,4 @@
-"""The figures behind a `levels` plan, and what simpler ways of working would cost."""
+"""The figures that explain a `levels` plan, and the costs of simpler strategies to compare."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -81,9 +81,9 @@ def _overlap_groups(level: Level) -> dict[str, int]:
 
 
 def cost_of_everything(kb: KnowledgeBase) -> float:
-    """What it costs to run every test, with the preparation that they need.
+    """Return the cost of running every test, including the steps and reverts that they need.
 
-    Those that need the fewest steps in force come first, and the reverts that remain are paid.
+    The tests that need the fewest steps in force are run first.
     """
     tree = kb.tree
     tests = [id for id in tree.costs if tree.kinds[id] != "preparation"]

@@ -34,7 +34,7 @@ class OrderError(RuleoutError, ValueError):
 
 
 class _WalkedStages(LevelStages):
-    """Stages that leave their pricing to the evaluator, which takes steps back where it must."""
+    """`LevelStages` that the general evaluator prices, so that the cost includes needed reverts."""
 
     def endings(self, state: State, truth: Scenarios | None = None) -> Endings | None:
         return None
@@ -91,7 +91,9 @@ def _parse(tree: Tree, text: str) -> Given:
         stages.append(tuple(_split(tree, part, "+")))
         for id in stages[-1]:
             if not id:
-                raise OrderError("has an empty place, with no id. Write it like this: a,b,c+d.")
+                raise OrderError(
+                    "has an empty place where an id should be. Write it like this: a,b,c+d."
+                )
             if id not in tree.moves:
                 what = "test or repair" if tree.repairs else "test"
                 raise OrderError(
@@ -127,7 +129,10 @@ def _check_precedence(tree: Tree, stages: Given) -> None:
 
 
 def _check_without(tree: Tree, schedules: Iterable[Given]) -> None:
-    """Raise `OrderError` if a test comes after a step that it excludes. Stages have no reverts."""
+    """Raise `OrderError` if a test comes after a step that its `without` names.
+
+    That step would have to be taken back first, which an order with stages cannot do.
+    """
     for stages in schedules if tree.stateful else ():
         done: set[str] = set()
         for stage in stages:
@@ -142,7 +147,10 @@ def _check_without(tree: Tree, schedules: Iterable[Given]) -> None:
 
 
 def _turns(tree: Tree, stages: Iterable[tuple[str, ...]]) -> list[Turn]:
-    """Group an order into turns: each test or repair with the steps and reverts before it."""
+    """Split an order into turns.
+
+    A turn is a test or repair, with the steps and reverts before it.
+    """
     turns: list[Turn] = [()]
     for stage in stages:
         if stage[1:]:
@@ -158,7 +166,10 @@ def _turns(tree: Tree, stages: Iterable[tuple[str, ...]]) -> list[Turn]:
 
 
 def _as_job(problem: Problem, stages: Given) -> Plan:
-    """Price an order under strategy `repair`. Without escalation, it must name every repair."""
+    """Compute the cost of a user's order under strategy `repair`.
+
+    The order must name every repair, unless the job can be escalated.
+    """
     if not problem.kb.escalate:
         _require(problem.tree.repairs, stages)
     return _in_turn(problem, {TOP: list(with_retests(problem, _turns(problem.tree, stages)))})
@@ -171,7 +182,7 @@ def _in_turn(problem: Problem, turns: dict[str, list[Turn]]) -> Plan:
 
 
 def _by_level(tree: Tree, stages: Given) -> dict[str, Given]:
-    """The stages of each level that is named. A step goes with the next test."""
+    """Group an order's stages by level. A preparation step goes to the level of the next test."""
     schedule: dict[str, Given] = {}
     steps: Given = []
     for stage in stages:
@@ -200,8 +211,8 @@ def _as_tree(kb: KnowledgeBase, stages: Given) -> Plan:
     """Price an order with extra tests, as a tree that leaves out tests whose result is known."""
     if kb.tree.imperfect or any(stage[1:] for stage in stages):
         raise OrderError(
-            "cannot be priced. That does not work for tests with error rates, or for '+' "
-            "together with extra tests."
+            "has a cost that cannot be computed. Orders are not supported for tests with error "
+            "rates, or for '+' together with extra tests."
         )
     _require([id for id in kb.tree.costs if kb.tree.covers(id)], stages)
     matrix = prior_matrix(kb)

@@ -1,4 +1,4 @@
-"""The decision tree of a user's own order that holds repairs, reverts or several answers."""
+"""Turn a user's own order into a decision tree, for repairs, reverts or several answers."""
 
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -22,7 +22,7 @@ _MOST_WORK = 1_000_000  # scenarios in all nodes, with each node counted as 50 m
 
 @dataclass(frozen=True)
 class _EveryMove(DecisionTree):
-    """A tree in which steps and reverts are nodes too."""
+    """A decision tree that also has nodes for preparation steps and reverts."""
 
     def endings(self, state: State, truth: Scenarios | None = None) -> Endings | None:
         return super().endings(state) if truth is None else None

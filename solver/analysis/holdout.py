@@ -1,4 +1,4 @@
-"""Cross-validation: what a plan costs on cases that it was not fitted to."""
+"""Cross-validation: the cost of a plan on cases that were not used to learn its weights."""
 
 import random
 from collections import Counter
@@ -48,9 +48,9 @@ class Holdout:
 
 
 def cost_on(plan: Plan, weights: Weights, actual: KnowledgeBase | None = None) -> float:
-    """The mean cost of following a plan if the true scenarios have these weights.
+    """Return the mean cost of following a plan if the scenarios really have these weights.
 
-    Repairs cure with the chances of `actual`, by default with those that the plan was made for.
+    If `actual` is given, its chances of a cure are used in place of the plan's own.
     """
     truth = plan.start.problem.as_prior(Scenarios.of(weights))
     if actual and plan.start.problem.repairing and chances_of(actual) != chances_of(plan.kb):
@@ -66,7 +66,7 @@ def folds_of(cases: Sequence[Case], count: int) -> list[list[Case]]:
 
 
 def faults_in(weights: Weights) -> dict[frozenset[str], float]:
-    """The scenarios in which something is wrong."""
+    """Return the weights without the scenario "no fault"."""
     return {scenario: weight for scenario, weight in weights.items() if scenario}
 
 
@@ -147,7 +147,7 @@ def _figures(plans: list[Plan], faults: Sequence[Weights], actual: KnowledgeBase
 
 
 def _sample(weights: Weights) -> Weights:
-    """These scenarios or, if there are many, a seeded sample with the same total weight."""
+    """Return these weights, or a seeded sample with the same total if there are many scenarios."""
     if len(weights) <= _MOST_PRICED_ALONE:
         return weights
     drawn = random.Random(0).choices(list(weights), list(weights.values()), k=_MOST_PRICED_ALONE)

@@ -1,4 +1,4 @@
-"""A session's history as an observation to learn from. Chances of results come from `Move`."""
+"""Convert a session's history to an `Observation` that weights can be learned from."""
 
 from collections.abc import Container, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -63,7 +63,8 @@ def with_case(
 ) -> Observation:
     """Add the evidence from the symptoms' answers and the complaint to an observation.
 
-    No leaf's factor is 0, since results must be able to show that the counts were wrong.
+    This evidence never rules a leaf out completely. Test results can then still show that a
+    symptom's counts were wrong.
     """
     factors = {leaf: complaint.get(leaf, 1.0) for leaf in (*then.tree.weights, UNLISTED)}
     for id, answer in answers.items():
@@ -115,7 +116,10 @@ def _result(
 
 @dataclass(frozen=True)
 class _Repair:
-    """A repair that was done. `cures` has, by leaf, the chance to be learned and its value."""
+    """A repair that was done.
+
+    `cures` maps each leaf to the key and value of its chance of a cure.
+    """
 
     id: str
     translation: Translation
@@ -156,10 +160,10 @@ class _Job:
 
     @cached_property
     def _suspects(self) -> dict[int, Leaves]:
-        """For each result that points to a fault, by its place: the leaves that may have given it.
+        """Map the index of each result that shows a fault to the leaves that may have caused it.
 
-        This takes no scenario for granted. A leaf is cleared only by a test that ruled it out
-        earlier, or later with no repair for that leaf in between.
+        The listed scenarios are not used. A leaf is left out only if a test ruled it out, either
+        before this result, or after it with no repair for that leaf in between.
         """
         suspects, cleared = {}, set[str]()
         for at, act in reversed(list(enumerate(self.acts))):
@@ -204,10 +208,11 @@ class _Job:
 
     @property
     def failures(self) -> frozenset[Cure]:
-        """The cures that failed: a later result pointed to that cause alone, or to the written one.
+        """The repairs that are known to have failed on a cause.
 
-        If the machine was cured, the suspects are only leaves that a later repair was for. That
-        a second repair for a leaf was needed also speaks against the first.
+        A repair failed if a later result pointed to that cause alone, or to the cause that the
+        technician typed in. If the machine was cured in the end, every suspect of a later result
+        counts. So needing a second repair for a leaf is evidence against the first.
         """
         failures = set()
         for at, suspects in self._suspects.items():
@@ -227,14 +232,17 @@ class _Job:
         return self._courses(start, ())
 
     def partial_courses(self, scenario: Leaves) -> list[Course]:
-        """Like `courses`, but other leaves may explain the results that point to a fault.
+        """Like `courses`, but results that show a fault may be due to leaves outside the scenario.
 
         Empty if some such result has no suspect, since the results then conflict.
         """
         return self._courses(scenario, self._suspects) if scenario and all(self._needed) else []
 
     def _courses(self, start: Leaves, excused: Container[int]) -> list[Course]:
-        """The courses from these leaves. Results at `excused` indices may have another cause."""
+        """List the ways the job can have gone if the leaves in `start` were present.
+
+        Results at the `excused` indices may have been caused by another fault.
+        """
         large = len(start - {UNLISTED}) > _SMALL_OVERLAP
         failures = 1 if large else len(self.acts) * _SMALL_OVERLAP
         ways = [(start, Course(1.0, (), ()), failures)]
@@ -258,7 +266,7 @@ _Way = tuple[Leaves, Course, int]
 
 
 def _tried(way: _Way, leaf: str, cure: Cure | None, chance: float) -> list[_Way]:
-    """The ways in which a repair may go for one leaf."""
+    """Extend a course by the possible outcomes of one repair on one leaf: cured or failed."""
     left, course, spare = way
     if leaf not in left:
         return [way]

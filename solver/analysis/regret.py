@@ -1,4 +1,4 @@
-"""What keeping a plan loses when the figures turn out otherwise."""
+"""Regret: how much more a plan costs than the best one, if the estimates turn out different."""
 
 import time
 from collections import defaultdict

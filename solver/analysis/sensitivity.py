@@ -106,7 +106,10 @@ def sensitivity(
 
 
 def _usual_samples(plan: Plan, size: int) -> int:
-    """The default number of samples. It ignores the clock, so that a seed gives one result."""
+    """Return the default number of samples.
+
+    It does not depend on the time, so runs are repeatable.
+    """
     if plan.strategy == "levels":
         return min(400, max(20, 15_000 // size))
     return 12 if plan.kb.tree.imperfect and plan.strategy != "repair" else 30
@@ -129,7 +132,9 @@ def _sample(
 def _corners(
     trials: Trials, spans: Sequence[Span], start: Sequence[float], most: int, clock: SearchClock
 ) -> Iterator[Trial]:
-    """Yield trials with every estimate at one end of its range. May raise `OutOfTime`.
+    """Yield trials in which every estimate is at one end of its range.
+
+    Raises `OutOfTime` if the clock runs out.
 
     With perfect tests, the gap between two plans' expected costs is monotone in any one figure.
     So the largest loss over the ranges is at a corner, and trying all of them proves it. If there
@@ -161,10 +166,11 @@ def _by_stake(plan: Plan, figures: Sequence[Estimate], most: int) -> list[int]:
 def _value_of_information(
     trials: Trials, places: Sequence[int], rng: random.Random, clock: SearchClock
 ) -> list[tuple[Estimate, float]]:
-    """The expected value of perfect information on each estimate, with the others held fixed.
+    """Return what knowing each estimate exactly would save on average.
 
-    The values of one figure for which a plan is best form an interval. So from each end, the
-    slices are tried only until the plan is best again.
+    This is the expected value of perfect information, with the other estimates held fixed. The
+    values for which the plan stays best form an interval. So values are tried from each end of the
+    range inwards, and only until the plan is best again.
     """
     worth: list[tuple[Estimate, float]] = []
     for at in places:

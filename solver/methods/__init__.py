@@ -1,1 +1,1 @@
-"""The searches. Each takes a problem and returns a policy with a lower bound."""
+"""The search algorithms. Each takes a problem and returns a policy with a lower bound."""

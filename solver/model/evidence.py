@@ -1,4 +1,4 @@
-"""What has happened in a diagnosis, and what Bayes' rule makes of it. `State` builds on this."""
+"""The entries of a diagnosis's history, and the beliefs that Bayes' rule gives for them."""
 
 from collections.abc import Sequence
 from itertools import accumulate
@@ -22,12 +22,19 @@ class Run(NamedTuple):
     paid: bool = True
 
     def has_result(self, problem: Problem) -> bool:
-        """Whether the run is evidence. A step's "done" is not, but a test's answer "done" is."""
+        """Whether the run gives evidence about causes.
+
+        Doing a step gives none, but a test always does, even if one of its answers is called
+        "done".
+        """
         return not self.doubted and (self.result != DONE or self.move in problem.tree.answers)
 
 
 class Skipped(NamedTuple):
-    """A move that the technician skipped. Skipping it twice, or `for_good`, gives it up."""
+    """A move that the technician skipped.
+
+    After a second skip, or with `for_good`, it is not proposed again.
+    """
 
     move: str
     for_good: bool = False
@@ -45,9 +52,10 @@ class KeptLooking(NamedTuple):
     set_aside: tuple[str, ...] = ()
 
     def voids(self, problem: Problem, run: Run) -> bool:
-        """Whether an earlier run no longer says anything about the machine, now that it was fixed.
+        """Whether an earlier positive result stops counting when the diagnosis goes on.
 
-        A positive that a fixed cause explains may have masked another cause.
+        It stops counting if it was set aside, or if a cause that has been fixed explains it. That
+        cause may have masked another one.
         """
         move = problem.move(run.move)
         masked = not move.detects.isdisjoint(self.fixed)
@@ -55,7 +63,7 @@ class KeptLooking(NamedTuple):
 
 
 class MachineChanged(NamedTuple):
-    """What may have happened to the machine outside the moves of this history."""
+    """A history entry for changes to the machine that were not made by this diagnosis's moves."""
 
     # Steps that an ending listed to be put back. Any that is still in force is now in doubt.
     listed: tuple[str, ...] = ()
@@ -130,7 +138,7 @@ def _weighed(
 
 
 def _evidence(problem: Problem, history: Sequence[Entry]) -> list[Run | KeptLooking]:
-    """The results and the fixes, in order, without the results that were set aside."""
+    """List the results and fixes of a history in order, leaving out results that were set aside."""
     found: list[Run | KeptLooking] = []
     for entry in history:
         if isinstance(entry, Run) and entry.has_result(problem):

@@ -1,4 +1,4 @@
-"""Beliefs under strategy `repair`, also once the machine has left the listed scenarios.
+"""Beliefs under strategy `repair`, including when the results fit no listed scenario.
 
 The scenarios price a plan, but any leaves may be present together. When a result fits no scenario,
 or the technician keeps looking, a further fault is assumed: each leaf that no test has
@@ -45,7 +45,9 @@ def still_present(
 def _further_fault(
     problem: Problem, history: Sequence[Entry], curable: Set[str] | None
 ) -> Scenarios:
-    """Scenarios with the causes that tests still show, plus one more if results need it.
+    """Build scenarios that assume a further fault.
+
+    Each has the causes that tests still show, and one more cause if the results need one.
 
     `curable` is given once the technician has chosen to keep looking. A cause that has no repair
     left is then left out, since it would only end the job again.
@@ -76,17 +78,18 @@ def _further_fault(
 
 
 def _showing(test: Move, result: str, weights: dict[str, float]) -> dict[str, float]:
-    """The leaves that can give this result by themselves, weighed by Bayes' rule."""
+    """Return the leaves that could each cause this result alone, with their posterior weights."""
     return {leaf: w * p for leaf, w in weights.items() if (p := test.chance(result, (leaf,)))}
 
 
 def _evidence(
     problem: Problem, history: Sequence[Entry]
 ) -> tuple[dict[str, float], dict[str, float], list[tuple[Move, str]]]:
-    """What a history says about each leaf, whatever other leaves are present.
+    """Summarise the evidence on each leaf, whatever other leaves are present.
 
-    Returns each leaf's own weight times its chance of escaping every test, its chance of surviving
-    every repair, and the results that showed a fault which nothing since can have removed.
+    Returns three values. The first has each leaf's weight times the chance that every test missed
+    it. The second has the chance that no repair cured it. The third lists the results that showed a
+    fault which must still be there.
     """
     hidden, faults = dict(problem.prior.singles), list[tuple[Move, str]]()
     uncured = dict.fromkeys(hidden, 1.0)
@@ -107,12 +110,15 @@ def _evidence(
 
 
 def _may_be_gone(test: Move, later: Move, leaves: Set[str]) -> bool:
-    """Whether repairing these leaves, or ruling them out, can end the fault that a test showed."""
+    """Whether the fault that `test` showed may be gone after the `later` move.
+
+    `leaves` are the leaves that this move repairs or rules out.
+    """
     return not test.detects.isdisjoint(leaves) if later.fixes else test.detects <= leaves
 
 
 def _with_chance_of_cure(faulty: Scenarios, cured: float) -> Scenarios:
-    """Add the chance `cured` that repairs which were not yet retested have fixed the machine."""
+    """Add the scenario "already cured", with the chance `cured`, for repairs not yet retested."""
     if not faulty.total:
         return Scenarios({}, [], cured)
     weights = {frozenset(leaves): w / faulty.total * (1 - cured) for leaves, w in faulty}

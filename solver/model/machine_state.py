@@ -52,7 +52,7 @@ class MachineState:
                 self._doubted.add(id)
 
     def _below(self, step: str) -> list[str]:
-        """The steps that must stay in force under a step, the lowest first."""
+        """List the revertible steps that this step needs, in the order in which they are done."""
         return [id for id in self._tree.prerequisites(step, ()) if id in self._tree.revert_of]
 
     @property
@@ -72,7 +72,11 @@ class MachineState:
         return id in self._doubted
 
     def route(self, id: str) -> list[tuple[str, bool]]:
-        """The moves that lead to this one and the move itself, each with whether it is paid."""
+        """List the moves needed to make this move, ending with the move itself.
+
+        Each comes with a flag, which is False if the move only confirms a step in doubt and so
+        costs nothing.
+        """
         tree = self._tree
         planned = tree.route(id, self.done)
         if not self._doubted:

@@ -83,7 +83,7 @@ class Move:
         return frozenset(id for id in self.detects if not self.chance_to_hide(result, id))
 
     def chance_to_hide(self, result: str, leaf: str) -> float:
-        """The chance that this result can still occur although the leaf is present."""
+        """Return the chance of getting this result although the leaf is present."""
         if self.tails is not None:
             return self.tails[leaf][self.results.index(result)] if leaf in self.tails else 1.0
         return self.chance(result, (leaf,)) if result == NEGATIVE else 1.0
@@ -97,7 +97,7 @@ class Move:
         return first if next(causes, None) is None else None
 
     def tells(self, scenarios: Scenarios) -> bool:
-        """Whether this move's result could change the odds between these scenarios."""
+        """Whether this move's result could make some of these scenarios likelier than others."""
         if self.tails is not None:
             odds = (tuple(self.chance(r, s) for r in self.results) for s, _ in scenarios)
             first = next(odds, None)
@@ -185,7 +185,10 @@ def default_strategy(kb: KnowledgeBase) -> str:
 
 
 def levels_obstacle(kb: KnowledgeBase) -> str:
-    """The reason why strategy `levels` cannot be used, as a clause for a message, or ""."""
+    """Return why strategy `levels` cannot be used, or "" if it can.
+
+    The result is a clause for an error message.
+    """
     tree = kb.tree
     if tree.imperfect:
         id = next(id for id, node in tree.nodes.items() if node.imperfect)

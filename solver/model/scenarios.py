@@ -1,4 +1,4 @@
-"""A probability distribution over scenarios: the sets of leaves that may be present."""
+"""A probability distribution over scenarios. A scenario is a set of leaves that are present."""
 
 from collections.abc import Callable, Iterator, Mapping, Set
 from dataclasses import dataclass
@@ -84,7 +84,7 @@ class Scenarios:
         return leaves or set()
 
     def split_by(self, leaves: Set[str]) -> bool:
-        """Whether some scenario holds one of these leaves, and another holds none."""
+        """Whether some of the scenarios have one of these leaves, and others have none."""
         hits = [not leaves.isdisjoint(present) for present, _ in self.overlaps]
         singles = self.singles.keys()
         return (any(hits) or not singles.isdisjoint(leaves)) and (
@@ -110,7 +110,7 @@ class Scenarios:
         )
 
     def weighed(self, leaves: Set[str], inside: float, outside: float) -> "Scenarios":
-        """Multiply weights by `inside` if any of the leaves is present, else by `outside`."""
+        """Multiply a weight by `inside` if its scenario has one of `leaves`, else `outside`."""
         if not inside:
             return self.without(leaves) if outside else Scenarios({}, [], 0.0)
         if not outside:
@@ -130,7 +130,7 @@ class Scenarios:
         return Scenarios(singles, overlaps, self.nothing * chance(()))
 
     def repaired(self, fixes: Mapping[str, float]) -> "Scenarios":
-        """What is present after a repair that cures each of these leaves with its chance."""
+        """Return the scenarios after a repair that cures each given leaf with the given chance."""
         singles, overlaps, cured = dict(self.singles), dict[tuple[str, ...], float](), self.nothing
         for leaf in fixes:
             if leaf in singles:
@@ -163,7 +163,7 @@ class Scenarios:
         return Scenarios.of(left)
 
     def admitting(self, others: "Scenarios") -> "Scenarios":
-        """These scenarios, plus those of `others` that are missing here, with a weight of 0."""
+        """Return these scenarios, adding with weight 0 any of `others` that are missing."""
         weights = {frozenset(present): 0.0 for present, _ in others}
         return Scenarios.of(weights | {frozenset(present): w for present, w in self})
 

@@ -1,4 +1,4 @@
-"""Under strategy `repair`: the causes that a job has shown, whatever else may be wrong.
+"""Work out which causes a job's tests and repairs have proved, under strategy `repair`.
 
 Nothing here reads the weights or the list of overlaps, since a real machine need not follow them.
 """
@@ -14,11 +14,11 @@ Shown = Literal["test", "cure"]
 
 
 def shown_causes(problem: Problem, history: Sequence[Entry]) -> dict[str, Shown]:
-    """The leaves that a job has proved present, in file order, each with "test" or "cure".
+    """Map each leaf that a job has proved present to its proof, "test" or "cure", in file order.
 
     "test" means that a result occurred which only this leaf can cause. "cure" means that a test or
-    the retest went from faulty to sound, and this is the only one of its leaves that the repairs in
-    between can have removed.
+    the retest showed a fault, and then none after some repairs. Of the leaves that this test
+    detects, those repairs can have removed only this one.
     """
     shown: dict[str, Shown] = {}
     ruled_out: set[str] = set()

@@ -75,7 +75,7 @@ class Situation:
 
     @property
     def set_aside(self) -> list[str]:
-        """The positive tests that no cause explained, and that the search now ignores."""
+        """The positive tests that no cause explained, and that the diagnosis now ignores."""
         return [id for e in self.history if isinstance(e, KeptLooking) for id in e.set_aside]
 
     @property
@@ -139,7 +139,7 @@ class Situation:
 
     @property
     def fallbacks(self) -> int:
-        """A number that rises each time no scenario fitted and other weights had to be assumed.
+        """A number that rises whenever no scenario fits and other weights must be assumed.
 
         It starts at 0. A policy is only valid while this number stays the same.
         """
@@ -152,7 +152,10 @@ class Situation:
 
     @property
     def further_fault_since(self) -> int:
-        """Under `repair`: the length of the history when a further fault was last assumed, or 0."""
+        """The length of the history when a further fault was last assumed, or 0 if none was.
+
+        This applies only under strategy `repair`.
+        """
         return self._posterior[1] if self.problem.repairing else 0
 
     @cached_property
@@ -165,9 +168,10 @@ class Situation:
         return posterior(self.problem, self.history, 0.0)
 
     def pass_beliefs_to(self, then: "Situation", id: str, result: str) -> None:
-        """Fill in the beliefs of the situation after this move and result, if that is simple.
+        """Precompute the beliefs of `then`, the situation after this move and result.
 
-        Updating the cached posterior gives the same as starting from the prior, and is quicker.
+        This updates the cached posterior, which gives the same result as starting from the prior
+        and is quicker. Where the update does not apply, nothing is done.
         """
         if "_posterior" in vars(self) and not self.fixed and not self._failed_confirmation:
             scenarios, tier = self._posterior
@@ -191,15 +195,16 @@ class Situation:
 
     @property
     def reopened(self) -> bool:
-        """Whether a cause that was named has failed its own test, and no scenario fits now."""
+        """Whether a named cause then tested negative, so that no scenario fits the results."""
         return self._failed_confirmation and not self._posterior[0].total
 
     @cached_property
     def working_scenarios(self) -> Scenarios:
         """The scenarios to plan with, which are usually just `scenarios`.
 
-        Under strategy `levels`, two groups may be positive that have no known overlap, so no
-        scenario fits. Only the positive of the open level's group is then counted.
+        There is one exception, under strategy `levels`. If two groups are positive and no known
+        overlap joins them, no scenario fits. All positive results are then ignored except that of
+        the group being searched.
         """
         if self.scenarios.total or self.problem.strategy != "levels":
             return self.scenarios
@@ -208,7 +213,7 @@ class Situation:
 
     @cached_property
     def absent(self) -> frozenset[str]:
-        """The leaves that are fixed, or that a test which never misses has ruled out."""
+        """The leaves that were repaired, or that were ruled out by a test which never misses."""
         move = self.problem.move
         sure = (move(id) for id, results in self.results.items() if NEGATIVE in results)
         return frozenset(self.fixed).union(*(test.detects for test in sure if not test.miss))
@@ -234,7 +239,7 @@ class Situation:
 
     @cached_property
     def level(self) -> str:
-        """The level being tested under strategy `levels`: that of the deepest positive group.
+        """The level now being searched under strategy `levels`: that of the deepest positive group.
 
         If several groups on one level are positive, the one that was answered first is opened.
         """
@@ -260,7 +265,11 @@ class Situation:
                 yield move.id
 
     def runs_left(self, id: str) -> int:
-        """How many more times a test may be run. A repair allows a perfect test one more run."""
+        """Return how many more times a test may be run.
+
+        A test without error rates may be run once more after each repair, which may change its
+        result.
+        """
         left = self.problem.move(id).most_runs - len(self.results.get(id, ()))
         if left <= 0 and self.problem.repairing and not self.problem.tree.nodes[id].imperfect:
             for entry in reversed(self.history):

@@ -1,4 +1,4 @@
-"""Where a diagnosis stands: whether it has ended, what may be done next, and where that leads."""
+"""The state of a diagnosis: its verdict, the allowed moves, and where they lead."""
 
 from collections import Counter
 from collections.abc import Hashable
@@ -55,12 +55,12 @@ class State(Situation):
         return then
 
     def with_entry(self, entry: Entry) -> "State":
-        """The state after an entry that no plan provides for, such as a skip or keep-looking."""
+        """Return the state after an unplanned entry, such as a skip or keep-looking."""
         history = (*self.history, entry)
         return State(self.problem, history, left_plan_at=len(history))
 
     def earlier(self, length: int) -> "State":
-        """The state when the history was this long."""
+        """Return the state as it was after the first `length` entries of the history."""
         return State(self.problem, self.history[:length], left_plan_at=self.left_plan_at)
 
     @cached_property
@@ -116,7 +116,7 @@ class State(Situation):
         return dict(zip(move.results, move.chances(self.working_scenarios), strict=True))
 
     def used_up(self, id: str) -> Message | None:
-        """Say why a move is not to be made any more. Return None if it still may be."""
+        """Return why a move may not be made any more, or None if it still may."""
         move = self.problem.move(id)
         if step := self.problem.tree.reverts.get(id):
             return None if step in self.done else Message("step.not_in_force", step=step)

@@ -35,7 +35,10 @@ class Verdict:
     conflict: tuple[str, ...] = ()
 
     def chance_wrong(self, truth: Scenarios) -> float:
-        """The probability that this verdict is false. Only "found" and "not_found" can be."""
+        """The probability that this verdict is wrong.
+
+        It is 0 unless the status is "found" or "not_found".
+        """
         if self.status not in ("found", "not_found") or not truth.total:
             return 0.0
         if self.status == "not_found":
@@ -75,7 +78,10 @@ def causes_shown(state: Situation) -> dict[str, How]:
 
 
 def causes_suspected(state: Situation) -> list[str]:
-    """Under strategy `repair`: the leaves that are only inferred, by overlaps or elimination."""
+    """Return the leaves that are inferred from overlaps or by elimination, but not proved.
+
+    This is for strategy `repair`.
+    """
     inferred = state.scenarios.common()
     if not state.fallbacks:
         inferred |= state.origins.common()
@@ -130,7 +136,7 @@ def _by_beliefs(state: Situation) -> Verdict | None:
 
 
 def untested_leaves(state: Situation) -> list[str]:
-    """The leaves that may be present, and whose own test can still be run for the first time."""
+    """Return the leaves that may be present and whose own test is available but not yet run."""
     costs, barred = state.problem.tree.costs, state.given_up.union(state.results)
     return [leaf for leaf in state.scenarios.beliefs() if leaf in costs and leaf not in barred]
 

@@ -22,7 +22,10 @@ from ..policies.stages import Stages
 
 
 class Method(NamedTuple):
-    """A row of `METHODS`. A task that a row leaves out goes to the next row that suits."""
+    """A row of `METHODS`: which problems a method suits, and its search functions.
+
+    If a function is None, the next row that suits the problem is used for that task.
+    """
 
     suits: Callable[[Problem], bool]
     # Finds the cheapest plan that the time allows.
@@ -49,7 +52,7 @@ def lazy(path: str, *last: object) -> Callable[..., Any]:
 
 
 def _plan_by_beliefs(problem: Problem, clock: SearchClock) -> Plan:
-    """Search the beliefs, starting from the tree for the relaxed problem where there is one."""
+    """Plan by a search over beliefs. Where possible, the tree for `_relaxed` is its first guess."""
     tree, bounding = problem.tree, _relaxing_bounds(problem)
     nodes: tuple[DecisionNode, ...] = ()
     bound = 0.0
@@ -63,7 +66,10 @@ def _plan_by_beliefs(problem: Problem, clock: SearchClock) -> Plan:
 
 
 def _beliefs_for_budget(cheapest: Plan, budget: Budget, clock: SearchClock) -> tuple[Plan, float]:
-    """Search the beliefs, starting from the relaxed problem's plan if that gives a bound."""
+    """Plan for a budget by a search over beliefs.
+
+    The plan for `_relaxed` is its first guess, if that plan's bound is valid here.
+    """
     problem, simple = cheapest.start.problem, None
     if not problem.yes_or_no and _relaxing_bounds(problem) and not cheapest.start.verdict:
         share = clock.share(0.4)
@@ -81,7 +87,7 @@ def _relaxed(kb: KnowledgeBase) -> Problem:
 
 
 def _relaxing_bounds(problem: Problem) -> bool:
-    """Whether the relaxed problem lacks only `without`, so that its bounds hold for this one."""
+    """Whether bounds for the `_relaxed` problem are valid here, because it only drops `without`."""
     return not (problem.repairing or problem.tree.answers)
 
 

@@ -83,7 +83,7 @@ def search(
 
 
 def search_again(first: Plan, case: Case, clock: SearchClock, by: Search | None = None) -> Plan:
-    """Plan for another case, with the strategy and limits of a session's `first` plan.
+    """Plan again for other symptoms or another complaint, keeping the options of the `first` plan.
 
     If no new stages are found within the limits, those of `first` are kept: they meet the limits
     for any weights. `by` replaces `search`, for example to run it in another process.

@@ -1,4 +1,6 @@
-"""The policy that a session follows: its plan's, and a new one once it has left that plan.
+"""Choose the policy that a session follows.
+
+This is the plan's own until the session leaves the plan, and a new one after that.
 
 The same events must lead to the same next step in any process. So a new policy is always made for
 the state in which the plan was left, however much later it is asked for, and its search is limited

@@ -58,7 +58,7 @@ def symptom_savings(plan: Plan, search: Search, clock: SearchClock) -> dict[str,
 
 
 def _figures_in(plan: Plan, cases: list[KnowledgeBase], chances: Iterable[float]) -> Figures:
-    """What a plan costs on average under the weights of these cases.
+    """Evaluate a plan under the mean of the weights of `cases`, each counted with its chance.
 
     With a floor, the weights for the answers no longer average to the plain ones. A saving must
     compare two plans under the same weights, or it would not be 0 where they are one plan.
@@ -88,5 +88,9 @@ def _shares(kb: KnowledgeBase, symptom: Symptom) -> tuple[dict[str, float], floa
 
 
 def seconds_for_case(first: Plan, seconds: float) -> float:
-    """The time limit for a case's plan: all of `seconds` only if the first plan was proven."""
+    """Return the time limit for planning again after a symptom is answered.
+
+    This is `seconds` if the first plan was proven optimal. Otherwise it is capped at
+    `_UNPROVEN_SECONDS`.
+    """
     return seconds if first.optimal else min(seconds, _UNPROVEN_SECONDS)

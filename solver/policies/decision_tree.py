@@ -64,7 +64,7 @@ class DecisionTree(Policy):
         return cls(tuple(DecisionNode(*row) for row in rows))
 
     def _prepaid(self, state: State, at: int) -> float:
-        """How much of a node's price has been paid already, for steps that its test needs."""
+        """Return the part of a node's price that is already paid, for steps that are done."""
         return self.nodes[at].price - state.price(self.nodes[at].test) if state.history else 0.0
 
     def remaining(self, state: State, truth: Scenarios | None = None) -> float | None:
@@ -114,7 +114,10 @@ class DecisionTree(Policy):
         return Endings(costs)
 
     def _endings_in(self, state: State, start: int, truth: Scenarios) -> Endings:
-        """The endings for other scenarios than the tree's own. Tests must be perfect."""
+        """Return the tree's endings if the scenarios are really `truth`.
+
+        All tests must be perfect.
+        """
         costs, branches = [], [(start, truth, -self._prepaid(state, start))]
         while branches:
             at, scenarios, paid = branches.pop()
@@ -162,7 +165,10 @@ class DecisionTree(Policy):
 
 
 def with_steps(tree: Tree, ids: Iterable[str]) -> list[str]:
-    """These tests with their prerequisites, cut off once negatives have ruled out every leaf."""
+    """Return these tests with their prerequisites inserted.
+
+    The list ends as soon as negative results would have ruled out every leaf.
+    """
     order: list[str] = []
     done: set[str] = set()
     absent: set[str] = set()

@@ -58,7 +58,7 @@ def orders_of(policy: Policy) -> Orders:
 
 
 def negative_path(tree: Tree, order: tuple[str, ...], done: set[str]) -> list[str]:
-    """The tests of a level and all that they need, as run while every result is negative."""
+    """List a level's tests and their prerequisites, as run if every result is negative."""
     if not tree.needs and not tree.stateful:
         return list(order)
     path: list[str] = []
@@ -95,7 +95,10 @@ class _Walk:
         self.branches: list[_Branch] = []
 
     def run_plain_level(self, branch: _Branch) -> Iterable[Ending] | None:
-        """A quicker `run_level`. None if the level has groups, overlaps or conditions."""
+        """Like `run_level`, but faster.
+
+        Returns None if the level has groups, overlaps or conditions.
+        """
         tree, order, scenarios = self._tree, self._orders[branch.level], branch.scenarios
         if scenarios.overlaps or tree.level_groups[branch.level]:
             return None
@@ -110,7 +113,10 @@ class _Walk:
         return [*found, (paid[-1], Scenarios(left, [], scenarios.nothing).total)]
 
     def run_level(self, branch: _Branch) -> Iterator[Ending]:
-        """The endings on a branch's level. Where a group is positive, a new branch is added."""
+        """Yield the endings that occur on a branch's level.
+
+        A positive group is added to `branches`.
+        """
         tree, level, paid, absent = self._tree, branch.level, branch.paid, branch.absent
         for id in branch.positive:
             if id in tree.levels and tree.level_of[id] == level:

@@ -47,7 +47,10 @@ class Decision(NamedTuple):
 
 
 class Proposal(NamedTuple):
-    """The move to make now. It is the `target` from the decision, or a prerequisite of that."""
+    """The move to make now.
+
+    This is either the `target` that the policy chose, or a prerequisite of it.
+    """
 
     move: str
     target: str
@@ -109,7 +112,7 @@ class Policy(ABC):
         return Proposal(route[0], route[-1], decision)
 
     def reaches(self, state: State) -> bool:
-        """Whether `decide` covers this state. Only a finite policy, such as a tree, says no."""
+        """Whether `decide` has an answer for this state. A decision tree may not have one."""
         return True
 
     def position(self, state: State) -> int:
@@ -117,19 +120,19 @@ class Policy(ABC):
         return 0
 
     def key(self, state: State) -> Hashable:
-        """Equal for two states from which the policy goes on in the same way."""
+        """Return a key that is equal for two states if the policy behaves the same from both."""
         return self.position(state), state.key
 
     def endings(self, state: State, truth: Scenarios | None = None) -> Endings | None:
-        """The ways to end from a state, with the costs still to pay.
+        """Return the remaining cost and the weight of each way in which the diagnosis can end.
 
-        None leaves this to the evaluator. Results have their chances in `truth`, by default those
-        that the state believes.
+        The default returns None, and the evaluator then computes them. If `truth` is given, the
+        chances of results come from it and not from the state's beliefs.
         """
         return None
 
     def remaining(self, state: State, truth: Scenarios | None = None) -> float | None:
-        """The expected cost from a state on, or None if the evaluator must compute it."""
+        """Return the expected remaining cost, or None to let the evaluator compute it."""
         return endings.mean if (endings := self.endings(state, truth)) else None
 
     def negative_path(self, state: State) -> list[str]:
@@ -141,5 +144,8 @@ class Policy(ABC):
         return path
 
     def stages(self, state: State) -> list[list[str]] | None:
-        """The negative path in stages, if the policy runs moves at the same time."""
+        """The moves made while every result is negative, in stages.
+
+        None if the policy has no stages.
+        """
         return None

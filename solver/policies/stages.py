@@ -33,7 +33,7 @@ class Stages(Policy):
         return next((Decision(tuple(due), n) for n, due in enumerate(stages, 1) if due), None)
 
     def _left(self, state: State, level: str, tests: list[str]) -> Iterator[Sequence[str]]:
-        """For each stage of a level, the moves still to run if only these tests are wanted.
+        """Yield, for each stage of a level, the moves that are still to run for these `tests`.
 
         A step is kept only if a wanted test needs it. A repeatable test is listed in several
         stages, and each run removes it from the first of them.
@@ -98,7 +98,11 @@ class LevelStages(Stages):
         return self._left(state, level, tests)
 
     def endings(self, state: State, truth: Scenarios | None = None) -> Endings | None:
-        """A positive leaf ends the diagnosis. Otherwise a stage's first positive group opens."""
+        """Compute the costs and weights of all endings, stage by stage.
+
+        A positive leaf ends the diagnosis. Otherwise the level of the stage's first positive group
+        is run next.
+        """
         if state.problem.tree.reverts and state.left_plan_at is not None:  # it may need a revert
             return None
         tree, costs = state.problem.tree, list[Ending]()

@@ -1,4 +1,4 @@
-"""Bookkeeping for policies that price themselves: the scenarios that no test has found yet."""
+"""Tracks the scenarios that no test has found yet, for policies that compute their own cost."""
 
 from ..model.scenarios import Scenarios
 
@@ -20,7 +20,10 @@ class Unfound:
         return Scenarios(self.singles, list(self.overlaps.values()), self.nothing).total
 
     def take_leaf(self, leaf: str, miss: float = 0.0) -> float:
-        """Remove the scenarios with this leaf, except a share `miss`. Return the weight removed."""
+        """Remove the scenarios with this leaf, as a positive test would, and return their weight.
+
+        A share `miss` of each stays, for the cases in which the test misses the fault.
+        """
         weight = self.singles.pop(leaf, 0.0)
         if miss:
             self.singles[leaf] = weight * miss

@@ -27,7 +27,7 @@ CASE_OPTIONS = {
     "test_column": named("If each row is one test run: the column that names the test."),
     "result_column": named("If each row is one test run: the column with 1 if it failed."),
     "count_column": named("The column that says how many cases a row stands for."),
-    "cost_column": named("The column of costs. A test costs its mean."),
+    "cost_column": named("The column of costs. Each test gets the mean of its rows."),
     "symptom_column": Annotated[
         list[str] | None, option("HEADER", "A column that is a symptom. May be repeated.")
     ],
@@ -46,7 +46,7 @@ EachLimit = Annotated[
 ]
 EACH_LIMIT = 1.0
 Smooth = Annotated[
-    bool, flag("--smooth", "Give each cause of an overlap weight of its own, if that helps.")
+    bool, flag("--smooth", "Move some of each overlap's weight to its causes, if that helps.")
 ]
 
 

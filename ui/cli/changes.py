@@ -22,7 +22,10 @@ def findings_json(findings: Sequence[Finding]) -> list[dict[str, Any]]:
 
 
 def warning_lines(warnings: Sequence[Finding], everything: bool = False) -> list[str]:
-    """A line for each safety warning, or for the first of many of its kind."""
+    """Return a line for each safety warning.
+
+    Unless `everything` is set, only the first few of each kind are listed.
+    """
     counts, lines = Counter[str](), []
     for warning in warnings:
         counts[warning.code] += 1

@@ -20,7 +20,9 @@ def editor_command(windows: bool = os.name == "nt") -> list[str]:
         # A path with spaces is often left unquoted. On Windows a backslash escapes nothing.
         words = [line] if shutil.which(line) else shlex.split(line, posix=not windows)
     except ValueError:
-        raise RuleoutError(f"The editor {quoted(line)} has an open quote. Check EDITOR.") from None
+        raise RuleoutError(
+            f"The editor command {quoted(line)} lacks a closing quote. Check VISUAL or EDITOR."
+        ) from None
     program, *arguments = (word.strip('"') if windows else word for word in words)
     if not (found := shutil.which(os.path.expanduser(program))):
         raise RuleoutError(

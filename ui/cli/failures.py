@@ -1,4 +1,4 @@
-"""Errors as sentences and exit statuses. A user never sees a traceback."""
+"""Turn errors into messages and exit statuses, so that a user never sees a traceback."""
 
 from collections.abc import Sequence
 

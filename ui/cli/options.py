@@ -200,7 +200,7 @@ class Common:
         return session
 
     def report(self, value: Any, words: str) -> None:
-        """Print a result: the value with --json, else the words."""
+        """Print `value` as JSON if --json was given, and otherwise print `words`."""
         if self.json:
             print_json(value)
         else:
@@ -220,7 +220,7 @@ def _gather(
     ] = None,
     json: Annotated[bool, flag("--json", "Print one JSON value.")] = False,
 ) -> Common:
-    """Add the options given at this place on the command line to those given before it."""
+    """Merge the shared options given at this level of the command with those given earlier."""
     root = context.find_root()
     if root.obj is None:
         root.obj = Common()

@@ -1,4 +1,4 @@
-"""`~` and wildcards in the arguments that name files. Windows leaves these to the program."""
+"""Expand `~` and wildcards in file arguments, which Windows shells do not do."""
 
 import glob
 import os

@@ -20,8 +20,8 @@ from ..terminal.console import complain, console, is_terminal, one_line
 PANEL = "Reading a table"
 _QUESTIONS = {
     "name": "Which column names the causes?",
-    "weight": "Which column says how often each occurs?",
-    "cost": "Which column has the cost or time of checking each?",
+    "weight": "Which column says how often each cause occurs?",
+    "cost": "Which column has the cost or time of checking each cause?",
 }
 
 
@@ -43,7 +43,9 @@ LOG_OPTIONS = {
         _Many, "--column", "FIELD=HEADER", "As in name=Cause or weight=C. Repeatable."
     ),
     "where": in_panel(_Many, "--where", "HEADER=VALUE", "Read only such rows. Repeatable."),
-    "default_cost": in_panel(float | None, "--default-cost", "N", "For a test without a cost."),
+    "default_cost": in_panel(
+        float | None, "--default-cost", "N", "The cost of a test that has none."
+    ),
     "sheet": in_panel(_One, "--sheet", "NAME", "The sheet of a workbook to read."),
     "encoding": in_panel(_One, "--encoding", "NAME", "A text file's encoding, such as cp1250."),
     "decimal": in_panel(
@@ -58,7 +60,10 @@ LOG_OPTIONS = {
 TABLE_OPTIONS = LOG_OPTIONS | {
     "group_by": in_panel(_Many, "--group-by", "HEADER", "A column of headings. Repeatable."),
     "scale": in_panel(
-        _One, "--scale", "NAME", "Of ratings: aiag, five, mil, doubling, linear or 1,3,9."
+        _One,
+        "--scale",
+        "NAME",
+        "The scale of FMEA ratings: aiag, five, mil, doubling, linear or 1,3,9.",
     ),
     "layout": in_panel(_One, "--layout", "NAME", "list, fmea, matrix or transposed."),
     "forget": in_panel(bool, "--forget-mapping", None, "Ignore the remembered options."),
@@ -105,7 +110,10 @@ def without_password(database: str) -> str:
 
 
 def own_command(arguments: Sequence[str]) -> list[str]:
-    """Return the user's command line without passwords or `--`, so options can be appended."""
+    """Return the user's command line in a form that can be shown with more options added.
+
+    Passwords are hidden and `--` is removed.
+    """
     words = [without_password(word) if "://" in word else word for word in arguments]
     if "--" in words:
         end = words.index("--")

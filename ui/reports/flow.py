@@ -1,4 +1,4 @@
-"""A plan as numbered steps with their exits. Every flowchart and the job card are made from it."""
+"""Convert a plan to numbered steps, from which the flowcharts and the job card are drawn."""
 
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
@@ -43,7 +43,7 @@ class Ending(NamedTuple):
 
     @property
     def notes(self) -> list[tuple[str, str]]:
-        """The remaining work in order, as pairs of a heading and a text.
+        """The work that is left at this ending, in order, as pairs of a heading and a text.
 
         A machine with steps in force has not passed a retest, so leaving it locked out is always
         offered.
@@ -93,7 +93,7 @@ class Flow(NamedTuple):
 
 @dataclass(frozen=True)
 class _JoinedTree(DecisionTree):
-    """A job's decision tree that merges paths which reach a node with the same steps in force."""
+    """A decision tree that merges paths which reach a node with the same steps in force."""
 
     def key(self, state: State) -> Hashable:
         if not self.reaches(state):

@@ -1,4 +1,4 @@
-"""The flowchart as SVG: a positive leads to the right, a negative down.
+"""Draw the flowchart as SVG. A positive result leads to the right, and a negative one down.
 
 It is a grid as wide as a page and as long as it needs, drawn a row at a time, so that a page can
 break between any two rows. A branch with no column left, or one that joins another, ends in a
@@ -42,7 +42,10 @@ LOOKS = {
 
 
 class _Answer(NamedTuple):
-    """The box for one of a test's named answers. The `last` leads down, and the others right."""
+    """The box for one of a test's named answers.
+
+    Its arrow points down if `last`, and else right.
+    """
 
     exit: Exit
     last: bool
@@ -98,7 +101,7 @@ def flowchart(flow: Flow) -> list[Drawing]:
 
 
 def _divider() -> Drawing:
-    """A dotted line above a branch that a connector leads to."""
+    """Draw the dotted line that separates a continued branch from the rows above it."""
     drawing = Drawing(24)
     drawing.line(0, 12, WIDTH, 12, colour=RULE, stroke_dasharray="2 4")
     return drawing

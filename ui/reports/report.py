@@ -158,7 +158,10 @@ class Report:
         return figure
 
     def _credit(self) -> list[str]:
-        """The case and the notes as caption lines, split so that no source credit is cut off."""
+        """Return the caption lines: the case and the knowledge base's notes.
+
+        Long lines are wrapped and not cut, since notes may credit a source.
+        """
         notes = "\n".join([*case_lines(self._plan), self._kb.notes])
         return [piece for line in notes.splitlines() for piece in textwrap.wrap(line, LONGEST)]
 

@@ -1,4 +1,4 @@
-"""The causes as the ribs of a fishbone diagram, likeliest first, with the rare ones folded."""
+"""Arrange the causes as ribs of a fishbone diagram, likeliest first. Rare causes are merged."""
 
 from collections.abc import Iterator
 from heapq import nlargest

@@ -35,7 +35,7 @@ class Label(NamedTuple):
 def label(
     words: str, width: float = WIDTH, size: float = 11, bold: bool = False, colour: str = INK
 ) -> Label:
-    """These words, wrapped to this width."""
+    """Return a `Label` with the text wrapped to this width."""
     lines = wrap(words, width, size, bold)
     if right_to_left(words):
         lines = [_RIGHT_TO_LEFT.format(line) for line in lines]
@@ -61,7 +61,7 @@ class Drawing:
         self.parts.append(f"<{tag}{_attributes(values)}/>")
 
     def line(self, *points: float, colour: str = QUIET, width: float = 1.2, **more: str) -> None:
-        """A line through x, y, x, y..."""
+        """Draw a line through points that are given as x, y, x, y and so on."""
         path = "M" + " ".join(f"{round(point, 1):g}" for point in points)
         self.shape("path", d=path, stroke=colour, stroke_width=width, **{"fill": "none", **more})
 

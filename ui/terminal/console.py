@@ -20,7 +20,7 @@ from ..text.plain import harmless
 
 
 def one_line(words: str, width: int | None = None) -> str:
-    """Harmless text without line breaks, cut to `width` cells if that is given."""
+    """Return text as one line with control characters escaped, cut to `width` columns if given."""
     line = harmless(words).replace("\n", " ")
     if width is not None and cell_len(line) > width:
         return set_cell_size(line, max(1, width - 3)).rstrip() + "..."
@@ -28,7 +28,7 @@ def one_line(words: str, width: int | None = None) -> str:
 
 
 def text(words: str, style: str = "") -> Text:
-    """Users' text as something to hand to rich."""
+    """Wrap a user's text in a rich `Text`, with control characters escaped and no markup."""
     return Text(harmless(words), style, overflow="fold")
 
 

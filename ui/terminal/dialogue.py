@@ -22,13 +22,16 @@ class Technician(Protocol):
     """A source of actions: a keyboard or a pipe. It raises EOFError at the end of input."""
 
     def ask(self, view: View) -> tuple[Action, str] | None:
-        """Show the screen, and get an action with its text. None asks for the screen again."""
+        """Show the screen, and return the chosen action with its text. Returns None to redraw."""
 
     def choose(self, prompt: str, choices: Choices) -> str | None:
-        """The id of one of the choices, or None for none."""
+        """Let the technician pick one of the choices.
+
+        Returns its id, or None if none was picked.
+        """
 
     def refused(self, view: View, error: RuleoutError) -> None:
-        """Say that the last request was not carried out, or raise to stop there."""
+        """Tell the technician that the last request was refused, or raise to end the dialogue."""
 
 
 def draw(out: Console, view: View, footer: Sequence[Text] = ()) -> Text:

@@ -57,7 +57,7 @@ class Keys:
         return _NAMES.get(press.key, press.key if len(press.key) == 1 else OTHER)
 
     def drop_enter(self) -> None:
-        """Forget an Enter that came together with the last key."""
+        """Discard an Enter that arrived together with the last key."""
         if self.pending and _NAMES.get(self.pending[0].key) == ENTER:
             self.pending.popleft()
 

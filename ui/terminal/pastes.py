@@ -21,7 +21,10 @@ _SPACES = {"c-m": "\r", "c-j": "\n", "c-i": "\t"}
 
 
 def gathered(read: Callable[[float | None], Input | None], seconds: float | None) -> Input | None:
-    """Call `read(seconds)`, and append all input that follows at once. A paste comes in pieces."""
+    """Call `read(seconds)`, and add any input that follows at once.
+
+    This is needed because a paste arrives in pieces.
+    """
     whole = read(seconds)
     while whole and (more := read(_AFTER_TEXT if len(whole) > 2 else _AFTER_A_KEY)):
         whole += more

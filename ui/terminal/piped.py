@@ -51,7 +51,10 @@ def _decoded(line: bytes) -> str:
 
 
 class Piped:
-    """Prints each screen after the last, and reads a line for it."""
+    """A technician's input from a pipe.
+
+    Prints each screen below the last, and reads one line for it.
+    """
 
     def __init__(self, out: Console) -> None:
         self._out, self._number = out, 0
@@ -110,7 +113,7 @@ class Piped:
             raise MessageError(Message("pipe.no_knowledge")) from None
 
     def refused(self, view: View, error: RuleoutError) -> None:
-        """Stop, since the lines that follow were written for other questions."""
+        """Raise the error, because the following input lines were written for other questions."""
         if not self._number:
             raise RuleoutError(str(error))
         raise MessageError(Message("pipe.at_line", number=self._number, error=str(error)))

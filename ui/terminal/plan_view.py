@@ -102,7 +102,7 @@ def _show_tree(best: Plan, tree: DecisionTree, most: int | None) -> None:
 def _row_per_result(
     state: State, steps: list[str], node: DecisionNode, onward: list[str]
 ) -> list[list[str]]:
-    """A row for each step, and one for each result of the node's own move that can occur."""
+    """Return table rows for a node: one for each preparation step, and one for each result."""
     kb = state.problem.kb
     rows = [[kb.tree.nodes[id].label, amount(kb.tree.moves[id]), "", "", ""] for id in steps]
     step = step_for(kb, node.test)

@@ -89,7 +89,7 @@ def screen(
 
 
 def rule(out: Console) -> Text:
-    """A line across the screen."""
+    """Return a horizontal line as wide as the screen."""
     return Text(("-" if out.options.ascii_only else "─") * min(out.width, _WIDEST), "dim")
 
 
@@ -185,7 +185,7 @@ def _question(out: Console, session: "Session", step: Step) -> list[Text]:
 
 
 def _answers(out: Console, session: "Session", step: Step) -> list[Text]:
-    """A test's several answers, one a line, or side by side where the question needs the room."""
+    """List a test's answers, one on each line. On a short terminal they are put side by side."""
     numbers = {id: number for number, id in answer_numbers(session.kb, step).items()}
     images = answer_images(step)
     lines = [

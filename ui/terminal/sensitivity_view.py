@@ -63,7 +63,9 @@ def _show_choices(plan: Plan, found: Sensitivity, everything: bool) -> None:
     if hidden := found.choices[len(shown) :]:
         open_ones = counted(sum(choice.verdict == "toss-up" for choice in hidden), "toss-up")
         say(f"... and {len(hidden):,} more, with {open_ones}. --all shows them.")
-    legend = f"\nSamples: how many make the same choice. Likely: {percent(LIKELY)} or more do."
+    legend = (
+        f"\nSamples: how many plans make the same choice. Likely: {percent(LIKELY)} or more do."
+    )
     legend += "" if found.counts else "\nHolds: proven for all values in the ranges."
     legend += "" if levels else "\nStep: as numbered by 'ruleout plan --all'."
     say(legend + "\n", "dim")

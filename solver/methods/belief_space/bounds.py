@@ -22,7 +22,9 @@ def lower_bound(space: StateSpace, states: States) -> Floats:
 
 
 def known_cause_bound(space: StateSpace, states: States) -> Floats:
-    """For each state, the cost of repair if the cause were known (Vomlelová and Vomlel).
+    """Return a lower bound for each state: the cost of repair if the cause were already known.
+
+    This is the bound of Vomlelová and Vomlel.
 
     Free knowledge never costs more. With one known cause and free retests, it is best to try its
     repairs by falling chance per cost, and to escalate once that is cheaper. The job cannot end

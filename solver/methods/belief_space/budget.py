@@ -55,7 +55,10 @@ def tree_within_budget(
 
 
 def _layers(edges: Edges, room: float, clock: SearchClock) -> list[_Layer] | None:
-    """List the moves from all positions that are within the budget. None at a limit."""
+    """List all moves from positions within the budget, in layers.
+
+    Returns None if time runs out or there are too many moves.
+    """
     starts = edges.source.searchsorted(np.arange(edges.source[-1] + 2))
     layers, states, paid, total = list[_Layer](), np.zeros(1, np.intp), np.zeros(1), 0
     while len(states):

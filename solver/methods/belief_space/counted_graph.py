@@ -27,7 +27,10 @@ def full_graph(space: StateSpace, clock: SearchClock) -> Graph:
 
 
 def _radixes(space: StateSpace) -> list[int]:
-    """For each move, how many values its digit can have: positives + negatives * (runs + 1)."""
+    """Return, for each move, the base of its digit in the integer that identifies a state.
+
+    The digit is positives + negatives * (runs + 1).
+    """
     return [runs * (runs + 1) + 1 for runs in space.start.left[0].tolist()]
 
 
@@ -84,10 +87,11 @@ class _CountedGraph(Graph):
     def _children(
         self, rows: Ints, moves: Ints, results: Ints, clock: SearchClock
     ) -> tuple[Ints, Floats, States, Ints] | None:
-        """Compute where each result leads from the tip in its row. None if time runs out.
+        """Compute the state that each result leads to. Returns None if time runs out.
 
-        Returns each branch's state number or END, and its `faults`. Then follow the new states,
-        and for each of them the branch that led to it.
+        Entry i is result `results[i]` of move `moves[i]` in the unexpanded state `rows[i]`. The
+        four values returned are each entry's state number or END, its `Branches.faults`, the new
+        states, and the entry that led to each new state.
         """
         space, size, batch = self.space, self.size, max(1, BATCH_BYTES // self.space.width)
         child, faults = np.full(len(rows), END, np.int32), np.zeros((len(rows), 2))

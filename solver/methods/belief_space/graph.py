@@ -26,7 +26,11 @@ Choice = Callable[[States, Floats], Flags]
 
 
 class Edges(NamedTuple):
-    """A table of moves, sorted by their state. `chance` and `child` have a column per result."""
+    """A table of edges.
+
+    Each row is one move made in one state, and rows are sorted by state. `chance` and `child` have
+    a column for each result.
+    """
 
     source: Ints
     move: Ints
@@ -82,7 +86,10 @@ class Graph:
         return not len(self.tips.beliefs)
 
     def _next_layer(self, clock: SearchClock) -> States | None:
-        """Add the edges from the tips and return the new states. At a limit, add none."""
+        """Expand the newest states, and return the states that they lead to.
+
+        If time or memory runs out, this adds no edges and returns None.
+        """
         space, count = self.space, len(self.tips.beliefs)
         expected = self.size + count * self._growth
         if expected * space.width > _MOST_BYTES or self._moves > _MOST_MOVES:
@@ -101,7 +108,10 @@ class Graph:
         return States.joined(list(states))
 
     def _expand(self, part: slice, clock: SearchClock) -> tuple[Edges, States, Floats]:
-        """For some tips: their edges, the new states, and the likeliest path's chance to each."""
+        """Expand a slice of the newest states.
+
+        Returns their edges, the new states, and the chance of the likeliest path to each new state.
+        """
         space, states, reach = self.space, self.tips.take(part), self._reach[part]
         tried = self._choice(states, reach) if self._choice else space.ready(states)
         rows, moves = np.nonzero(tried)
@@ -130,7 +140,9 @@ class Graph:
         return ids, np.flatnonzero(np.diff(highest))
 
     def values(self, tips: Floats | float = 0.0) -> Floats:
-        """The least expected cost from each state, given that of the tips. Index END gives 0.
+        """Return the least expected cost from each state.
+
+        `tips` is the cost assumed for the states that were not expanded. Index END gives 0.
 
         Most moves lead to a later state, so a few passes from last to first settle every value.
         """

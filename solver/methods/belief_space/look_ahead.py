@@ -9,7 +9,7 @@ from .worth import Worth
 
 
 class Repairs(NamedTuple):
-    """What the repairs cost, by state and repair. What cannot be done costs infinity.
+    """The cost of each repair in each state. A repair that cannot be done costs infinity.
 
     `left` flags those that can still help. `trying` is the cost with the retest, and `testing` that
     of a test for exactly what the repair fixes. `escalating` has one cost for each state.

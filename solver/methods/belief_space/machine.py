@@ -52,7 +52,10 @@ class Machine:
         return len(self._configurations)
 
     def routes(self, configurations: Ints, moves: int | slice = slice(None)) -> tuple[Floats, Ints]:
-        """By configuration and move: the cost of the steps needed, and the new configuration."""
+        """Return the cost of the steps that a move needs, and the configuration after those steps.
+
+        Both arrays have a row for each of `configurations` and a column for each move.
+        """
         known = np.flatnonzero(np.bincount(configurations))
         places = known.searchsorted(configurations)
         costs, leads = map(np.array, zip(*map(self._routes_from, known.tolist()), strict=True))

@@ -1,4 +1,4 @@
-"""A problem's moves as arrays over every set of leaves that can be present during a job."""
+"""Arrays of each move's cost and of each result's chance in each scenario."""
 
 from functools import lru_cache
 from itertools import chain
@@ -123,7 +123,7 @@ def _of_prior(problem: Problem) -> MoveArrays:
 
 
 def _sets(problem: Problem, scenarios: Scenarios) -> Sets:
-    """List the scenarios and all that repairs can leave of them.
+    """List the scenarios, and every smaller set of leaves that repairs can turn them into.
 
     Raises KnowledgeError if there are too many.
     """

@@ -107,7 +107,10 @@ def guided(
 
 
 def _free_moves(space: StateSpace) -> Callable[[States], Ints]:
-    """A rule that takes the cheapest move, to finish where only free moves are still needed."""
+    """Return a rule that takes the cheapest move.
+
+    It completes a tree whose remaining moves cost nothing.
+    """
 
     def cheapest(states: States) -> Ints:
         prices = space.prices(states)[0]

@@ -46,7 +46,11 @@ class RuleOfThumb(Policy):
         return Decision((space.arrays.ids[space.first_gates(space.start, choose(space.start))[0]],))
 
     def _target(self, state: State) -> str | None:
-        """The move for which a step was just done, unless it is a yes-or-no test of no more use."""
+        """Return the move for which a preparation step was just done.
+
+        Returns None if there is no such move, or if it is a yes-or-no test that can no longer tell
+        anything.
+        """
         if state.target and state.problem.yes_or_no:
             return next(iter(state.telling([state.target])), None)
         return state.target
@@ -92,7 +96,7 @@ class RuleOfThumb(Policy):
 
 @dataclass(frozen=True)
 class InformationPolicy(RuleOfThumb):
-    """The rule "information", which plans store as a kind of its own and without fields."""
+    """The rule of thumb called "information". Stored plans give it its own `kind` and no fields."""
 
     rule: str = "information"
     kind = "information"

@@ -137,7 +137,7 @@ class Chooser:
         return best
 
     def _repairs(self, states: States, prices: Floats, machines: Ints) -> tuple[Repairs, Floats]:
-        """What each repair costs in these states, and its chance of a cure."""
+        """Return each repair's costs and its chance of a cure in each of these states."""
         space, ids, own = self.space, self.arrays.repairs, self._worth.own_tests
         wanted, costs = space.wanted(states), prices
         gains = np.maximum(self._worth.progress(states.beliefs), 1e-300) * wanted[:, ids]
@@ -177,7 +177,7 @@ class Chooser:
     def _asked(
         self, states: States, repairs: Repairs, prices: Floats, first: Ints
     ) -> tuple[Ints, Floats]:
-        """For each state, the test worth running or -1, and the estimated cost still to pay."""
+        """Return each state's test to run (-1 for none), and the estimated cost left."""
         space, arrays, rule, beliefs = self.space, self.arrays, self.rule, states.beliefs
         wanted, asked = space.wanted(states) & arrays.is_test, np.full(len(beliefs), -1)
         if not wanted.any() and space.escalate < 0:

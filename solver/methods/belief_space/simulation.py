@@ -23,7 +23,7 @@ _POWER = 0.3  # of the rough cost, which ignores questions; this gave the least 
 
 
 class Sample(NamedTuple):
-    """The figures of one run, and the costs with which its branches end."""
+    """The result of one call of `sample`: its figures, and each ending's cost and chance."""
 
     figures: Figures
     costs: list[Ending]

@@ -31,7 +31,11 @@ class States(NamedTuple):
         return States(*map(np.concatenate, zip(*parts, strict=True)))
 
     def keys(self) -> list[bytes]:
-        """Return a key for each state. Beliefs that differ only from the 11th digit match."""
+        """Return a hashable key for each state.
+
+        Beliefs are rounded to about 10 digits, so that rounding errors do not make equal states
+        differ.
+        """
         rounded = (self.beliefs.view(np.int64) + (1 << 15)) >> 16
         columns = rounded, self.left, self.closed, self.machine[:, None]
         rows = np.concatenate([np.ascontiguousarray(c).view(np.uint8) for c in columns], axis=1)
@@ -40,10 +44,10 @@ class States(NamedTuple):
 
 
 class Branches(NamedTuple):
-    """The possible results of some moves, with one row for each result.
+    """The possible results of a batch of moves, as arrays with one row for each result.
 
-    `on` flags the results after which the diagnosis goes on, and `states` has a row for each of
-    those.
+    `on` is True where the diagnosis continues after the result. `states` has the next state for
+    those rows only.
     """
 
     source: Ints  # the move's position in the call
@@ -55,7 +59,7 @@ class Branches(NamedTuple):
 
 
 class StateSpace:
-    """All states and moves that can follow from one state of a session.
+    """Generates the moves and states that can follow from one state of a session.
 
     Useless moves are left out: a test that cannot change a belief, and a repair of leaves that are
     known to be absent. A gate is a move that other moves must wait for, and is closed until it is
@@ -165,7 +169,7 @@ class StateSpace:
         return States(beliefs, left, closed, machine, wanted)
 
     def open(self, states: States) -> Flags:
-        """By state and move: whether no gate holds the move back."""
+        """Return flags by state and move, which are True where the move waits for no gate."""
         open: Flags = self._blocking(states) @ self.waits.T == 0
         return open
 
@@ -207,7 +211,10 @@ class StateSpace:
         return np.where(due.any(1), self.gates[due.argmax(1)], moves)
 
     def prices(self, states: States) -> tuple[Floats, Ints]:
-        """By state and move: the cost with all steps and gates, and the next machine state."""
+        """Return each move's full cost in each state, and the machine state after the move.
+
+        The full cost includes the steps and gates that the move still needs.
+        """
         steps, machines = self.machine.routes(states.machine)
         gates = (states.closed * self.arrays.costs[self.gates]) @ self.waits.T
         return self.arrays.costs + steps + gates, machines
@@ -220,7 +227,10 @@ class StateSpace:
         return self.arrays.costs[moves] + steps, machines
 
     def ended(self, states: States) -> tuple[Flags, Floats]:
-        """Flag the states that have a verdict, and give their `faults` as in `Branches`."""
+        """Return which states have a verdict, and their chances of a wrong or missing verdict.
+
+        The second array has the form of `Branches.faults`.
+        """
         arrays, beliefs = self.arrays, states.beliefs
         stuck: Flags = np.count_nonzero(states.wanted, axis=1) == 0
         faults = np.zeros((len(beliefs), 2))

@@ -159,7 +159,7 @@ class _Table:
         return total
 
     def _ended(self, rows: Ints, axes: Ints) -> Flags:
-        """By subset and state: whether there is a verdict although moves are left."""
+        """Flag, by subset and state, where there is a verdict although moves are left."""
         space, fitting = self.space, (self.states.beliefs[rows] > 0).astype(float)
         survives = (self.fails[axes] > 0).astype(float)
         untried = np.ones_like(survives)
@@ -254,7 +254,11 @@ class _Table:
 
 
 def _sums(weights: Floats, untried: Floats, failed: Floats) -> Floats:
-    """By subset and state: the sum over the scenarios of a weight times a factor for each axis."""
+    """Return a weighted sum over the scenarios, for each subset of moves and each state.
+
+    Each weight is multiplied by `failed` for each move in the subset, and by `untried` for each
+    other move.
+    """
     halves, count = [weights[:, None], np.ones_like(weights)[:, None]], failed.shape[1]
     for axis in range(count):
         half = halves[side := int(axis >= count // 2)]

@@ -68,7 +68,10 @@ class Worth:
         return likelihood[:, 0], chances, noise[:, 0], SparseProduct((noise - noise[:, :1]).T)
 
     def shares(self, weights: Floats, left: Flags) -> Floats:
-        """By state and repair: the weight cured, if each scenario tries its best repairs first."""
+        """Return, by state and repair, how much weight the repair is expected to cure.
+
+        This assumes that in each scenario the most efficient repairs are tried first.
+        """
         still, gains, left = weights.T.copy(), np.zeros(left.size), left.T.copy()
         present, rows = still.sum(1) > 0, np.arange(len(weights))
         for scenarios, fixers, chances in self._ranks:

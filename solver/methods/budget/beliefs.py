@@ -17,7 +17,9 @@ _SECONDS_IN_SESSION = 0.2
 def plan_for_budget(
     cheapest: Plan, budget: Budget, clock: SearchClock, relaxed: Plan | None = None
 ) -> tuple[Plan, float]:
-    """Follow the `relaxed` plan if there is one, and search all states if that is not proven best.
+    """Return the plan most likely to fit the budget, and an upper bound on any plan's chance.
+
+    The `relaxed` plan is tried first. If it is not proven best, all states are searched.
 
     `relaxed` is a plan for the same budget that ignores `without`. Taking steps back only adds
     costs, so the bound on its chance holds here too.

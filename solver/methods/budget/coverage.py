@@ -22,7 +22,7 @@ _MOST_WASTED = 200_000  # jobs looked at in vain for one guess; long chains of n
 
 
 class _Node(NamedTuple):
-    """The choices that hold all of `taken`, and beyond that only `free` jobs."""
+    """A branch-and-bound node: all `taken` jobs are chosen, and only `free` ones may be added."""
 
     bound: float
     taken: Flags
@@ -59,7 +59,7 @@ class Coverage:
         self._best: tuple[float, list[int]] = 0.0, []
 
     def solve(self, clock: SearchClock) -> Choice:
-        """The best choice that the time allows."""
+        """Return the best set of jobs that branch and bound finds before the clock runs out."""
         self._fill(self._by_gain(clock))
         none = np.zeros(len(self._costs), bool)
         free = np.array(self._chain) <= self._capacity
@@ -77,7 +77,10 @@ class Coverage:
         return bound > self._best[0] + self._step
 
     def _branch(self, node: _Node, steps: int, clock: SearchClock) -> list[_Node]:
-        """The two children of a node: without and with the job that the relaxation values most."""
+        """Split a node on its most valuable job: one child leaves that job out, and one takes it.
+
+        Returns [] if the node cannot beat the best solution so far.
+        """
         capacity = self._capacity - self._cost_array[node.taken].sum()
         if capacity < 0:
             return []
@@ -99,7 +102,11 @@ class Coverage:
     def _tighten(
         self, node: _Node, capacity: float, steps: int, clock: SearchClock
     ) -> tuple[_Node, Ints, Floats]:
-        """Take subgradient steps. Return the node, its useful jobs ranked, and all jobs' values."""
+        """Lower a node's upper bound by subgradient steps.
+
+        Returns the updated node, its useful jobs by falling value per cost, and the value of every
+        job.
+        """
         costs, jobs, cases = self._cost_array, self._hit_jobs, self._hit_cases
         size, count = len(costs), len(self._weights)
         found = np.bincount(cases, node.taken[jobs], count) > 0
@@ -150,7 +157,7 @@ class Coverage:
         return more
 
     def _offer(self, job: int, taken: set[int], found: set[int]) -> tuple[set[int], float, float]:
-        """The jobs, the cost and the weight that taking this job and its needs would add."""
+        """Return what taking a job and its prerequisites adds: the jobs, their cost and weight."""
         more = self._with_needs(job, taken)
         fresh = {case for other in more for case in self._finds[other]} - found
         return more, sum(self._costs[j] for j in more), sum(self._weights[c] for c in fresh)
@@ -199,7 +206,10 @@ class Coverage:
 
 
 def _dearest_chains(costs: Sequence[float], needs: Sequence[Sequence[int]]) -> list[float]:
-    """For each job, a cost that any choice with it must pay, so that it may be ruled out early."""
+    """Return each job's cost plus that of its dearest chain of prerequisites.
+
+    A job for which this exceeds the budget can be left out at once.
+    """
     chain = list(costs)
     for job in TopologicalSorter({j: n for j, n in enumerate(needs) if n}).static_order():
         chain[job] += max((chain[need] for need in needs[job]), default=0)

@@ -1,9 +1,10 @@
-"""The `levels` orders with which the most weight finishes within a budget.
+"""Find the `levels` orders that let the largest weight of cases finish within a budget.
 
-A leaf's cases finish wherever it stands, so long as it fits, but more of a group's do the sooner
-it is opened. So only the *early* tests need an order: groups, leaves that share an overlap with
-one, and what those need. Any other leaf can move behind the last group that fits, which costs no
-case more than the limit, and choosing among those leaves is a knapsack or a coverage problem.
+A leaf's cases finish wherever its test stands in the order, as long as the test fits the budget. A
+group is different: the sooner it is opened, the more of its cases finish. So only the *early* tests
+need an order: groups, leaves that share an overlap with a group, and their prerequisites. Any other
+leaf can move behind the last group that fits, without taking any case over the limit. Choosing
+among those leaves is a knapsack or a coverage problem.
 """
 
 from typing import NamedTuple
@@ -42,7 +43,9 @@ class Prefix(NamedTuple):
 
 
 class HierarchySearch:
-    """Dynamic programming over a level, what came before it, and the cost that is left.
+    """Finds the best prefix for each level by dynamic programming.
+
+    A subproblem is a level, the tests and steps done before it, and the budget that is left.
 
     `cheapest` gives the first guess and breaks ties. No `after` may reach into another level.
     """
@@ -131,7 +134,11 @@ class _Level:
         return best._replace(bound=bound if bound > best.weight + step else best.weight)
 
     def _early(self) -> list[str]:
-        """The groups, the tests that share an overlap with one, and all that those need."""
+        """List the tests whose order matters.
+
+        These are the groups, the tests that share an overlap with a group, and the prerequisites of
+        both.
+        """
         shared = (ids for ids in self._overlaps.values() if self._groups.intersection(ids))
         done = self._context.done
         early = done.union(self._tree.with_prerequisites(self._groups.union(*shared) - done, done))
@@ -180,7 +187,7 @@ class _Level:
         return state.prefix.bound + min(left, dantzig.bound(state.budget))
 
     def _finish(self, state: _State) -> Prefix:
-        """Open no more groups, and spend the rest on the best leaves."""
+        """Complete a prefix by spending the rest of the budget on leaves, with no more groups."""
         tree, prefix = self._tree, state.prefix
         self._search.clock.spend(3e-5 + 3e-6 * len(self._members))
         held = tree.held_by(self._groups, state.done)

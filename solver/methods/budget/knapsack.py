@@ -1,4 +1,7 @@
-"""The 0/1 knapsack problem: which tests to run if they share no case and need nothing first."""
+"""Choose the most valuable tests within a budget, as a 0/1 knapsack problem.
+
+This applies only if no two tests find the same case and no test has a prerequisite.
+"""
 
 from bisect import bisect_right
 from collections.abc import Iterable, Sequence
@@ -41,7 +44,7 @@ class DantzigBound:
 
 
 def least_step(weights: Iterable[float]) -> float:
-    """The least amount by which a choice can beat another. Bounds are pruned with it.
+    """Return the smallest improvement that one solution can have over another, for pruning.
 
     That is nearly 1 if all weights are whole numbers, and otherwise just the rounding error.
     """

@@ -27,7 +27,7 @@ _WORK_IN_SESSION = 0.002  # seconds on a `WorkClock`, which allows about 2,000 t
 
 
 class _Best:
-    """The best orders that were offered: by chance, then by expected cost."""
+    """Keeps the best orders seen so far: the likeliest to fit the budget, and then the cheapest."""
 
     def __init__(self, cheapest: Plan, room: float) -> None:
         self._start, self._room, self.prior = cheapest.start, room, cheapest.start.problem.prior
@@ -45,7 +45,7 @@ class _Best:
 
 
 def plan_for_budget(cheapest: Plan, budget: Budget, clock: SearchClock) -> tuple[Plan, float]:
-    """`levels_within_budget`, with the arguments that the table of methods passes."""
+    """Call `levels_within_budget`. This adapter has the signature that the method table needs."""
     return levels_within_budget(cheapest, budget.room, clock)
 
 
@@ -77,7 +77,10 @@ def replan_for_budget(plan: Plan, state: State, usual: Policy, room: float) -> P
 
 
 def _new_orders(state: State, usual: LevelOrders, room: float) -> LevelOrders | None:
-    """Orders for what is left of a budget, found on a knowledge base of what is left to test."""
+    """Plan the remaining tests of the open level for the remaining budget.
+
+    Returns None if they cannot be planned as a knowledge base of their own.
+    """
     if (rest := _residual(state)) is None:
         return None
     named = {level or state.level: level for level in rest.tree.levels}
@@ -183,7 +186,7 @@ def _polish(best: _Best, layout: Layout, clock: SearchClock) -> None:
 
 
 def _neighbours(best: _Best, level: str) -> Iterator[tuple[str, ...]]:
-    """Swaps and insertions, the shortest first, each applied to the best order at that moment."""
+    """Yield the orders that one swap or insertion makes from the current best, nearest first."""
     count = len(best.orders[level])
     for gap in range(1, count):
         for first in range(count - gap):

@@ -16,7 +16,7 @@ CHANCE_NOISE = 2e-12
 
 
 class Budget(NamedTuple):
-    """A cost limit as a search gets it."""
+    """A cost limit, with the figures that every budget search needs."""
 
     limit: float
     room: float  # the limit plus a margin for the rounding of sums

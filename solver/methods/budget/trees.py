@@ -96,11 +96,11 @@ def _from_levels(cheapest: Plan, room: float, clock: SearchClock) -> Branch | No
 
 
 def _few_endings(matrix: DependencyMatrix, room: float) -> float:
-    """An upper bound on the chance, from the number of endings that a tree can have in `room`.
+    """Return an upper bound on the chance of finishing within `room`, by counting endings.
 
-    With k tests on a path there are at most 2**k, and each positive that leaves the all-negative
-    path leads to no more than its test detects. Overlaps aside, an ending holds only scenarios
-    that give the same results in every test.
+    If a path has at most k tests, a tree has at most 2**k endings. Also, a positive result that
+    leaves the all-negative path leads to no more endings than the scenarios that its test detects.
+    Apart from overlaps, one ending holds only scenarios that give the same results in every test.
     """
     depth = bisect_right(list(accumulate(sorted(matrix.costs[matrix.telling].tolist()))), room)
     endings = min(2 ** min(depth, 30), 1 + depth * int(matrix.counts.max(initial=0)))

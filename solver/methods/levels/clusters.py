@@ -10,10 +10,11 @@ _MOST_CONDITIONS, _LOOK = 40, 100
 
 
 def clustered(state: State, orders: Orders) -> LevelOrders:
-    """Run tests with the same conditions together, as the cost clusters of Langseth and Jensen.
+    """Order tests greedily, keeping together those that need the same steps in force.
 
-    Each cluster keeps its order. The next tests are always the start of a cluster that finds the
-    most weight for its cost, with the steps and reverts that it needs. Skipped tests stay last.
+    These are the cost clusters of Langseth and Jensen. Each cluster keeps its own order. In each
+    round, the first few tests of one cluster come next: those that find the most weight per cost,
+    counting the steps and reverts that they need. Skipped tests stay last.
     """
     tree, weights = state.problem.tree, Layout(state.problem.kb, state.working_scenarios).alone
     changed, pending = dict(orders), [(state.level, set(state.done))]

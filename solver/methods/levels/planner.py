@@ -28,7 +28,10 @@ ExactOrders = Callable[[State, Orders, SearchClock], tuple[Orders | None, float]
 def plan_levels(
     problem: Problem, clock: SearchClock, exact_orders: ExactOrders | None = None
 ) -> Plan:
-    """The cheapest orders found in the time. With reverts, a proof may need `exact_orders`."""
+    """Return the cheapest `levels` plan found in the time.
+
+    If steps can be taken back, only the `exact_orders` search may be able to prove it cheapest.
+    """
     tree, prior = problem.tree, problem.prior
     layout = Layout(problem.kb, prior)
     across = layout.reaches_across()
@@ -65,9 +68,10 @@ def _with_reverts(
     clock: SearchClock,
     exact_orders: ExactOrders | None,
 ) -> tuple[LevelOrders, float, float]:
-    """Improve orders that were found ignoring `without`. Return them, their cost and a bound.
+    """Improve orders that were planned without regard to `without`.
 
-    The given `bound` still holds, since taking steps back and doing them again only adds to a cost.
+    Returns the orders, their cost and a lower bound. The given `bound` stays valid, since taking
+    steps back and doing them again can only add cost.
     """
 
     def priced(policy: LevelOrders) -> tuple[float, LevelOrders]:
@@ -89,7 +93,9 @@ def _with_reverts(
 
 
 def replan_levels(plan: Plan, state: State, exact_orders: ExactOrders) -> Replanned | None:
-    """The cheaper of a new search and the plan's own orders. Skipped tests go last in both.
+    """Replan a `levels` session.
+
+    Returns the cheaper of a new search's orders and the plan's own. Skipped tests go last in both.
 
     Returns None for a plan that does not consist of orders.
     """
@@ -156,7 +162,10 @@ def _improved(
 
 
 def dearest_chains(problem: Problem) -> dict[str, float]:
-    """A lower bound on the cost of naming each leaf: its test and costliest prerequisite chain."""
+    """Return a lower bound on the cost of finding each leaf.
+
+    The bound is the cost of its test plus that of its costliest chain of prerequisites.
+    """
     tree = problem.tree
     chain: dict[str, float] = {}
     for leaf in tree.weights:

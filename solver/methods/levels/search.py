@@ -48,7 +48,7 @@ class Solved:
 
 
 class LevelSearch:
-    """Dynamic programming over contexts.
+    """Finds each level's best order by dynamic programming over its `Context`.
 
     In the middle of a session, the tests in `leave_out` get no place in any order, and those in
     `done` hold nothing back. The levels in `keep` are not looked into: their cost is taken as 0.
@@ -111,7 +111,11 @@ class LevelSearch:
     def entry(
         self, level: str, ruled_out: Set[int] = frozenset(), done: Set[str] = frozenset()
     ) -> Context:
-        """The `Context` for a level, with only what affects that level, so it can be reused."""
+        """Build the `Context` in which a level is entered.
+
+        Results and steps that cannot affect this level are left out. Equal subproblems then have
+        equal contexts, and are solved only once.
+        """
         overlaps, wanted = self.layout.crossing.get(level, ()), self.layout.wanted.get(level, ())
         if not overlaps and not wanted:
             return Context(level)
@@ -123,7 +127,7 @@ class LevelSearch:
 
 
 class Level:
-    """One level in one context as a sequencing problem: its tests with weight, and their needs."""
+    """One level in one `Context`, set up as a sequencing problem."""
 
     def __init__(self, search: LevelSearch, context: Context, members: list[str]) -> None:
         self._search, self._context = search, context
@@ -183,7 +187,10 @@ class Level:
         return solved
 
     def _solve_coupled(self, touch: list[Jobs], least: dict[int, Solved]) -> Solved:
-        """Search with the lower levels' costs included. A proof needs those to be proven too."""
+        """Order this level, counting the effect of its order on the levels below.
+
+        The result is proven only if those levels' orders are proven too.
+        """
         proven = not any(below.gap for below in least.values())
         prices: dict[tuple[int, Jobs], float] = {}
 
@@ -202,7 +209,7 @@ class Level:
         return solved if proven else replace(solved, gap=solved.cost)
 
     def _touching(self, id: str) -> Jobs:
-        """The jobs whose coming first changes the context of this group's level."""
+        """Return the jobs that affect the level below group `id` if they run before it."""
         layout = self._search.layout
         if id not in layout.tree.levels or id not in self._seen:
             return ()
@@ -221,7 +228,10 @@ class Level:
         return self._search.solve(self._search.entry(self.ids[job], ruled_out, done))
 
     def _evaluate(self, jobs: list[int], gap: float) -> Solved:
-        """The true cost of an order, with each preparation step put off until it is needed."""
+        """Return an order as `Solved`, with its real cost.
+
+        Each step is done only when it is needed.
+        """
         search, tree = self._search, self._search.layout.tree
         search.clock.spend(5e-5 + 8e-6 * self.instance.entries)
         order = [self.ids[job] for job in jobs if self.ids[job] in self._seen] + self._unseen

@@ -49,7 +49,9 @@ class Arrays:
         self.awaited: Flags = np.isin(np.arange(self.size), [job for jobs in links for job in jobs])
 
     def own(self, done: Flags, finders: Counts) -> Floats:
-        """The weight that each job alone has found, or would find next, for sets of done jobs.
+        """Return, for each row of `done` and each job, the weight that only that job finds.
+
+        For a job that is not done, this is the weight that it would find if it ran next.
 
         `finders` counts, for each shared weight, the done jobs that find it.
         """
@@ -59,7 +61,7 @@ class Arrays:
         return own
 
     def tolerance(self, cost: float) -> float:
-        """The least difference that counts between orders that cost about this much."""
+        """Return the smallest difference that is not rounding, for costs of about this size."""
         return 0.25 if self.exact else cost * 1e-13 * self.size
 
 

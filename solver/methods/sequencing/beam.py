@@ -21,7 +21,10 @@ _CELLS_AT_ONCE = 150_000  # keeps the working arrays in the processor's cache
 
 @dataclass
 class _Layer:
-    """Prefixes of one length, a row each, sorted by their job numbers."""
+    """The beam's prefixes of one length.
+
+    Each array has a row for each prefix, in order of their job numbers.
+    """
 
     done: Flags
     paid: Floats  # the objective so far

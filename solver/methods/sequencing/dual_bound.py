@@ -1,4 +1,4 @@
-"""A lower bound for every state of the search, from dual prices on the weights."""
+"""A lower bound on the remaining cost of a partial order, from linear programming duality."""
 
 from functools import cached_property
 
@@ -51,7 +51,10 @@ class DualBound:
 
     @cached_property
     def _found(self) -> Floats:
-        """For each shared weight: for each job and line, the price that the job takes with it."""
+        """A table of the price that a job removes when it finds a shared weight.
+
+        It has a row for each shared weight, and a column for each pair of a job and a rate.
+        """
         on_shared = self._few[0][:, self._size :].T
         found: Floats = self._cover[:, :, None] * on_shared[:, None]
         return found.reshape(len(on_shared), self._size * len(self._few[0]))
@@ -73,7 +76,11 @@ def _area(sums: Floats, steps: Floats) -> Floats:
 
 
 def simple_prices(arrays: Arrays) -> DualBound:
-    """Quick prices without a linear programme: each weight scaled for its densest finder."""
+    """Build a `DualBound` quickly, without solving a linear programme.
+
+    The price of a weight is that weight times min(1, rate / density), using the highest density
+    among the jobs that find it.
+    """
     full = arrays.alone + arrays.shared @ arrays.cover
     useful = (full > 0) & (arrays.costs > 0)
     pace = np.divide(arrays.costs, full, out=np.zeros(arrays.size), where=useful)

@@ -1,4 +1,4 @@
-"""The floor rule: a job cannot come next if another ready job is sure to be denser."""
+"""A pruning rule: a job cannot come next if another is sure to find more weight per cost."""
 
 import numpy as np
 
@@ -11,7 +11,7 @@ _MARGIN = 1e-9
 
 
 class Floors:
-    """A job's floor is a density that it will reach wherever it ends up in an optimal order.
+    """Computes each job's floor: the least density that it can have in an optimal order.
 
     Why it is safe: say v comes next although t, which could be run now, has a higher floor. The
     run from v up to t is at least as dense as that floor, or t would gain by moving before it.

@@ -1,4 +1,4 @@
-"""Precedence without overlaps, where it forms a forest: Horn's rule, and chains as blocks."""
+"""Optimal orders by Horn's algorithm, for jobs without overlaps whose needs form a forest."""
 
 import heapq
 from collections.abc import Iterable, Iterator, Sequence
@@ -36,7 +36,9 @@ def horn(costs: Sequence[float], weights: Sequence[float], parents: Sequence[int
 
 
 def forest_orders(instance: Instance, weights: Sequence[float]) -> Iterator[list[int]]:
-    """Optimal orders for `weights` when all but a forest of the precedence is dropped.
+    """Yield two orders, each optimal for `weights` if only some prerequisites are kept.
+
+    The kept prerequisites form a forest, so Horn's algorithm applies.
 
     Dropping precedence cannot raise the optimum, so each one's cost is a lower bound, and one
     that happens to meet all precedence is optimal. The first keeps one need of each job. The

@@ -1,4 +1,8 @@
-"""Iterated local search: move one job to its best place, until no move gains. It proves nothing."""
+"""Improve an order by iterated local search.
+
+It moves one job at a time to its best place until no move lowers the cost. The result is not proven
+optimal.
+"""
 
 import random
 

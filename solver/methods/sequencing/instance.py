@@ -22,7 +22,7 @@ class Solution(NamedTuple):
 
 @dataclass(frozen=True)
 class Instance:
-    """Order the jobs so that the sum of weight times the cost paid until it is found is least.
+    """A scheduling problem: order the jobs to minimise the weighted cost of finding each weight.
 
     Weight that no job finds pays for all of them in any order, so it is left out. Jobs are
     numbered so that each comes after those it needs.
@@ -133,7 +133,10 @@ class Instance:
         return total
 
     def part(self, jobs: Sequence[int], earlier: Container[int] = ()) -> "Instance":
-        """The instance of ordering only `jobs`, in rising numbers, after the `earlier` jobs."""
+        """Return the subproblem of ordering only `jobs`, once the `earlier` jobs have run.
+
+        `jobs` must be sorted by number.
+        """
         new = {job: i for i, job in enumerate(jobs)}
         weights: list[tuple[Iterable[int], float]] = [((new[j],), self.alone[j]) for j in jobs]
         for place in sorted({place for job in jobs for place in self.finds[job]}):
@@ -149,7 +152,7 @@ class Instance:
         )
 
     def feasible(self, preferred: Iterable[int]) -> list[int]:
-        """The jobs in the preferred order, each with what it still needs pulled in before it."""
+        """Return the preferred order, with each job's prerequisites moved in front of it."""
         placed: dict[int, None] = {}
         for wanted in preferred:
             stack = [wanted]

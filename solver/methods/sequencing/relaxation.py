@@ -61,7 +61,11 @@ def solved_prices(
 
 
 def _programme(instance: Instance, arcs: list[tuple[int, int]]) -> Any:
-    """Columns: a share of each job, then the unfound share of each shared weight."""
+    """Build the linear programme.
+
+    Its variables are the share of each job that is run, and then the share of each shared weight
+    that is not found.
+    """
     size, shared = len(instance), len(instance.shared)
     programme: Any = highspy.Highs()  # type: ignore[no-untyped-call, unused-ignore]
     programme.setOptionValue("output_flag", False)
@@ -77,7 +81,7 @@ def _programme(instance: Instance, arcs: list[tuple[int, int]]) -> Any:
 
 
 def _rates(instance: Instance, arrays: Arrays, order: Sequence[int]) -> Floats:
-    """Falling rates, dense where the order finds most of its weight."""
+    """Choose the rates for `DualBound`, highest first, mostly near the densities in `order`."""
     gains, costs = np.array(instance.gains(order)), arrays.costs[list(order)]
     gains *= (arrays.alone.sum() + arrays.shared.sum()) / gains.sum()
     useful = (gains > 0) & (costs > 0)

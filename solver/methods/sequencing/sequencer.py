@@ -15,7 +15,7 @@ _DEEPEST = 20
 
 
 class Sequencer:
-    """Solves instances at the present `effort`, and keeps its searches to go on at a higher one.
+    """Orders the jobs of instances. Raise `effort` and call `solve` again to search further.
 
     At effort 0 nothing is searched, so there is a plan for every part before any gets more time.
     """
@@ -81,7 +81,10 @@ class Sequencer:
         return Solution(list(order), gap)
 
     def _split_off_blocks(self, instance: Instance) -> tuple[list[int], list[list[int]], float]:
-        """Return the jobs tied to overlaps, the others as blocks by falling density, and a gap.
+        """Separate the jobs that have overlaps from those that have none.
+
+        Returns the former, the latter as blocks by falling density, and how far the blocks may be
+        from their least cost.
 
         A cluster without overlaps finds the same weight wherever it stands. So whatever the order
         of the other jobs, Sidney's theorem applies: it can be solved alone and cut into blocks

@@ -10,7 +10,10 @@ _MOST_FOR_SERIES = 20_000  # it keeps a bit for each pair of jobs
 
 
 def in_series(instance: Instance) -> list[list[int]]:
-    """Cut the jobs into runs so that each job needs, directly or not, all of the earlier runs."""
+    """Split the jobs into consecutive parts that the prerequisites force to run in turn.
+
+    Every job of a part needs, directly or not, every job of all the earlier parts.
+    """
     size = len(instance)
     if size > _MOST_FOR_SERIES or not any(instance.needs):
         return [list(range(size))]

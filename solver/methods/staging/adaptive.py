@@ -1,4 +1,7 @@
-"""Stages under strategy `adaptive`, with or without error rates. Their cost is not proven least."""
+"""Plan stages of parallel tests for strategy `adaptive`, with or without error rates.
+
+This is a heuristic, so a cheaper plan may exist.
+"""
 
 import math
 from collections.abc import Collection, Iterator
@@ -94,7 +97,10 @@ def _staged(
 
 
 def _confident(kb: KnowledgeBase, tests: list[str], limits: Limits) -> AdaptiveStages | None:
-    """With error rates: stages of only some tests that always reach `confidence`, or None."""
+    """Find stages of a subset of the tests with which every diagnosis reaches `confidence`.
+
+    This is for tests with error rates. Returns None if a short search finds no such stages.
+    """
     clock = WorkClock(_SECONDS_FOR_CONFIDENCE)
     for some in _subsets([id for id in tests if fitted(kb, [id], limits, clock)]):
         if not clock.left:
@@ -109,7 +115,7 @@ def _confident(kb: KnowledgeBase, tests: list[str], limits: Limits) -> AdaptiveS
 
 
 def _subsets(tests: list[str]) -> Iterator[Collection[str]]:
-    """The first test, the first two and so on, and then all other sets, the smallest first."""
+    """Yield subsets to try: first each prefix of the list, then all subsets by size."""
     sizes = range(1, len(tests) + 1)
     yield from (tests[:size] for size in sizes)
     yield from (some for size in sizes for some in combinations(tests, size))

@@ -1,7 +1,8 @@
-"""Under strategy `adaptive`: which tests to stage, so that they keep the limits and are enough.
+"""Choose the tests to put in stages under strategy `adaptive`.
 
-A set of tests is *enough* if every diagnosis has ended once they are all run. More tests stay
-enough, and fewer still keep the limits. Neither depends on the weights.
+The tests must fit the limits and be *enough*, which means that every diagnosis has ended once they
+are all run. Adding tests keeps a set enough, and removing tests keeps it within the limits. Neither
+property depends on the weights.
 """
 
 import math
@@ -26,9 +27,10 @@ Named = list[list[str]]
 def fitted(
     kb: KnowledgeBase, tests: Iterable[str], limits: Limits, clock: SearchClock
 ) -> Named | None:
-    """Any staging of these tests and their prerequisites within the limits, whatever it costs.
+    """Return some staging of these tests and their prerequisites that meets the limits.
 
-    None proves that there is no such staging, unless the clock has run out.
+    Cost is ignored. A result of None proves that there is no such staging, unless the clock has run
+    out.
     """
     try:
         earlier = precedence(kb, kb.tree.with_prerequisites(tests))
@@ -92,10 +94,11 @@ class Choice:
         return list(filter(None, ([id for id in stage if id in ids] for stage in stages)))
 
     def _search(self, usable: list[str], limits: Limits, clock: SearchClock) -> Named | None:
-        """Depth first: add a test that tells something in a case that has not ended yet.
+        """Search depth first for a set of tests that is enough and fits the limits.
 
-        Any set that is enough holds one of those. Once a test has been tried there, the other
-        branches go without it, and they are dropped if all that is left is not enough.
+        Each step picks a case that the chosen tests cannot settle, and tries each test that would
+        help there. Any set that is enough must hold one of those. Later branches leave out the
+        tests already tried, and are dropped if the remaining tests are not enough.
         """
         stack: list[tuple[tuple[str, ...], set[str]]] = [((), set(usable))]
         while stack and clock.left:
@@ -115,7 +118,7 @@ class Choice:
         return not any(self._wanted(tests, clock))
 
     def _wanted(self, tests: Collection[str], clock: SearchClock) -> Iterator[list[str]]:
-        """For each case that these tests cannot settle, the other tests that would help.
+        """Yield, for each case that these tests cannot settle, the other tests that would help.
 
         Such a case is a set of scenarios that the perfect tests do not tell apart, and that have
         no leaf in common. The tests that split it most evenly come first.

@@ -1,4 +1,4 @@
-"""Quick stagings of any number of jobs, and bounds that hold for the best one."""
+"""Quick heuristics that put jobs in stages, and lower bounds on duration, stages and cost."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -14,7 +14,7 @@ _MOST_BOUNDED_STAGES = 40
 
 
 def list_schedules(task: Task, benches: float) -> Iterator[Stages]:
-    """Stagings by list scheduling that try to be short, or to have few stages."""
+    """Yield stagings made by list scheduling. Some aim to be quick, and some to have few stages."""
     size, instance = len(task), task.instance
     for urgency in (task.minutes, task.tails(task.minutes), task.tails([1] * size)):
         order = instance.feasible(sorted(range(size), key=lambda job: -urgency[job]))
@@ -24,7 +24,7 @@ def list_schedules(task: Task, benches: float) -> Iterator[Stages]:
 
 
 def _shortened(task: Task, stages: Stages, benches: float) -> Stages:
-    """Move each job, the last first, to the last stage that it does not make any longer."""
+    """Shorten a staging by moving each job as late as it can go without lengthening a stage."""
     stages = [list(stage) for stage in stages]
     place = {job: at for at, stage in enumerate(stages) for job in stage}
     lengths = [max(task.minutes[job] for job in stage) for stage in stages]

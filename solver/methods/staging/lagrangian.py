@@ -52,7 +52,11 @@ def lagrangian_bound(task: Task, limits: Limits, best: Stages, clock: SearchCloc
 
 
 def _resources(task: Task, limits: Limits) -> tuple[list[int], int, int] | None:
-    """Round to a grid: the jobs' lengths, the deadline, and the most stages (0 for any)."""
+    """Round minutes to whole grid units.
+
+    Returns the jobs' lengths, the deadline and the most stages (0 for no limit), or None if even
+    the coarsest grid is too large.
+    """
     for units in (120, 80, 60, 40, 30, 20, 10, 5, 1):
         timed = 0 < limits.deadline < math.inf
         unit = (
@@ -91,7 +95,11 @@ class _Relaxation:
         self._moved = cells[:, None] - cells[None, :]
 
     def solve(self, prices: Floats) -> tuple[float, Floats]:
-        """The bound for these prices, and how often the best path finds each weight."""
+        """Solve the relaxation for one set of Lagrange multipliers, `prices`.
+
+        Returns the lower bound, and how many times the relaxed solution finds each weight. The
+        caller uses those counts as a subgradient.
+        """
         margins = (prices - self._ends[:, None]).clip(0)
         profits = (margins * self.weights) @ self._cover
         order = np.argsort(-profits / (self._costs + 1e-200), axis=1)
@@ -122,7 +130,7 @@ class _Relaxation:
         return float(self.weights @ prices) - total + self._sure, times
 
     def _longest(self, arcs: Floats) -> Floats:
-        """The most that can be earned, by stages used, units of time used and the cell reached."""
+        """Return the longest-path table: the best profit by stages, time and cost used."""
         values = np.full((self._stages + 1, self._deadline + 1, _CELLS), -np.inf)
         values[0, 0, 0] = 0
         for stage in range(max(1, self._stages)):

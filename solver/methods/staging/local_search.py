@@ -88,7 +88,11 @@ class LocalSearch:
         return [np.flatnonzero(places == at).tolist() for at in np.unique(places)]
 
     def _values(self, places: Ints) -> Floats:
-        """For each job and place: the cost if it moved there, less a constant, plus penalties."""
+        """Return a score for moving each job to each place.
+
+        Lower is better. The score is the expected cost, up to a constant, plus penalties for
+        breaking limits.
+        """
         size, width, limits = len(places), places.max() + 2, self._limits
         at, own = np.arange(width), places[:, None] == np.arange(width)
         # For each scenario and finder: the first place at which another job finds it.

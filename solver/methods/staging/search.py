@@ -29,7 +29,7 @@ class Staged(NamedTuple):
 
 
 class Stager:
-    """Stages one task for one number of benches. Its tables are reused for every deadline."""
+    """Puts the jobs of one task in stages. Its tables are reused for every deadline."""
 
     def __init__(self, task: Task, benches: float, clock: SearchClock) -> None:
         self.task, self._benches, self._clock = task, benches, clock
@@ -43,7 +43,10 @@ class Stager:
 
     @cached_property
     def one_by_one(self) -> tuple[list[int], float]:
-        """The cheapest order of single tests, and a lower bound that holds for any staging too."""
+        """The cheapest order found with one test at a time, and a lower bound.
+
+        The bound holds for every staging too.
+        """
         task, sequencer = self.task, Sequencer(self._clock.share(0.3))
         order, gap = sequencer.solve(task.instance)
         while gap and sequencer.clock.left and sequencer.effort < _MOST_EFFORT:
@@ -83,7 +86,7 @@ class Stager:
         return Staged(best, cost, task.duration(best), bound)
 
     def _joined(self, stages: Stages) -> Stages:
-        """Run a stage with the one before it where that costs nothing, since it saves time."""
+        """Merge each stage into the one before it wherever that adds no cost. This saves time."""
         instance, joined = self.task.instance, stages[:1]
         order = [job for stage in stages for job in stage]
         gains = dict(zip(order, instance.gains(order), strict=True))
@@ -98,10 +101,10 @@ class Stager:
         return joined
 
     def trade_off(self) -> tuple[list[Staged], bool]:
-        """Stagings from the quickest to the cheapest, each cheaper than any quicker one.
+        """List stagings from the quickest to the cheapest, each cheaper than all quicker ones.
 
-        Evenly spread deadlines come first, and then the gaps are filled. The flag says that no
-        other staging belongs in the list.
+        Also returns whether the list is proven complete. Evenly spread deadlines are tried first,
+        and then the gaps between them.
         """
         clock = self._clock
         start, quickest = self.closest(Limits(0, benches=self._benches), clock.share(0.1))

@@ -35,7 +35,9 @@ def closest_staging(task: Task, limits: Limits, clock: SearchClock) -> tuple[Sta
 def shortest_staging(
     task: Task, limits: Limits, best: Stages, clock: SearchClock
 ) -> tuple[Stages, bool]:
-    """The quickest staging found within the limits on stages and benches, and whether that is sure.
+    """Return the quickest staging found, and whether it is proven quickest.
+
+    It meets the limits on stages and benches.
 
     The search starts from the `best` staging known within those limits, and stops at the first
     that meets the deadline.

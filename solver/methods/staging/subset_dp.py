@@ -1,8 +1,9 @@
-"""The cheapest staging of a few jobs, by dynamic programming over the sets that are done.
+"""Find the cheapest staging of a few jobs, by dynamic programming over subsets of jobs.
 
-Backward passes with a price on minutes, or on stages, give bounds for every set. A forward pass
-then keeps each label (a way to reach a set) that no other beats in cost, minutes and stages at
-once, and that those bounds do not rule out.
+Backward passes put a Lagrange multiplier (a price) on minutes or on stages, which gives a lower
+bound for every subset. A forward pass then extends labels. A label is one way to reach a subset,
+with its cost, minutes and number of stages. It is dropped if another label is as good in all three,
+or if the bounds rule it out.
 """
 
 import math
@@ -25,7 +26,10 @@ _CELLS_AT_ONCE = 2_000_000
 
 
 class _Layer(NamedTuple):
-    """The sets of one size, each with its possible next stages and their costs (inf if barred)."""
+    """All sets of done jobs that have one size, with each possible next stage and its cost.
+
+    A stage that is not allowed costs infinity.
+    """
 
     sets: Masks
     stages: Masks
@@ -33,7 +37,10 @@ class _Layer(NamedTuple):
 
 
 class _Pricing(NamedTuple):
-    """For each set, the least that finishing costs if minutes and stages have these prices."""
+    """Lagrange multipliers on minutes and stages, and the table that they give.
+
+    `least` has the least cost to finish from each set of done jobs, with those charges included.
+    """
 
     per_minute: float
     per_stage: float
@@ -82,7 +89,7 @@ class Subsets:
         return values
 
     def _finish(self, charge: Floats, with_costs: bool, onward: Floats | None = None) -> Floats:
-        """A backward pass: for each set of done jobs, the least sum of charges to finish.
+        """Return, for each set of done jobs, the least total charge for running the remaining jobs.
 
         With `onward`, it is the least for one more stage followed by the value in that table.
         """
@@ -115,7 +122,7 @@ class Subsets:
         return self._follow(self._minutes, False, tables)
 
     def cheapest(self, limits: Limits, start: Stages, clock: SearchClock) -> tuple[Stages, float]:
-        """The best staging found from a valid `start`, and a lower bound on its cost."""
+        """Return the cheapest staging found, and a lower bound. `start` must meet the limits."""
         task, best = self._task, start
         for by_minutes in (True, False):
             best = min([best, *self._price(limits, start, by_minutes, clock)], key=task.cost)
@@ -139,8 +146,8 @@ class Subsets:
     ) -> list[Stages]:
         """Search for the Lagrange multiplier on minutes, or on stages, that gives the best bound.
 
-        Each try is the price at which a staging within the limit ties with one over it. Returns the
-        stagings met on the way that keep the limits.
+        Each try uses the multiplier at which a staging within the limit costs the same as one over
+        it. Returns the stagings that were found along the way and meet the limits.
         """
         task, found = self._task, []
         use = task.duration if by_minutes else len
@@ -185,7 +192,7 @@ class Subsets:
         return bounds
 
     def _below(self, limit: float, limits: Limits, clock: SearchClock) -> Stages | None:
-        """The cheapest staging, if it costs less than `limit`."""
+        """Return the cheapest staging if it costs less than `limit`, and otherwise None."""
         # A label is a column: the set, its cost, minutes and stages, and the label that it extends.
         waiting: list[list[Floats]] = [[] for _ in range(len(self._task) + 1)]
         waiting[0].append(np.zeros((5, 1)))
@@ -243,7 +250,9 @@ def _refund(
 
 
 def _undominated(labels: Floats, limits: Limits) -> Floats:
-    """Drop a label when another to the same set, in as many stages, is as cheap and as quick.
+    """Drop each label for which another is at least as cheap and as quick.
+
+    Labels are compared only if they reach the same set in the same number of stages.
 
     Why it is safe: whatever finishes the one finishes the other, within the same limits.
     """

@@ -14,7 +14,7 @@ ROUNDING = 1 + 1e-9
 
 
 class Limits(NamedTuple):
-    """The most minutes in all, the most stages, and the most tests in one."""
+    """Limits on a staging: its total minutes, its number of stages, and the tests in one stage."""
 
     deadline: float = math.inf
     stages: float = math.inf
@@ -23,7 +23,7 @@ class Limits(NamedTuple):
 
 @dataclass(frozen=True)
 class Task:
-    """The jobs of one level with their minutes.
+    """A staging problem: the jobs of one level, and the minutes that each takes.
 
     `never` is the weight that no job finds. Together with the instance's weights it adds up to 1.
     """

@@ -6,7 +6,7 @@ from ...model.scenarios import Scenario, Scenarios
 
 
 def ambiguity_groups(kb: KnowledgeBase) -> list[list[Scenario]]:
-    """Each set of scenarios that give the same results and have no leaf in common."""
+    """Return the groups of scenarios that no test can tell apart and that share no leaf."""
     tree = kb.tree
     if not tree.untested:  # then each scenario has its own set of positive leaves
         return []

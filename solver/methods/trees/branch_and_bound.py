@@ -47,7 +47,7 @@ class BranchAndBound:
 
     @property
     def full(self) -> bool:
-        """Whether more work would take too much memory."""
+        """Whether the search has reached its memory limit."""
         return len(self._cells.known) + len(self._at_least) + len(self._solved) > _MOST_MEMORY
 
     def search(self, known: float, work: int, clock: SearchClock) -> bool:
@@ -115,7 +115,10 @@ class BranchAndBound:
         return states[0], states[1]
 
     def _solve(self, state: State, tests: list[int], limit: float) -> float:
-        """The least cost from a state if it is below `limit`, else a bound of `limit` or more."""
+        """Return the least cost from a state if that is below `limit`.
+
+        Otherwise return a lower bound that is at least `limit`.
+        """
         cells, cell = self._cells, state[0]
         figures = cells(cell)
         if not figures.tests:
@@ -145,7 +148,10 @@ class BranchAndBound:
     def _try(
         self, paid: float, large: State, small: State, tests: list[int], limit: float
     ) -> float:
-        """Like `_solve`, for one first test. The smaller branch goes first, to prune sooner."""
+        """Like `_solve`, but with the first test already chosen.
+
+        The smaller of its two branches is solved first, to prune sooner.
+        """
         other = self._bound(large)
         allowed = limit - paid - other
         if (first := self._solve(small, tests, allowed)) >= allowed:
@@ -158,7 +164,9 @@ class BranchAndBound:
     def _options(
         self, state: State, tests: list[int], limit: float
     ) -> tuple[list[tuple[float, int, float, State, State]], float]:
-        """The tests worth trying, most promising first, and a bound for those that are too dear.
+        """List the tests worth trying in a state, most promising first.
+
+        Also returns a lower bound for the tests that were left out because they cost too much.
 
         A test that splits the cell as a cheaper one does is left out, if that one needs nothing
         and nothing needs this one: any tree is no dearer with the two swapped.
@@ -197,7 +205,10 @@ class BranchAndBound:
         return sorted(options), beyond
 
     def _solve_line(self, state: State, tests: list[int]) -> bool:
-        """Solve a cell whose tests each single out one class. False if a need is unmet."""
+        """Solve a state in which each test separates just one class of scenarios from the rest.
+
+        Returns False, and solves nothing, if some test has an unmet prerequisite.
+        """
         cells, (cell, done) = self._cells, state
         if self._ordered and any(cells.needs[test] & ~done for test in tests):
             return False

@@ -41,7 +41,7 @@ class DependencyMatrix:
 
     @classmethod
     def of(cls, kb: KnowledgeBase, scenarios: Scenarios) -> "DependencyMatrix":
-        """The problem before any test is done."""
+        """Build the matrix for a problem in which no test has been run yet."""
         check_size(kb)
         tree, ids = kb.tree, list(kb.tree.costs)
         number = {id: place for place, id in enumerate(ids)}
@@ -66,7 +66,7 @@ class DependencyMatrix:
 
     @cached_property
     def weight(self) -> float:
-        """The weight of the rows that fit."""
+        """The total weight of the scenarios that fit the results so far."""
         return float(self.weights[self.rows].sum())
 
     @cached_property
@@ -81,7 +81,9 @@ class DependencyMatrix:
 
     @cached_property
     def ready(self) -> Ints:
-        """The tests whose result is unknown, and that need no other test with an unknown result.
+        """The tests that can be run now.
+
+        Their result is unknown, and they wait for no other test whose result is unknown.
 
         A step, or a test whose result is known, changes no later choice. So it is put off until a
         test needs it, which never costs more, and counts towards the price of that test.
@@ -102,7 +104,10 @@ class DependencyMatrix:
 
     @cached_property
     def ended(self) -> bool:
-        """Whether a leaf is present in every row, or no test can tell the rows apart."""
+        """Whether the diagnosis is over.
+
+        It is if all remaining scenarios share a leaf, or if no test can tell them apart.
+        """
         if len(self.rows) < 2:
             return True
         common = set(self.present[self.rows[0]])
@@ -113,7 +118,7 @@ class DependencyMatrix:
         return True
 
     def split(self, test: int) -> tuple["DependencyMatrix", "DependencyMatrix"]:
-        """The two matrices that are left after a negative and after a positive of this test."""
+        """Return the matrices that remain if this test is negative, and if it is positive."""
         positive = np.zeros(len(self.present), bool)
         first, last = self.hit_tests.searchsorted((test, test + 1))
         positive[self.hit_rows[first:last]] = True
@@ -138,18 +143,21 @@ class DependencyMatrix:
         return replace(self, hit_tests=self.hit_tests.take(kept), hit_rows=self.hit_rows.take(kept))
 
     def classes(self) -> int:
-        """The number of classes of rows that the tests can tell apart, counted by hashing."""
+        """Count the groups of scenarios that the tests can tell apart. Uses hashing."""
         marks = np.random.default_rng(0).integers(2**36, size=len(self.ids))
         sums = np.bincount(self.hit_rows, marks.take(self.hit_tests), len(self.present))
         return len(set(sums.take(self.rows).tolist()))
 
     def levelled(self) -> "DependencyMatrix":
-        """A copy in which all rows have the same weight, for when only weights of 0 are left."""
+        """Return a copy in which all rows have equal weight.
+
+        Use it if only weights of 0 are left.
+        """
         return replace(self, weights=np.ones(len(self.present)))
 
 
 def _hits(tree: Tree, ids: Sequence[str], present: Sequence[tuple[str, ...]]) -> list[Ints]:
-    """For each test, the rows in which it is positive, rising."""
+    """For each test, the rows in which it is positive, in ascending order."""
     number = {leaf: place for place, leaf in enumerate(tree.weights)}
     holding: list[list[int]] = [[] for _ in number]
     for row, leaves in enumerate(present):

@@ -1,4 +1,4 @@
-"""Decision trees, and the quick ways to grow one."""
+"""Decision trees, and greedy heuristics that build one quickly."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -75,7 +75,10 @@ def grow(
 
 
 def _line(matrix: DependencyMatrix) -> Branch | None:
-    """The best tree if there are many rows, no overlaps, and one row for each test. Else None."""
+    """Return the best tree directly if it is one long chain, and otherwise None.
+
+    That needs many scenarios, no overlaps, and tests that each detect one scenario.
+    """
     if len(matrix.rows) < _LONG_LINE or matrix.counts.max(where=matrix.telling, initial=0) > 1:
         return None
     rows = matrix.rows.tolist()
@@ -122,7 +125,10 @@ def shortlisted(matrix: DependencyMatrix) -> DependencyMatrix:
 
 
 def by_information(matrix: DependencyMatrix, most: int = 1) -> Ints:
-    """The tests that tell the most for their price, best first. Ties keep the file's order."""
+    """Return the tests with the most information per cost, best first.
+
+    Ties keep the file's order.
+    """
     ready = matrix.ready
     bits = np.ones(1)  # between two rows, all tell the same
     if len(matrix.rows) > 2:
@@ -173,7 +179,7 @@ def greedy(
 
 
 def in_order(matrix: DependencyMatrix, order: Sequence[int]) -> Branch | None:
-    """The tree of always taking the first test of an order whose result is not known yet."""
+    """Build the tree that runs tests in this order, leaving out those whose result is known."""
     ranks = np.full(len(matrix.ids), len(order))
     ranks[list(order)] = np.arange(len(order))
     used = ranks < len(order)

@@ -1,6 +1,7 @@
 """Lower bounds, from Huffman codes, on the cost of telling a set of scenarios apart.
 
-A cell is a set of classes. A class is the scenarios in which every test has the same result.
+Scenarios that give the same result in every test form a class. A cell is the set of classes that
+are still possible at some point of a diagnosis.
 """
 
 from functools import cached_property
@@ -80,7 +81,10 @@ class HuffmanBounds:
             self.masks.append(int.from_bytes(np.packbits(flags, bitorder="little"), "little"))
 
     def ended(self, cell: int) -> bool:
-        """Whether a diagnosis ends in this cell: it is one class, or all share a present leaf."""
+        """Whether a diagnosis ends with this set of classes left.
+
+        It does if only one class is left, or if some leaf is present in all of them.
+        """
         if not cell & (cell - 1):
             return True
         if (plain := cell & self.plain) & (plain - 1):
@@ -125,11 +129,11 @@ class HuffmanBounds:
         return known
 
     def _count(self, cell: int) -> tuple[float, float]:
-        """The weight of a cell, and the fewest tests that it needs.
+        """Return a cell's weight, and a lower bound on its number of tests, multiplied by weight.
 
-        Plain classes end apart, so their results form a prefix code, and none is shorter than
-        Huffman's. If tests part one class at a time, that code is a line, with the heaviest first.
-        Any other class needs at least one test.
+        Each plain class needs its own ending, so the results form a prefix code, and no prefix code
+        is shorter than Huffman's. If each test separates only one class, the best code is a chain
+        with the heaviest class first. Every other class needs at least one test.
         """
         weights, plain, mixed = self.weights, [], 0.0
         rest = cell & self.plain
@@ -171,7 +175,11 @@ class HuffmanBounds:
 
     @cached_property
     def _stuck(self) -> dict[int, list[int]]:
-        """For the dearest steps, the parts that only tests which need the step can split."""
+        """Find the scenarios that can be told apart only after doing a costly step.
+
+        Maps each of the costliest steps to the sets of classes that remain once every test that
+        does not need the step has been run.
+        """
         steps = sorted(range(len(self.masks), len(self.jobs)), key=self.costs.__getitem__)
         stuck = {}
         for step in steps[-_MOST_STEPS:] if len(self.weights) <= 1000 else ():

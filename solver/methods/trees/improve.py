@@ -1,4 +1,7 @@
-"""The anytime search for a tree: a proof if one is in reach, else rollout and a bound."""
+"""Search for the cheapest tree until time runs out.
+
+Small problems are solved exactly. Larger ones get a rollout heuristic and a lower bound.
+"""
 
 import math
 from collections.abc import Callable

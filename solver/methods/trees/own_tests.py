@@ -1,4 +1,4 @@
-"""How a search goes on once a cause named by elimination has failed its own test."""
+"""The policy for when a cause was named by elimination, and its own test then came out negative."""
 
 from dataclasses import dataclass
 from typing import Self
@@ -13,7 +13,10 @@ from ..sequencing.instance import density
 
 @dataclass(frozen=True)
 class OwnTests(Policy):
-    """Run each leaf's own test in turn. An earlier answer is wrong, so no other test is trusted."""
+    """Runs each leaf's own test in turn.
+
+    Other tests are not used, since an earlier answer must have been wrong.
+    """
 
     order: tuple[str, ...]
 

@@ -36,12 +36,15 @@ def plan_adaptive(problem: Problem, clock: SearchClock, levels: Plan | None = No
 
 
 def replanning_clock(table: DependencyMatrix) -> WorkClock:
-    """How much work may go into a new plan in the middle of a session."""
+    """Return the clock that limits a search for a new plan during a session."""
     return WorkClock(_SECONDS_FOR_PROOF if len(table.rows) <= _SMALL else _INSTANT)
 
 
 def replan_adaptive(plan: Plan, state: State) -> Replanned:
-    """A tree from this state on. A skipped test comes only where no other can tell anything."""
+    """Make a new decision tree from this state.
+
+    A skipped test is used only if no other can help.
+    """
     table, proven = matrix_in(state), False
     if len(table.rows) > _SEARCHED:
         root = greedy(shortlisted(table))
@@ -55,7 +58,10 @@ def replan_adaptive(plan: Plan, state: State) -> Replanned:
 
 
 def completed(table: DependencyMatrix, root: Branch | None) -> Branch | None:
-    """Extend a tree that was made without some tests, greedily, wherever it ends too soon."""
+    """Complete a tree that was built without some tests.
+
+    Branches that end too soon grow greedily.
+    """
     return grow(table, root, _followed)
 
 
@@ -68,7 +74,7 @@ def _followed(table: DependencyMatrix, branch: Branch | None) -> Branch | Move[B
 
 
 def tree_of_orders(table: DependencyMatrix, orders: Orders) -> Branch | None:
-    """The tree that follows `levels` orders, but leaves out tests whose result is known.
+    """Convert `levels` orders to a tree that leaves out tests whose result is known.
 
     No case costs more than under the orders. Each group's test is followed by the tests below it.
     """
@@ -81,7 +87,7 @@ def tree_of_orders(table: DependencyMatrix, orders: Orders) -> Branch | None:
 
 
 def to_policy(table: DependencyMatrix, root: Branch | None, since: int = 0) -> DecisionTree:
-    """A search's tree as a policy, with its tests named by id."""
+    """Convert a search's tree to a `DecisionTree`, whose tests are named by id."""
     branches, nodes = [root] if root else [], []
     for branch in branches:
         places = []

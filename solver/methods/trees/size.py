@@ -11,7 +11,10 @@ MOST_IMPERFECT_CELLS = 4_000_000
 
 
 def too_large(kb: KnowledgeBase) -> str:
-    """The limit that this knowledge base exceeds, as a clause for a message, or ""."""
+    """Name the size limit that the knowledge base exceeds, or return "" if it exceeds none.
+
+    The result is a clause for an error message.
+    """
     tree = kb.tree
     scenarios = len(tree.weights) + len(kb.overlaps)
     if max(scenarios, len(tree.costs) // 2) > MOST_SCENARIOS:

@@ -133,7 +133,7 @@ def _line(entry: Entry) -> str:
 
 
 def _write(pieces: Iterable[str]) -> None:
-    """Print as the rows come, since a table would hold them all in memory."""
+    """Print rows as they arrive. Building a table would hold them all in memory."""
     out, rest = console().file, iter(pieces)
     while batch := "".join(islice(rest, 500)):
         out.write(batch)

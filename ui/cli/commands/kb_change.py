@@ -1,4 +1,4 @@
-"""`ruleout kb add`, `set`, `move` and `remove`: one change a command."""
+"""`ruleout kb add`, `set`, `move` and `remove`. Each command makes one change."""
 
 from typing import Annotated, Any
 

@@ -1,4 +1,4 @@
-"""`ruleout kb edit`: the whole knowledge base in an editor. What was typed is never lost."""
+"""`ruleout kb edit`: edit a whole knowledge base in a text editor. Edits are kept on errors."""
 
 import os
 import re
@@ -98,7 +98,7 @@ def _new_file(base: Found, text: str) -> Path:
 
 
 def _meanwhile(common: Common, base: Found) -> list[str]:
-    """Return lines on what others have saved since the edit began."""
+    """Return lines that describe what others have saved since the edit began."""
     try:
         theirs = changed_since(common.catalog, base)
     except RuleoutError:  # the database is what failed, and the text matters more
@@ -109,10 +109,13 @@ def _meanwhile(common: Common, base: Found) -> list[str]:
 
 
 def _resumed(common: Common, latest: Found, path: Path) -> tuple[Found, Path]:
-    """Return the base version and the file to go on editing. Changes saved since are merged in."""
+    """Resume an unsaved edit. Returns the version that it is based on, and the file to edit.
+
+    Changes that others have saved since are merged in.
+    """
     if not (match := _KEPT.fullmatch(path.name)) or match[1] != _stem(latest):
         raise RuleoutError(
-            f"{path}: is not a text that kb edit kept for {typed(latest.kb.name)}. "
+            f"{path}: is not an unsaved edit of {typed(latest.kb.name)} from kb edit. "
             "Store any other file with kb import."
         )
     read_bytes(path)

@@ -22,7 +22,11 @@ _MOST_ROWS = 25
 
 Worth = Annotated[
     float | None,
-    option("N", "How many cases the present weights are worth. Default: their sum, or 20 for few."),
+    option(
+        "N",
+        "How many cases the present weights are worth. Default: their sum, "
+        "but at least 20 unless they are known to be counts.",
+    ),
 ]
 Apply = Annotated[bool, flag("--apply", "Store the new weights as a version.")]
 _FILE_OPTIONS = CASE_OPTIONS | {"cost_column": named("Not used.")}

@@ -22,7 +22,7 @@ def plan(
     known: AtHand,
     time_limit: TimeLimit = None,
     order: Annotated[
-        str | None, option("A,B,C+D", "Price your own order. + runs tests together.")
+        str | None, option("A,B,C+D", "Show what your own order costs. + runs tests together.")
     ] = None,
     everything: Everything = False,
 ) -> None:

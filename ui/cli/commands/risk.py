@@ -21,7 +21,7 @@ def risk(
     time_limit: TimeLimit = None,
     seed: Annotated[int, option("N", "The random seed. Default: 0.", min=0)] = 0,
     samples: Annotated[
-        int | None, option("N", "How many samples of the estimates.", min=1, max=100_000)
+        int | None, option("N", "How often to sample the uncertain estimates.", min=1, max=100_000)
     ] = None,
     everything: Everything = False,
 ) -> None:

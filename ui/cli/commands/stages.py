@@ -128,7 +128,10 @@ def _spread(points: list["Staging"]) -> list["Staging"]:
 
 
 def _compact(staging: "Staging", whole: bool) -> str:
-    """Write a staging as `plan --order` takes it. A long one is given as its stages' sizes."""
+    """Format a staging in the syntax of `plan --order`.
+
+    For a long one, give only the stage sizes.
+    """
     order = ", ".join(" + ".join(stage) for stage in staging.stages)
     if whole or len(order) <= 100:
         return order

@@ -86,7 +86,7 @@ def token(
     common: Common,
     name: Name,
     revoke: Annotated[
-        str | None, option("ID|all", "End this token, or all of them, and make none.")
+        str | None, option("ID|all", "Revoke this token, or all, instead of making one.")
     ] = None,
 ) -> None:
     """Make a token for the JSON API. It is shown once."""

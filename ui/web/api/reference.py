@@ -13,14 +13,14 @@ router = APIRouter(include_in_schema=False)
 
 @router.get("/docs", dependencies=needs("see_sessions"))
 def reference(request: Request) -> Response:
-    """Every route and every model."""
+    """Show the API reference, which lists every route and model."""
     return page(request, "reference", spec=request.app.openapi(), kinds=_kinds)
 
 
 def _kinds(schema: dict[str, Any], before: str = "") -> list[tuple[str, str]]:
-    """List the types that a schema allows.
+    """List the types that a schema allows, as pairs of a description and a model's name.
 
-    Each is some words and a model's name, which may be ''.
+    The name is "" for a type that is not a model.
     """
     if "$ref" in schema:
         return [(before, schema["$ref"].rpartition("/")[2])]

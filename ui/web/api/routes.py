@@ -55,7 +55,8 @@ Key = Annotated[
         alias="Idempotency-Key",
         min_length=1,
         max_length=255,
-        description="New for each request, and the same for its retries. Up to 255 characters.",
+        description="Send a new key with each request, and the same key when you retry it. "
+        "Up to 255 characters.",
     ),
 ]
 
@@ -155,7 +156,12 @@ def _add_route(verb: str, kind: type[Command]) -> None:
         description=kind.__doc__,
         dependencies=needs("diagnose"),
         response_model=models.Session,
-        responses={409: {"model": models.Conflict, "description": "Moved on, or not allowed now"}},
+        responses={
+            409: {
+                "model": models.Conflict,
+                "description": "The session has moved on, or does not allow this now",
+            }
+        },
     )(route)
 
 

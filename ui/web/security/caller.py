@@ -1,4 +1,4 @@
-"""What the guard knows about one request: who sent it, and the cookies that go with it."""
+"""The sender of a request and its cookies, as the guard has identified them."""
 
 import hmac
 import re
@@ -47,7 +47,8 @@ class Caller:
     def token(self) -> str:
         """Return the CSRF token for this browser's forms.
 
-        It is an HMAC of the log-in's secret, or else of a random cookie, so it survives a restart.
+        The token is an HMAC of the log-in's secret, or of a random cookie if nobody is logged in.
+        It therefore stays valid when the server restarts.
         """
         if not (self.login or self.cookie(FORM)):
             self.set_cookie(FORM, secrets.token_hex(32), 365 * 86400)
@@ -56,7 +57,8 @@ class Caller:
     def sent_token(self, form: bytes, logging_in: bool) -> bool:
         """Return whether a form has the right CSRF token.
 
-        A log-in form may have been drawn before the present log-in, so it may use either key.
+        The log-in form also accepts the token of a logged-out browser, because the form may have
+        been loaded before the user logged in.
         """
         keys = [self.login, self.cookie(FORM)] if logging_in else [self.login or self.cookie(FORM)]
         sent = field[1].decode() if (field := _FIELD.search(form)) else ""

@@ -1,4 +1,4 @@
-"""Who may use the server, and from where. `protect` puts it in front of an app."""
+"""Middleware that checks each request's sender and origin. `protect` installs it on an app."""
 
 import asyncio
 import logging
@@ -42,7 +42,9 @@ _HEADERS = {
 
 
 class Opening(NamedTuple):
-    """The user who acts without a log-in on a server that has no accounts, if there is one.
+    """Access without a log-in, on a server that has no accounts.
+
+    `local_user` is the name that requests then act under, or None if a log-in is needed.
 
     This access ends once an account is added, which changes `last_added`.
     """

@@ -13,7 +13,7 @@ from .caller import actor_of
 
 
 def needs(permission: Permission) -> list[Any]:
-    """Return the `dependencies` of a route or router that raise NotAllowed without `permission`."""
+    """Return FastAPI `dependencies` that raise NotAllowed if the caller lacks `permission`."""
 
     async def check(request: Request) -> None:
         actor_of(request).require(permission)

@@ -1,4 +1,4 @@
-"""Keeps threads free for reading, however many requests wait for their turn to write."""
+"""Limit concurrent writing requests, so that some threads stay free for reading."""
 
 from anyio import Semaphore, to_thread
 from starlette.types import ASGIApp, Receive, Scope, Send

@@ -56,7 +56,10 @@ def supervise(
 
 
 class _Supervisor(Multiprocess):
-    """uvicorn does not document this base class, so pyproject.toml caps uvicorn's version."""
+    """Supervises the worker processes.
+
+    uvicorn does not document the base class, so pyproject.toml caps uvicorn's version.
+    """
 
     def __init__(
         self,

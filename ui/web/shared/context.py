@@ -50,7 +50,7 @@ def catalog_of(request: Request) -> Catalog:
 
 
 def session_of(request: Request, id: int, acting: bool = False) -> AbstractContextManager[Session]:
-    """Hold a stored session for the caller. See `SessionCache.session`."""
+    """Lock a stored session for the caller during a `with` block. See `SessionCache.session`."""
     return server_of(request).sessions.session(workspace_of(request), id, acting=acting)
 
 

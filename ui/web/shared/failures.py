@@ -1,4 +1,4 @@
-"""Errors as a sentence: in JSON under /api, and on a page elsewhere."""
+"""Turn errors into replies: JSON under /api, and an HTML page elsewhere."""
 
 import logging
 import re

@@ -1,4 +1,4 @@
-"""The bodies that the API takes, and what its replies add to the shared `views`."""
+"""The API's request bodies, and the fields that its replies add to the shared `views`."""
 
 from dataclasses import dataclass
 from typing import Annotated, Literal
@@ -55,7 +55,7 @@ class _Placed(_Body):
 
 
 class Move(_Placed):
-    """An act that needs no more than a reason."""
+    """The body of an act that takes only a reason."""
 
     reason: str = ""
 
@@ -84,13 +84,17 @@ class Correction(OnTest):
 
 
 class Words(_Placed):
-    """The real cause, or the complaint."""
+    """The body of an act that takes a text: the real cause, or the complaint."""
 
     text: str
 
 
 class Note(_Placed):
-    """A note. It is taken even if the session has moved on, and once if a retry has a position."""
+    """A note.
+
+    It is accepted even if others have acted on the session since. If `position` is given, sending
+    it again does not add it twice.
+    """
 
     text: str = ""
     photo: str | None = Field(
@@ -126,7 +130,7 @@ Summary = views.Summary
 
 
 class Problem(BaseModel):
-    """Why nothing was done."""
+    """An error reply, which says why nothing was done."""
 
     detail: str
 

@@ -56,7 +56,10 @@ class SessionCache:
             self._put(id, session)
 
     def keep(self, session: Session) -> int:
-        """Cache a new session and return its id. Rebuilding its engine would cost ten answers."""
+        """Cache a new session and return its id.
+
+        Loading it again would take as long as ten answers.
+        """
         assert session.id is not None
         with self._locks.holding(session.id):
             self._put(session.id, session)

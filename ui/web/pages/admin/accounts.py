@@ -32,7 +32,7 @@ class AccountForm(BaseModel):
 
 @router.get("/accounts")
 def accounts(request: Request, done: Verb | None = None) -> Response:
-    """Every account, and the forms that change them."""
+    """Show every account, with the forms that change them."""
     return _page(request, done=done)
 
 

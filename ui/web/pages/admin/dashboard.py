@@ -117,7 +117,10 @@ def sessions(
     key: str | None = None,
     number: Annotated[Number, Query(alias="page")] = 1,
 ) -> Response:
-    """The jobs of a figure, or of its row with this `key` in the knowledge base `of`."""
+    """Show the jobs that a figure counts.
+
+    `of` and `key` pick one row: its knowledge base and key.
+    """
     board = _board(request, scope)
     jobs = board.behind(figure, of, key)
     rows = (row for row in board.rows(figure) if (row.kb, row.key) == (of, key))
@@ -149,7 +152,7 @@ def sessions_csv(
 
 @router.get("/dashboard/figure.csv", dependencies=needs("see_knowledge"))
 def figure_csv(request: Request, scope: Scoped, figure: Figure = "jobs") -> Response:
-    """All the rows of a figure."""
+    """Download all the rows of a figure as CSV."""
     return _download(figure, figure_rows(_board(request, scope), figure))
 
 

@@ -34,7 +34,7 @@ class NewForm(BaseModel):
 
 @router.get("/kb")
 def knowledge_bases(request: Request) -> Response:
-    """The stored knowledge bases, and the examples."""
+    """Show the stored knowledge bases and the examples."""
     return _list_page(request, NewForm(unit="min"), [])
 
 
@@ -73,7 +73,7 @@ def knowledge(
     number: PageNumber = 1,
     saved: int | None = None,
 ) -> Response:
-    """The entries of one version. `page` is for the list of this `kind`."""
+    """Show the entries of one version. The page number applies to the list of this `kind`."""
     found = opened(request, name, version)
     kb, findings = found.kb, server_of(request).previews.findings(found)
     under = under if under in kb.tree.children else ""

@@ -94,7 +94,7 @@ class Control:
 
     @property
     def picture(self) -> str:
-        """The label of the stored picture that the field names, or ''."""
+        """The label of the stored picture that the field names, or "" if it names none."""
         return picture_names.label(self.text)
 
 
@@ -109,7 +109,7 @@ class Controls:
     """Messages by control name. A control with a message is never folded away."""
 
     def own(self) -> list[Control]:
-        """The entry's own fields."""
+        """Return the controls for the entry's own fields."""
         fields = typed_fields(self.form.kind)
         if self.form.new and self.form.kind == "cause":
             fields["causes"] = _BELOW
@@ -127,7 +127,7 @@ class Controls:
         )
 
     def answers(self) -> list[list[Control]]:
-        """The fields of each answer."""
+        """Return the controls for the fields of each answer."""
         if not (kind := ANSWER_KINDS.get(self.form.kind)):
             return []
         most = min(_MOST_TICKED, _MOST_TICKED_IN_ANSWERS // max(1, len(self.form.answers)))
@@ -213,7 +213,10 @@ class Controls:
         return controls
 
     def _ticked(self, name: str, declared: Field, text: str, most: int) -> list[Choice] | None:
-        """Return a list's checkboxes, the ticked ones first, or None if the list must be typed."""
+        """Return the checkboxes for a list field, ticked ones first.
+
+        Returns None if the field cannot be shown as checkboxes, and must be typed.
+        """
         tree = self.kb.tree
         offered = list(tree.weights if self.form.kind == "overlap" else tree.causes)
         if declared.names == "test":

@@ -61,7 +61,10 @@ def show(
     find: str = "",
     page: int = 1,
 ) -> Response:
-    """The form of the entry `id`, or of a new `kind`. `find` and `page` pick answers."""
+    """Show the form for the entry `id`, or for a new entry of `kind`.
+
+    `find` and `page` choose which of its answers are shown.
+    """
     found = opened(request, name, version)
     own = (
         entry_forms.entry(found.kb, id, kind and _kind(kind))[0] if id or not kind else _kind(kind)
@@ -84,7 +87,10 @@ def show(
 
 @router.post("/kb/{name}/edit", dependencies=needs("edit"))
 async def submit(request: Request, name: KbName, sent: Annotated[Sent, Form()]) -> Response:
-    """Preview or save a change. Unless it was saved, the reply shows the form again as typed."""
+    """Preview or save a change.
+
+    If nothing is saved, the form is shown again with the typed values.
+    """
     return await run_in_threadpool(_submit, request, name, sent, await request.form())
 
 
@@ -127,7 +133,10 @@ def _saved(revision: revisions.Revision) -> Response:
 def _conflict(
     request: Request, base: Found, kb: KnowledgeBase, sent: Sent, form: EntryForm
 ) -> Response:
-    """Show what was saved meanwhile, with the typed changes carried over to that version."""
+    """Show a conflict: what others saved after the form was opened.
+
+    The form is shown again, with the typed changes applied to the latest version.
+    """
     catalog = catalog_of(request)
     last, changes = revisions.changed_since(catalog, base) or (None, [])
     latest = catalog.find_latest(base.kb.name)

@@ -92,7 +92,7 @@ def _after_automatic(values: Iterable[str], first: str = "Automatic") -> list[tu
 
 
 def _in_page_words(sentence: str) -> str:
-    """Where a message names an option of a command, name the form's field."""
+    """Replace each command-line option in a message with the label of the matching form field."""
     return _FLAG.sub(lambda flag: f"“{_FIELDS[flag[1]]}”", sentence)
 
 

@@ -36,7 +36,7 @@ _MOST_FIELDS = 5_000  # two for each column of the widest table, and the options
 
 @router.get("/import")
 def choose_file(request: Request, kb: str = "") -> Response:
-    """Ask for a file. With `kb`, it is to be a new version of that."""
+    """Show the upload form. If `kb` is given, the file will become a new version of it."""
     return _file_page(request, kb)
 
 
@@ -56,7 +56,7 @@ async def read_or_store(request: Request) -> Response:
 
 @router.get("/import/stored")
 def stored(request: Request, kb: str, version: Count, same: bool = False) -> Response:
-    """What was stored, and the button that starts a session on it."""
+    """Show the version that was stored, with a button to start a session on it."""
     catalog, ref = catalog_of(request), VersionRef(kb, version)
     catalog.find_version(ref)  # raises NotFound
     return page(
@@ -94,9 +94,9 @@ def _kept(form: FormData) -> Upload:
 
 
 def _choices(form: FormData) -> tuple[Choices, RuleoutError | None]:
-    """Read the choices from the form.
+    """Read the import choices from the form.
 
-    An invalid cost or layout is returned as an error with them.
+    Returns them, together with an error if the cost or the layout is invalid.
     """
     uses = dict(zip(_texts(form, "column"), _texts(form, "use"), strict=False))
     pairs = zip(_texts(form, "where"), _texts(form, "value"), strict=False)

@@ -22,7 +22,10 @@ _MOST_ROWS = 100
 
 
 class LearnForm(BaseModel):
-    """`latest` and `cases` are the version and the number of sessions that were reviewed."""
+    """The form that stores learned weights.
+
+    `latest` and `cases` are the version and the number of sessions that the user reviewed.
+    """
 
     latest: int = 0
     cases: int = 0
@@ -33,7 +36,7 @@ class LearnForm(BaseModel):
 
 @router.get("/kb/{name}/learn")
 def review(request: Request, name: KbName, worth: str = "", smooth: bool = False) -> Response:
-    """The proposal. Nothing is stored."""
+    """Show the proposed weights. Nothing is stored."""
     require_stored(request, name)
     return _page(request, name, LearnForm(worth=worth, smooth=smooth))
 

@@ -1,4 +1,4 @@
-"""A practice session on the technician's own screens. Its address holds all of its state."""
+"""Practice sessions, shown on the technician's pages. The URL holds the session's whole state."""
 
 from typing import Annotated
 
@@ -36,7 +36,7 @@ def start(
 
 @router.get("/kb/{name}/practice/{state}")
 def show(request: Request, name: KbName, state: str, test: str = "") -> Response:
-    """One step, or the end."""
+    """Show the current step of a practice session, or its ending."""
     practice = Practice.read(state)
     return session_page(
         request, _session(request, name, practice), test, practice=_links(name, practice)
@@ -45,7 +45,7 @@ def show(request: Request, name: KbName, state: str, test: str = "") -> Response
 
 @router.get("/kb/{name}/practice/{state}/tests")
 def other_tests(request: Request, name: KbName, state: str, find: str = "") -> Response:
-    """The tests that may be run instead of the proposed one."""
+    """Show the tests that may be run instead of the proposed one."""
     practice = Practice.read(state)
     return tests_page(request, _session(request, name, practice), find, _address(name, practice))
 

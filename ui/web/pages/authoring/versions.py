@@ -30,7 +30,7 @@ Done = Literal["restored", "approved", "switched", "learned"]
 
 
 class VersionForm(BaseModel):
-    """`latest` is the latest version's number when the form was drawn."""
+    """A form on the Versions tab. `latest` is the latest version's number when it was shown."""
 
     latest: int
     version: int = 0
@@ -40,7 +40,7 @@ class VersionForm(BaseModel):
 
 @router.get("/kb/{name}/versions")
 def history(request: Request, name: KbName, done: Done | None = None, skip: int = 0) -> Response:
-    """The versions, newest first."""
+    """Show the versions, newest first."""
     return _history_page(request, name, done, max(0, skip))
 
 
@@ -92,7 +92,8 @@ def approve(request: Request, name: KbName, form: Annotated[VersionForm, Form()]
 def switch(request: Request, name: KbName, form: Annotated[VersionForm, Form()]) -> Response:
     """Turn approval on or off.
 
-    This puts the latest version into use, so the user must have seen it.
+    This puts the latest version into use, so it is refused if a version was saved after the page
+    was shown.
     """
 
     def act(catalog: Catalog) -> None:
@@ -105,7 +106,10 @@ def switch(request: Request, name: KbName, form: Annotated[VersionForm, Form()])
 
 
 def require_stored(request: Request, name: str) -> None:
-    """Raise NotFound unless the name is stored, so that it is never taken for a file or example."""
+    """Raise NotFound unless a knowledge base is stored under this name.
+
+    This keeps the name from being taken for a file or an example.
+    """
     if not catalog_of(request).latest(name):
         raise NotFound(f"{opened(request, name).label} is not stored under this name.")
 

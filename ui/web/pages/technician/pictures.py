@@ -15,6 +15,9 @@ _KEPT = {"Cache-Control": "private, max-age=31536000, immutable"}
 @router.get(f"/{FOLDER}/{{name}}", dependencies=needs("see_sessions"), include_in_schema=False)
 @router.get(f"/api/{FOLDER}/{{name}}", dependencies=needs("see_sessions"), response_class=Response)
 def picture(request: Request, name: str, small: bool = False) -> Response:
-    """A step's image or a note's photo, as PNG, JPEG or WebP. Its path is /api/ and that value."""
+    """Get a step's image or a note's photo, as PNG, JPEG or WebP.
+
+    The path is /api/ followed by the value of `image` or `photo`.
+    """
     data, media_type = pictures.stored(workspace_of(request), f"{FOLDER}/{name}", small)
     return Response(data, media_type=media_type, headers=_KEPT)

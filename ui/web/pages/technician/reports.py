@@ -29,7 +29,7 @@ def _printable(html: str, back: str) -> Response:
 
 @router.get("/sessions/{id}/record", dependencies=needs("see_sessions"))
 def record(request: Request, id: int) -> Response:
-    """The session's printable record."""
+    """Show the session's printable record."""
     with session_of(request, id):
         html = record_page(record_of(workspace_of(request), id))
     return _printable(html, f"/sessions/{id}")

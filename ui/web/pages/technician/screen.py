@@ -53,7 +53,7 @@ def chosen_step(session: Session, test: str) -> Step | None:
 
 
 def choices(view: View, action: Action) -> Choices:
-    """What there is to pick from for an action."""
+    """Return the options that a user can pick for an action, or [] if there are none now."""
     try:
         return action.choices(view) if action.choices else []
     except SessionError:
@@ -71,7 +71,10 @@ def _may_be_negative(session: Session, step: Step) -> bool:
 
 
 def _answers(session: Session, step: Step | None, find: str) -> dict[str, Any]:
-    """Return the answers that get a button. A long list is cut to the first that match `find`."""
+    """Return the template values for the answer buttons.
+
+    If the answers are too many to show, only the first that match `find` are included.
+    """
     titles = answer_labels(session.kb, step) if step else {}
     searched = bool(step and is_searched(step))
     ids = matching_answers(step, find) if step and searched else list(titles)

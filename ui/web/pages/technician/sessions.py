@@ -58,7 +58,11 @@ class ActForm(BaseModel):
 def show(
     request: Request, id: int, test: str = "", since: Annotated[Count | None, Query()] = None
 ) -> Response:
-    """Show the current step or the ending. `since` is the position of a form that came too late."""
+    """Show the current step or the ending.
+
+    If a form was refused as out of date, `since` is its position, and the page lists what has
+    happened since.
+    """
     with session_of(request, id) as session:
         return session_page(request, session, test, late=since)
 
@@ -101,7 +105,10 @@ def act(request: Request, id: int, form: Annotated[ActForm, Form()]) -> Response
 
 
 def next_to_confirm(session: Session, form: ActForm) -> str:
-    """If the form completed a preparation for a confirming test, return the next id, or ""."""
+    """Return the id of the next step if the form completed a preparation for a confirming test.
+
+    Otherwise return "".
+    """
     preparing = form.verb == "answer" and form.shown and form.result == "done"
     return step.id if preparing and (step := session.confirmation) else ""
 
@@ -111,7 +118,10 @@ def _to_session(id: int, **query: object) -> Response:
 
 
 def _typed_reading(form: ActForm) -> dict[str, str]:
-    """Return the reading typed in a refused form, keyed by the verb of the form that shows it."""
+    """Return the reading from a refused form, so that it can be shown again.
+
+    It is keyed by verb.
+    """
     return {"answer": form.result} if form.verb == "measure" else {form.verb: form.reading}
 
 
@@ -145,13 +155,16 @@ def session_page(
 
 @router.get("/sessions/{id}/tests", dependencies=needs("diagnose"))
 def other_tests(request: Request, id: int, find: str = "") -> Response:
-    """The tests that may be run instead of the proposed one."""
+    """Show the tests that may be run instead of the proposed one."""
     with session_of(request, id) as session:
         return tests_page(request, session, find, f"/sessions/{id}")
 
 
 def tests_page(request: Request, session: Session, find: str, here: str) -> Response:
-    """The list of a session's other tests. `here` is the address of its own page."""
+    """Show the tests that can be run instead of the proposed one.
+
+    `here` is the session page's URL.
+    """
     words, view = find.casefold().split(), View(session)
     allowed = [test for a in offered(view) if a.word == "test" for test in choices(view, a)]
     what = "test or repair" if session.plan.strategy == "repair" else "test"

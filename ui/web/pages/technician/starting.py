@@ -29,7 +29,7 @@ router = APIRouter(include_in_schema=False)
 class StartForm(BaseModel):
     """The start form as typed.
 
-    `ticket` is random each time it is drawn, to detect a double send.
+    `ticket` is a new random value each time the form is shown, to detect a double submit.
     """
 
     kb: str
@@ -45,7 +45,7 @@ class StartForm(BaseModel):
     another: str = ""  # set by the button that starts a second job on a machine
 
     def checked(self, kb: KnowledgeBase | None = None) -> Start:
-        """Validate the form as the API's body.
+        """Validate the form as a `Start` request.
 
         With `kb`, a repeated symptom keeps all its answers.
         """
@@ -53,7 +53,7 @@ class StartForm(BaseModel):
         return Start.model_validate(given | {"facts": facts_of(self.fact, kb)}, strict=False)
 
     def address(self) -> str:
-        """The link that brings this form up again."""
+        """Return the URL that shows the start form again with these values."""
         given = self.model_dump(exclude={"ticket", "another"}, exclude_defaults=True)
         return f"/start?{urlencode(given, doseq=True)}"
 
