@@ -152,7 +152,11 @@ def _no_fault_weight(cheapest: Plan, room: float) -> float:
 
 
 def _reachable(cheapest: Plan, room: float) -> float:
-    """An upper bound on the chance: the share of cases whose `dearest_chains` cost fits."""
+    """Return an upper bound on the chance of finishing within `room`.
+
+    A case with a fault counts only if the test for one of its causes fits the budget, together with
+    that test's costliest chain of prerequisites.
+    """
     prior, chain = cheapest.start.problem.prior, dearest_chains(cheapest.start.problem)
     faults = fsum(w for leaves, w in prior if any(chain[leaf] <= room for leaf in leaves))
     return (faults + _no_fault_weight(cheapest, room)) / prior.total

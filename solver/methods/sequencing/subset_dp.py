@@ -94,7 +94,10 @@ def _held_karp(
 
 
 def _onward_costs(instance: Instance, onward: Onward) -> Floats:
-    """For each job and each set that is left: the job's `onward` cost if it is run next."""
+    """Tabulate the extra cost that each job causes on the levels below it, if it runs next.
+
+    The table has a row for each job, and a column for each set of jobs still to run.
+    """
     costs, names = np.zeros((len(instance), 1 << len(instance))), instance.names
     touched = [
         (j, mask_of(instance.needs[j]), jobs) for j, jobs in enumerate(instance.touch) if jobs

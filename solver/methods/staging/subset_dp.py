@@ -48,7 +48,10 @@ class _Pricing(NamedTuple):
 
 
 class Subsets:
-    """The tables over all subsets for one task and number of benches, reused for any deadline."""
+    """Finds optimal stagings of a small task, from tables over all subsets of its jobs.
+
+    The tables depend on the task and the number of benches, and are reused for every deadline.
+    """
 
     def __init__(self, task: Task, benches: float) -> None:
         self._task, instance, size = task, task.instance, len(task)
