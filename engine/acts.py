@@ -1,4 +1,4 @@
-"""Which of a session's events still count, once every undo has been applied."""
+"""Work out which of a session's events still count after every undo."""
 
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
@@ -10,7 +10,7 @@ UNDOABLE = ("answered", "skipped", "corrected", "repeated", "kept_looking")
 
 
 class Act(NamedTuple):
-    """An event that changes the state, and the proposal or ending that stood before it."""
+    """An event that changes the state, with the proposal or ending that was current before it."""
 
     event: Event
     outcome: Event | None
@@ -49,7 +49,7 @@ def acts_after(
 
 
 def confirming(acts: Sequence[Act]) -> bool:
-    """Whether the last act was a step towards the test that confirms a cause."""
+    """Whether the last act was a preparation for the test that confirms a cause."""
     last = next((act.event for act in reversed(acts) if act.event.kind != "blocked"), None)
     return last is not None and last.details.get("confirms") not in (None, last.test)
 
@@ -66,7 +66,10 @@ def _continues_confirmation(acts: Sequence[Act], event: Event) -> bool:
 
 
 def _undo(stack: list[Act], number: int, keep_endings: bool) -> Event:
-    """Remove the act with this number and what depends on it, and return its event."""
+    """Remove the act with this number from `stack`, with the acts that depend on it.
+
+    Returns the event that was undone.
+    """
     at = len(stack) - 1
     while at and stack[at].event.number != number:
         at -= 1

@@ -19,9 +19,10 @@ def _as_declared(fact: Fact) -> tuple[int, int]:
 
 
 class WrittenOrder(Strategy):
-    """Higher salience first, then newer facts, as in experta; then the rule that is written first.
+    """An experta strategy that fires rules in a fixed order.
 
-    The values that a rule's variables take settle what is left.
+    As in experta, higher salience comes first and then newer facts. Ties go to the rule that is
+    written first, and any that remain are broken by the values of the rule's variables.
     """
 
     def __init__(self) -> None:
@@ -109,7 +110,10 @@ class OrderedEngine(KnowledgeEngine):
 
 
 def _copy_of(member: Any) -> Any:
-    """Copy a rule or a DefFacts, so that one engine has its own. Return None for anything else."""
+    """Return a copy of a rule or a DefFacts, so that engines do not share it.
+
+    Returns None for any other member.
+    """
     if is_rule(member):
         return member.new_conditions(*member)
     if isinstance(member, DefFacts):

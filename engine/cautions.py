@@ -1,4 +1,4 @@
-"""What a technician must read before a step: a doubt about the machine, or whose lock it is."""
+"""Warnings to show before a step: that it may have been undone, or that someone else did it."""
 
 from ..kb.messages import Message
 from .history import History

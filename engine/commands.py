@@ -52,7 +52,7 @@ class Command:
         return session.status in cls.statuses
 
     def check(self, kb: KnowledgeBase) -> None:
-        """Raise SessionError for what would be wrong in any state of a session."""
+        """Raise SessionError if the fields are invalid, whatever state a session is in."""
         given = vars(self)
         checked_text(given.get("reason"))
         if "text" in given and not checked_text(given["text"]):
@@ -81,7 +81,7 @@ class Command:
         return {}
 
     def draft(self, **details: Any) -> Event:
-        """An event with this command's fields. The session gives it its number and its user."""
+        """Build an event from this command's fields. The session later sets its number and user."""
         given = vars(self)
         text = given.get("text", given.get("reason"))
         if codes := codes_of(text):
@@ -98,7 +98,10 @@ class Command:
 
 
 def require(session: "SessionView", statuses: tuple[Status, ...], *more: Message) -> None:
-    """Raise SessionError unless the session has one of these statuses. `more` is added to it."""
+    """Raise SessionError unless the session has one of these statuses.
+
+    The messages in `more` are added to the error.
+    """
     if (status := session.status) in statuses:
         return
     if status in ("open", "abandoned"):
@@ -122,7 +125,11 @@ class Answer(Command):
     kind, statuses = "answered", ANY
 
     def event(self, session: "SessionView") -> Event:
-        """If the step is already answered, the SessionError names the user and the result."""
+        """Return the event for this answer.
+
+        Raises SessionError if the step cannot be answered now. If it was already answered, the
+        error names the user and the result.
+        """
         if self.test == ACKNOWLEDGEMENT and session.unacknowledged:
             titles = [step.title for step in session.unacknowledged]
             return Event(number=0, user="", kind="acknowledged", details={"titles": titles})
@@ -201,7 +208,10 @@ class Undo(Command):
 
     @classmethod
     def offered(cls, session: "SessionView") -> bool:
-        """In an abandoned session, only a put-back can be undone."""
+        """Whether undo is available.
+
+        In an abandoned session, only putting a step back can be undone.
+        """
         last = session.history.last
         return session.status != "abandoned" or (last is not None and leaves_ending(last))
 
@@ -217,7 +227,10 @@ class Undo(Command):
 
 
 class ExactUndo(Undo):
-    """An undo for programs that explore a plan. It never puts steps on the machine in doubt."""
+    """An undo for programs that explore a plan.
+
+    It restores the earlier state exactly, and never marks steps as needing a check.
+    """
 
     rechecks = False
 
@@ -322,7 +335,7 @@ class Abandon(Command):
     kind, statuses = "abandoned", ("open",)
 
     def event(self, session: "SessionView") -> Event:
-        """Record the steps that are left in force, as every ending does."""
+        """Return the event, which lists the steps that are still in force."""
         return self.draft(in_force=steps) if (steps := session.in_force) else self.draft()
 
 
@@ -398,7 +411,7 @@ class Tell(Command):
     kind = "told"
 
     def event(self, session: "SessionView") -> Event | None:
-        """Facts that are all known already are not recorded again."""
+        """Return the event for these facts, or None if they are all known already."""
         facts = checked_facts(self.facts)
         if facts.items() <= session.facts.items():
             return None
@@ -411,7 +424,7 @@ class Tell(Command):
         return self.draft(facts=facts, lifts=lifts) if lifts else self.draft(facts=facts)
 
     def further_events(self, session: "SessionView") -> list[Event]:
-        """A fact whose key is a symptom's id answers that symptom, or corrects its answer."""
+        """Return an answer or a correction for each fact whose key is a symptom's id."""
         events = []
         for id, answer in checked_symptoms(session.kb, self.facts).items():
             if (earlier := session.history.latest(id)) is None:

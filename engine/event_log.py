@@ -1,4 +1,4 @@
-"""A session's events, with the state that they amount to and the journal that stores them."""
+"""A session's events, the state that results from them, and the journal that stores them."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -43,7 +43,7 @@ class EventLog:
 
     @property
     def last_move(self) -> int:
-        """The number of the last event that changed what outside rules see."""
+        """The number of the last event that changed the facts which rule packs can see."""
         moves = (
             e for e in reversed(self.events) if e.kind in (*OUTCOMES, "told", *_ABOUT_THE_MACHINE)
         )
@@ -85,7 +85,10 @@ class EventLog:
         return self._announce(new)
 
     def decides_anew(self, event: Event) -> bool:
-        """Whether the rules must decide anew. Work after an ending changes no decision."""
+        """Whether the rules must choose the next step again after this event.
+
+        They need not for work that is recorded after the diagnosis has ended.
+        """
         if event.kind == "machine_changed":
             return not self.events or self.outcome.kind == "proposed"
         if event.kind == "told":
@@ -118,7 +121,10 @@ def _is_complaint(event: Event) -> bool:
 
 
 def _due_symptom(plan: Plan, history: History) -> str | None:
-    """Return the unanswered symptom that saves most, or None. None is asked after a test."""
+    """Return the unanswered symptom that saves most.
+
+    Returns None if there is none, or once the first test has been answered or skipped.
+    """
     useful = (id for id, saving in plan.symptom_savings.items() if saving != 0)
     return (
         None if history.begun else next((id for id in useful if id not in history.symptoms), None)

@@ -63,7 +63,10 @@ class Event:
 
 
 def leaves_ending(event: Event) -> bool:
-    """Whether it records or undoes work on the machine after an ending, which stays as it is."""
+    """Whether an event records or undoes work on the machine after the diagnosis has ended.
+
+    Such an event does not change the ending.
+    """
     return "put_back" in event.details or "for_fix" in event.details
 
 

@@ -117,5 +117,5 @@ else:
         from experta.matchers.rete.token import Token, TokenInfo
 
     def is_rule(member: object) -> bool:
-        """Whether a member of an engine is a rule with its action."""
+        """Whether a class member is an experta rule that decorates a function."""
         return isinstance(member, Rule) and hasattr(member, "__wrapped__")

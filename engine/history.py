@@ -1,4 +1,4 @@
-"""The acts that are in force in a session, and the solver's `State` that they amount to."""
+"""The acts of a session that still count, and the solver's `State` that results from them."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
@@ -16,7 +16,10 @@ from .left_steps import LeftStep, steps_in
 
 
 def symptom_acts(kb: KnowledgeBase, acts: Iterable[Act]) -> dict[str, tuple[int, str | None]]:
-    """For each symptom that was answered or skipped: its event's number, and the answer or None."""
+    """Map each answered or skipped symptom to its event's number and its answer.
+
+    The answer is None for a skipped symptom.
+    """
     found: dict[str, tuple[int, str | None]] = {}
     for event, _ in acts if kb.symptoms else ():
         if event.test in kb.tree.symptoms and (event.result or event.test not in found):
@@ -77,7 +80,7 @@ class History:
             self.state = replace(self.state, running=Stage(running.number, rest) if rest else None)
 
     def _enter(self, event: Event) -> bool:
-        """Add an act to `entries`. Returns whether it can change what is to be done."""
+        """Add an act to `entries`. Returns whether the act can affect the next step."""
         test, details, entries = event.test or "", event.details, self.entries
         if event.kind == "answered":
             paid = not (leaves_ending(event) or details.get("rechecked"))
@@ -114,7 +117,7 @@ class History:
         return (entry for entry in self.entries.values() if isinstance(entry, Run))
 
     def _has_grounds(self, block: Event) -> bool:
-        """Whether the results and steps from which a pack's rule made a block still hold."""
+        """Whether a pack's block still applies, because the results and steps behind it hold."""
         grounds = block.details.get("grounds", {})
         known = {(run.move, run.result) for run in self._runs()}
         for id, (_, answer) in self.symptoms.items():
@@ -133,7 +136,7 @@ class History:
 
     @cached_property
     def placed(self) -> dict[str, LeftStep]:
-        """For each step in force: who did it, when, and in which job if that was another."""
+        """Map each step in force to who did it and when, and to its job if another job did it."""
         kb, placed = self._problem.kb, dict[str, LeftStep]()
         for event, _ in self.acts if kb.tree.reverts else ():
             if event.kind == "machine_changed":
@@ -192,7 +195,10 @@ class History:
         return runs
 
     def latest(self, test: str) -> tuple[int, Run] | None:
-        """The last standing answer to a test, with the number of its event."""
+        """Return a test's last answer that still counts, with its event's number.
+
+        Returns None if there is no such answer.
+        """
         if test in self.symptoms:
             number, answer = self.symptoms[test]
             return (number, Run(test, answer)) if answer else None
@@ -202,6 +208,6 @@ class History:
 
 
 def _departs(answer: Event, proposal: Mapping[str, Any]) -> bool:
-    """Whether an answer was to something that the plan did not ask for."""
+    """Whether an answer was given to a step other than the one that the plan proposed."""
     unplanned = "instead_of" in answer.details or "confirms" in answer.details
     return unplanned or leaves_ending(answer) or proposal.get("rule") == "ask_again"

@@ -1,4 +1,4 @@
-"""The rules as a session uses them: a state goes in, and a proposal or an ending comes out."""
+"""Run the rules for a session: a state goes in, and a proposal or an ending comes out."""
 
 import hashlib
 import threading
@@ -17,7 +17,7 @@ _MOST_OUTCOMES = 20_000
 
 
 class Inference(Protocol):
-    """What decides a session's next step."""
+    """The interface of whatever decides a session's next step."""
 
     def infer(self, plan: Plan, state: State, symptom: str | None) -> Outcome:
         """Return the proposal or the ending for a state. `symptom` is one to ask first, if any."""

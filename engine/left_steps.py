@@ -53,7 +53,7 @@ class LeftStep(NamedTuple):
 
 
 def remarks(steps: Sequence[LeftStep]) -> list[Message]:
-    """Say, once each, who else relies on these steps and why they were left in force."""
+    """Return messages on who else relies on these steps, and why they were left in force."""
     others = dict.fromkeys(other for step in steps for other in step.others)
     messages = [Message("machine.relied_on", user=user, session=id) for user, id in others]
     for user, reason in dict.fromkeys(step.kept for step in steps if step.kept):

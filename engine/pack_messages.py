@@ -49,7 +49,7 @@ def pack_sentence(event: Event, kb: KnowledgeBase) -> str:
 
 
 def recent_pack_events(events: Sequence[Event]) -> list[Event]:
-    """List the packs' answers, blocks, notes and failures since a person last moved the session."""
+    """List the packs' answers, blocks, notes and failures since a person last answered or acted."""
     found = []
     for event in reversed(events):
         if "pack" in event.details:

@@ -127,7 +127,7 @@ class Session(SessionView):
             self._packs.consult(self, self.execute, since)
 
     def _machine_news(self, ended: bool = False) -> list[Event]:
-        """Return an event that says what other jobs have done to the machine, in a list, or []."""
+        """Return a list with the event for other jobs' changes to the machine, or [] if none."""
         news = self.machine.news(self.log.events, self.in_force) if self.machine else {}
         # An ended job needs to hear only about the steps that it lists to be put back.
         if ended and (left := [r for r in news.pop("left", ()) if r["step"] in self.in_force]):
@@ -152,7 +152,10 @@ class Session(SessionView):
         self.execute(commands.Measure(test_id, reading, reason))
 
     def skip(self, test_id: str, reason: str = "") -> None:
-        """Plan around a test for now. It is offered again last, and a second skip gives it up."""
+        """Skip a test, and plan without it for now.
+
+        It is offered again when nothing else is left, and a second skip drops it for good.
+        """
         self.execute(commands.Skip(test_id, reason))
 
     def undo(self, reason: str = "", *, recheck: bool = False) -> None:
@@ -175,7 +178,7 @@ class Session(SessionView):
         self.execute(commands.Repeat(test_id, reason))
 
     def keep_looking(self, reason: str = "") -> None:
-        """Go on after an ending, or instead of handing on, where `can_keep_looking` says so."""
+        """Continue after an ending, or instead of handing the job on. Needs `can_keep_looking`."""
         self.execute(commands.KeepLooking(reason))
 
     def abandon(self, reason: str = "") -> None:

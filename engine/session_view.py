@@ -35,17 +35,20 @@ class SessionView:
         self.kb, self.first_plan = log.first_plan.plain_kb, log.first_plan
 
     def takes(self, test_id: str) -> bool:
-        """Whether `answer` would take this step now."""
+        """Whether `answer` would accept this step now."""
         if self.status != "open":
             return any(step.id == test_id for step in self.allowed)
         return any(step.id == test_id for step in self.stage) or self._free(test_id)
 
     def used_up(self, test_id: str) -> str:
-        """Say why a step is finished with, such as answered or blocked. Return "" if it is not."""
+        """Return why a step is no longer available, for example because it is answered or blocked.
+
+        Returns "" if it is still available.
+        """
         return sentences(self.used_up_messages(test_id))
 
     def objection(self, test_id: str) -> str:
-        """Say why a step cannot be run now. Return "" if it can."""
+        """Return why a step cannot be run now, or "" if it can."""
         return sentences(self.objection_messages(test_id))
 
     def used_up_messages(self, test_id: str) -> list[Message]:
@@ -71,7 +74,10 @@ class SessionView:
         return not self.objection_messages(test_id)
 
     def _confirms_with(self, id: str) -> bool:
-        """Whether a step after the ending is paid, as a part of confirming the cause."""
+        """Whether a step after the ending is part of confirming the cause.
+
+        Such a step adds to the cost.
+        """
         cause = id not in self.kb.tree.reverts and self.unconfirmed
         return bool(cause) and id in self.state_to_go_on.route(self.unconfirmed)
 
@@ -91,7 +97,7 @@ class SessionView:
 
     @property
     def plan(self) -> Plan:
-        """The plan for the case as it is known now."""
+        """The plan for the symptoms and the complaint as they are known now."""
         return self.log.plan
 
     @property
@@ -111,7 +117,10 @@ class SessionView:
 
     @property
     def state_to_go_on(self) -> State:
-        """The state for a next move. After an ending, the steps that it listed are in doubt."""
+        """The state from which a further move would start.
+
+        After an ending, the steps that the technician was told to put back count as in doubt.
+        """
         if self.status == "open" or not self.in_force or confirming(self.history.acts):
             return self.state
         return self.state.with_entry(MachineChanged(listed=tuple(self.in_force)))
@@ -126,7 +135,10 @@ class SessionView:
 
     @property
     def looking_on_cost(self) -> float | None:
-        """Under `repair`: the cost that is expected after `keep_looking`, if that is offered."""
+        """The cost still expected if the technician keeps looking, under strategy `repair`.
+
+        This is None if `keep_looking` is not offered.
+        """
         then = self.state.looking_on if self.can_keep_looking else None
         return expected_cost(SessionPolicy(self.plan), then) if then else None
 
@@ -141,7 +153,7 @@ class SessionView:
 
     @property
     def events(self) -> tuple[Event, ...]:
-        """All that has happened, undone answers too."""
+        """Every event of the session, including answers that were undone."""
         return tuple(self.log.events)
 
     @property
@@ -203,22 +215,29 @@ class SessionView:
 
     @property
     def confirmation(self) -> Step | None:
-        """The next step towards confirming a cause that was named without its own test, or None.
+        """The next step towards confirming a cause that was named without its own test.
 
-        This step is optional. `answer` takes it although the diagnosis has ended.
+        This is None if there is nothing to confirm. The step is optional, and `answer` accepts it
+        although the diagnosis has ended.
         """
         return next(iter(self.confirmation_steps), None)
 
     @property
     def confirmation_steps(self) -> list[Step]:
-        """All that is still to be run to confirm the cause, in order. Its own test is the last."""
+        """The steps still needed to confirm the cause, in order.
+
+        The last is the cause's own test.
+        """
         if not (cause := self.unconfirmed):
             return []
         return [self.step(id) for id in self.state_to_go_on.route(cause)]
 
     @property
     def unconfirmed(self) -> str:
-        """The first cause that was named without its own test and can still be tested, or ""."""
+        """The first cause that was named without its own test and can still be tested.
+
+        This is "" if there is no such cause.
+        """
         if self.plan.strategy == "repair":  # the retest has the last word
             return ""
         named = (id for id, how in self.log.outcome.details.get("how", {}).items() if how != "test")
@@ -305,7 +324,7 @@ class SessionView:
 
     @property
     def found_by(self) -> dict[str, str]:
-        """How each of `found` was named: by "test", "elimination", "belief" or "cure"."""
+        """How each cause in `found` was found: "test", "elimination", "belief" or "cure"."""
         if self.plan.strategy == "repair":
             return dict(causes_shown(self.state).items())
         repairs = (e for e, _ in self.history.acts if e.kind == "kept_looking")
@@ -314,7 +333,7 @@ class SessionView:
 
     @property
     def conflict(self) -> list[str]:
-        """At an ending that no known case fits: the tests whose results cannot all be right."""
+        """The tests whose results contradict each other, if that is why the diagnosis ended."""
         return list(self.log.outcome.details.get("conflict", ()))
 
     @property
@@ -329,7 +348,10 @@ class SessionView:
 
     @property
     def in_doubt(self) -> list[str]:
-        """Those of `in_force` that someone may have taken back. They are asked again if needed."""
+        """The steps in `in_force` that someone may have taken back.
+
+        They are asked again if needed.
+        """
         return self.state.machine.in_doubt
 
     @property
@@ -352,7 +374,10 @@ class SessionView:
 
     @property
     def left_locked_out(self) -> Event | None:
-        """The event that left the machine locked out, or None if the job has moved on since."""
+        """The event that recorded leaving the machine locked out.
+
+        This is None if there is none, or if the job has continued since.
+        """
         kinds = ("left_in_force", "answered", "undone", *OUTCOMES)
         last = next(event for event in reversed(self.log.events) if event.kind in kinds)
         return last if last.kind == "left_in_force" and self.in_force else None

@@ -1,4 +1,7 @@
-"""What a technician can do on a screen. Keys, piped words and a page's forms come from ACTIONS."""
+"""The actions that a technician can take on a screen.
+
+The keys, the words of piped input and the pages' forms are all built from ACTIONS.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -69,7 +72,7 @@ class View:
 
     @property
     def phase(self) -> str:
-        """'undoing', 'test' for a step with a result, 'preparation' for others, or the status."""
+        """The kind of screen: 'undoing', 'test', 'preparation', or an ended session's status."""
         if self.undoing:
             return "undoing"
         if step := self.step:
@@ -79,7 +82,7 @@ class View:
 
 @dataclass(frozen=True)
 class Action:
-    """Something a technician can do: by `key` on a terminal, by `key` or `word` on a piped line.
+    """An action of a technician, given by its `key`, or in piped input also by its `word`.
 
     The action can be used in its `phases`. A screen lists it if its command is offered and `when`
     returns true. Its argument is the text that `prompt` asks for, or an id from `choices`; on a
@@ -132,7 +135,7 @@ def offered(view: View) -> list[Action]:
 
 
 def answer_keys(view: View, step: Step) -> dict[str, str]:
-    """By id, the digit that gives each of a test's several answers. Some may have none."""
+    """Map each answer's id to the digit key that picks it. Some answers may have no key."""
     numbers = answer_numbers(view.session.kb, step).items()
     return {id: number for number, id in numbers if len(number) == 1}
 
@@ -199,7 +202,10 @@ def _undo_label(session: "Session") -> str:
 
 
 def undo_question(session: "Session") -> str:
-    """What must be asked before an undo that takes back work on the machine, or ""."""
+    """Return the question to ask before an undo that takes back work on the machine.
+
+    Returns "" if the undo needs no question.
+    """
     last, tree = session.history.last, session.kb.tree
     if last is None or last.kind != "answered" or not Undo.offered(session):
         return ""
@@ -265,7 +271,7 @@ def _choose(view: View, id: str) -> None:
 
 
 def _answered(view: View) -> list[tuple[Step, str]]:
-    """Each test whose result still counts: those that conflict first, then the latest."""
+    """List each test whose result still counts. Conflicting tests come first, then the latest."""
     session = view.session
     results = {run.move: run.result for run in session.history.standing().values()}
     results |= session.plan.options.case.answers
@@ -329,7 +335,11 @@ def _pick_in_stage(key: int) -> Action:
 
 
 def _correct(view: View, words: str) -> None:
-    """Correct a test. Its id alone swaps yes and no. On a pipe, a result and reason may follow."""
+    """Correct a test's answer from typed text.
+
+    The text is the test's id, and optionally a result and a reason. Without a result, yes and no
+    are swapped.
+    """
     kb, words = view.session.kb, words.replace(RESULT_MARK, " ")
     fitting = (test for test, _ in view.session.answers if f"{words} ".startswith(f"{test} "))
     test = max(fitting, key=len, default=words.split()[0])

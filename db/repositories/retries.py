@@ -1,4 +1,4 @@
-"""Makes a repeated start or act safe, so that it is recorded once.
+"""Make sure that a start or an act is recorded only once, even if it is sent again.
 
 There are two reasons for a repeat. A client may send a request again with the same request key.
 Or the connection was lost during a commit (UnknownOutcome), and the caller tries again without
@@ -17,7 +17,10 @@ from .request_keys import AlreadyDone, RequestKey
 
 
 class StartRetries:
-    """Gives every start a request key, and the same key again after a try in doubt."""
+    """Gives every start a request key.
+
+    If it is unknown whether a start was stored, its retry gets the same key.
+    """
 
     def __init__(self) -> None:
         self._in_doubt: dict[tuple[str, ...], RequestKey] = {}
@@ -45,7 +48,10 @@ class StartRetries:
 
 
 class ActRetries:
-    """Holds the request key for a session's next commit, and that session's tries in doubt."""
+    """Holds the request key for a session's next commit.
+
+    It also remembers earlier commits for which it is unknown whether they were stored.
+    """
 
     def __init__(self) -> None:
         self.key: RequestKey | None = None
@@ -53,7 +59,10 @@ class ActRetries:
 
     @contextmanager
     def attempt(self, first: Event) -> Iterator[None]:
-        """Wrap a commit whose first event is `first`. Success clears the key and the doubts."""
+        """Wrap a commit whose first event is `first`.
+
+        Success clears the key and the remembered commits.
+        """
         try:
             yield
         except UnknownOutcome:

@@ -1,1 +1,1 @@
-"""Rules from outside: those of a site's packs, and of a host program."""
+"""Support for outside rules: a site's rule packs, and a host program's own engine."""

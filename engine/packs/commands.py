@@ -11,7 +11,9 @@ from ..session_view import SessionView
 
 @dataclass(frozen=True)
 class Block(Command):
-    """A rule pack forbids a test, and so all that must come after it, while its grounds hold.
+    """A rule pack forbids a test, and with it every move that must come after that test.
+
+    The block lasts for as long as its grounds hold.
 
     The grounds are what the rule matched: pairs under `facts` and `results`, steps under
     `in_force`, and under `since` the act from which a conclusion followed.

@@ -1,4 +1,4 @@
-"""The packs of a session: run each after every move, and execute the commands that they give."""
+"""Run a session's rule packs after every move, and execute the commands that they give."""
 
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
@@ -26,7 +26,10 @@ Execute = Callable[[Command, Mapping[str, Any]], None]
 
 
 class PackDispatcher:
-    """Runs a session's packs. All see a step before any answers it, so a block is never late."""
+    """Runs a session's packs.
+
+    Every pack sees a step before any pack answers it, so that a block always takes effect in time.
+    """
 
     def __init__(self) -> None:
         self._runners: list[Runner] = []
@@ -42,7 +45,7 @@ class PackDispatcher:
                 raise MessageError(Message("pack.same_name", pack=pack.label))
 
     def consult(self, session: SessionView, execute: Execute, since: int) -> None:
-        """Let the packs see what has happened after event `since`, until they ask for no more."""
+        """Run the packs on the events after number `since`, until none gives a command."""
         if self._busy:  # a listener has acted while the packs do
             return
         self._busy = True
@@ -93,7 +96,10 @@ class PackDispatcher:
             return None
 
     def _answer(self, session: SessionView, execute: Execute) -> bool:
-        """Give the oldest answer that a pack has offered, and that can be given now."""
+        """Record the oldest answer that a pack has offered and that is allowed now.
+
+        Returns whether there was one.
+        """
         events, in_doubt = session.events, session.in_doubt
         taken_back = (
             e.details.get(key) for e in events for key in ("undoes", "corrects", "repeats")
@@ -117,7 +123,11 @@ class PackDispatcher:
 
 
 def _stale(session: SessionView, fired: Event, offer: dict[str, Any]) -> bool:
-    """Whether the test has been answered since the offer, or its fault may have been repaired."""
+    """Whether an answer that a pack offered is out of date.
+
+    It is if the test has been answered since, or if the fault that it reports may have been
+    repaired.
+    """
     test, problem = offer["test"], session.state.problem
     if any(e.kind == "answered" and e.test == test for e in session.log.events[fired.number :]):
         return True
@@ -131,7 +141,7 @@ def _stale(session: SessionView, fired: Event, offer: dict[str, Any]) -> bool:
 
 
 def _stop_if_circling(session: SessionView, execute: Execute, fired: Event, test: str) -> None:
-    """Stop a pack that keeps doing a step and taking it back, which could go on for ever."""
+    """Stop a pack that keeps doing a step and taking it back, which would loop for ever."""
     tree, times = session.kb.tree, 0
     for event in reversed(session.log.events):
         if event.kind == "answered":
@@ -154,7 +164,7 @@ def _events_of(session: SessionView, pack: Pack) -> list[Event]:
 
 
 def _carry_out(session: SessionView, execute: Execute, pack: Pack, run: Run, position: int) -> None:
-    """Record which rules fired, with the answers that they offer, and then do the rest."""
+    """Record which rules fired and the answers that they offer, then run their other commands."""
     if not run.rules:
         return
     details: dict[str, Any] = {"rules": run.rules, "at": position}

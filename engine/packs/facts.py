@@ -11,7 +11,10 @@ from ..step import step_for
 
 
 class Case(Fact):
-    """The diagnosis: the name of its `kb`, its `subject`, and its `complaint` or ""."""
+    """Facts about the diagnosis: the name of its `kb`, its `subject` and its `complaint`.
+
+    The complaint is "" if none was given.
+    """
 
 
 class CaseFact(Fact):
@@ -90,7 +93,9 @@ def facts_of(session: SessionView, kinds: Container[type[Fact]]) -> Iterator[Fac
 
 
 def grounds_of(facts: Iterable[Fact], session: SessionView) -> dict[str, Any]:
-    """Turn the facts that a rule matched into a block's grounds, which say when it is lifted.
+    """Convert the facts that a rule matched into a block's grounds.
+
+    The block is lifted when they no longer hold.
 
     The proposed step and a pack's own facts are left out.
     """
@@ -120,7 +125,10 @@ class SessionFacts:
         self._held: dict[object, Fact] = {}
 
     def show(self, session: SessionView) -> None:
-        """Bring the facts up to date. Call it while the engine is running, to match all at once."""
+        """Declare the session's current facts in the engine, and retract outdated ones.
+
+        Call this while the engine is running, so that it matches all changes at once.
+        """
         now: dict[object, Fact] = {(type(f), *f.items()): f for f in facts_of(session, self._kinds)}
         self.clear(keep=now)
         for key, fact in now.items():
@@ -130,12 +138,15 @@ class SessionFacts:
         self._held = {key: self._held[key] for key in now}
 
     def places(self) -> dict[int, int]:
-        """For each fact's number in the engine, its place among the facts that hold now."""
+        """Map each fact's id in the engine to its position among the session's current facts."""
         held = enumerate(self._held.values())
         return {fact["__factid__"]: place for place, fact in held if "__factid__" in fact}
 
     def clear(self, keep: Container[object] = ()) -> None:
-        """Retract the facts, unless the engine's own rules, or a reset, have done so."""
+        """Retract this session's facts except those in `keep`.
+
+        Facts that are already gone are skipped.
+        """
         for key in [key for key in self._held if key not in keep]:
             fact = self._held.pop(key)
             if self._engine.facts.get(fact.get("__factid__", -1)) is fact:

@@ -1,4 +1,4 @@
-"""Run a pack's code so that neither its errors nor an endless loop reach the session."""
+"""Run a pack's code so that its errors and endless loops cannot break the session."""
 
 import ctypes
 import os

@@ -1,4 +1,4 @@
-"""Where packs come from: installed packages, and files that the user names."""
+"""Load rule packs from installed packages and from files that the user names."""
 
 import hashlib
 import os

@@ -20,7 +20,11 @@ def asking(plan: Plan, symptom: str) -> Reason:
 
 
 def with_case(plan: Plan, reason: Reason) -> Reason:
-    """Add symptom answers that conflict and, in the detail, the causes that became likelier."""
+    """Return the reason with sentences on the symptoms and the complaint added.
+
+    Conflicting answers go in both forms of the reason. The causes that became likelier go only in
+    the detailed form.
+    """
     case, tree = plan.options.case, plan.kb.tree
     if not case:
         return reason

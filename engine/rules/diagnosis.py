@@ -1,4 +1,7 @@
-"""The rules that decide each step. They ask `State` for the facts, and `why` for the words."""
+"""The rules that decide each step.
+
+They get their facts from `State`, and their explanations from `why`.
+"""
 
 from dataclasses import dataclass, field
 from heapq import nlargest
@@ -91,7 +94,7 @@ class Rules(OrderedEngine):
 
     @Rule(Verdict(reason="level_negative"))
     def conclude_nothing(self) -> None:
-        """When every cause on the open level is ruled out, nothing is found."""
+        """End without a cause, because every cause on the level being searched is ruled out."""
         tests = list(self.ending.verdict.conflict)
         self.conclude("conclude_nothing", self.ending.nothing(self.state.level), conflict=tests)
 
@@ -143,7 +146,7 @@ class Rules(OrderedEngine):
 
     @Rule(Unasked(symptom=MATCH.symptom), NOT(Verdict()), salience=PLAN)
     def ask_symptom(self, symptom: str) -> None:
-        """A symptom costs nothing, so it comes before any move."""
+        """Ask a symptom before any test or step, because asking costs nothing."""
         details = {"rule": "ask_symptom", "expected_remaining": self.plan.expected_cost}
         self.outcome = _proposal(symptom, case_reasons.asking(self.plan, symptom), details)
 
@@ -160,17 +163,20 @@ class Rules(OrderedEngine):
 
     @Rule(Wanted(test=MATCH.test), NOT(Unmet(test=MATCH.test)), NOT(Repeat()))
     def release(self, test: str) -> None:
-        """A test with no prerequisite left may be run."""
+        """Mark the wanted test as ready to run, if it has no prerequisite left."""
         self.declare(Released(test=test, target=test))
 
     @Rule(Wanted(test=MATCH.test), Unmet(test=MATCH.test, needs=MATCH.needs))
     def do_prerequisite_first(self, test: str, needs: str) -> None:
-        """A prerequisite that is not done takes the place of the test that needs it."""
+        """Mark a missing prerequisite as ready to run, in place of the test that needs it."""
         self.declare(Released(test=needs, target=test))
 
     @Rule(Repeat(test=MATCH.test), Wanted(test=MATCH.test), NOT(Unmet()))
     def ask_again(self) -> None:
-        """A test that is to be repeated comes before any verdict."""
+        """Propose a test that the technician asked to repeat.
+
+        This takes priority over any verdict.
+        """
         self.propose("ask_again", self.step.repeat())
 
     @Rule(Released(test=MATCH.test, target=MATCH.test), NOT(Skipped(test=MATCH.test)))
@@ -189,11 +195,11 @@ class Rules(OrderedEngine):
 
     @Rule(Released(test=MATCH.test), Skipped(test=MATCH.test))
     def offer_again(self) -> None:
-        """A skipped test comes up again when nothing else is left."""
+        """Propose a skipped test again, when nothing else is left."""
         self.propose("offer_again", self.step.again(), again=True)
 
     def propose(self, rule: str, reason: Reason, **details: Any) -> None:
-        """Set the outcome to the plan's proposal, made by this rule for this reason."""
+        """Make the plan's next move the outcome, and record the `rule` and the `reason`."""
         move, target, decision = self.step.proposal
         if not details.get("again"):
             reason = case_reasons.with_case(self.plan, reason)
@@ -205,7 +211,7 @@ class Rules(OrderedEngine):
         self.outcome = _proposal(move, reason, details)
 
     def conclude(self, rule: str, why: list[Message], **details: Any) -> None:
-        """Set the outcome to the verdict's ending, made by this rule for these reasons."""
+        """Make the verdict the outcome, and record the rule and the reasons."""
         status, details["rule"] = self.ending.verdict.status, rule
         if self.state.problem.repairing:
             how = causes_shown(self.state)

@@ -1,4 +1,7 @@
-"""The facts that the rules match, made afresh for each step. Users' text is never a key."""
+"""The facts that the rules match, made afresh for each step.
+
+A user's text is never a fact's key.
+"""
 
 from ..experta_compat import Fact
 
@@ -20,7 +23,7 @@ class Wanted(Fact):
 
 
 class Unmet(Fact):
-    """A `test` still `needs` this step or test, which can be done now."""
+    """The wanted `test` has a prerequisite, `needs`, that is not done and can be done now."""
 
 
 class Skipped(Fact):
@@ -28,7 +31,10 @@ class Skipped(Fact):
 
 
 class Released(Fact):
-    """A `test` that can be run now, for the sake of its `target`, which may be itself."""
+    """A `test` that can be run now.
+
+    `target` is the test that the plan wants: either this test, or one that needs it first.
+    """
 
 
 class Unasked(Fact):

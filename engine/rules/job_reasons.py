@@ -39,7 +39,7 @@ def unshown_certainty(state: State) -> list[Message]:
 
 
 def reason(state: State, proposal: Proposal, claim: Message) -> Reason:
-    """Explain a step that is not a test. `claim` says how good the plan is."""
+    """Explain a repair, the retest or handing on. `claim` is the sentence on the plan's cost."""
     kind, scenarios = state.problem.tree.kinds[proposal.target], state.scenarios
     if kind == "retest":
         retest = Message("why.retest", chance=scenarios.nothing / scenarios.total)

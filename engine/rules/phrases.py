@@ -13,7 +13,7 @@ _MOST_TITLES = 6
 
 
 class Reason(NamedTuple):
-    """Why a step is proposed.
+    """The reason why a step is proposed.
 
     `brief` is for the technician: two short sentences, and any warning that must not be missed.
     `detail` is the full reasoning with the solver's figures.
@@ -52,7 +52,10 @@ def given_up(state: State) -> list[str | int]:
 
 
 def ranking(state: State, scenarios: Scenarios, most: int) -> list[Message]:
-    """List the likeliest causes with their probabilities. "No fault" competes with them."""
+    """Return messages for the likeliest causes, with their probabilities.
+
+    "No fault" is ranked among them.
+    """
     beliefs, total = scenarios.beliefs(), scenarios.total
     top = nlargest(most, beliefs, key=beliefs.__getitem__)
     no_fault = scenarios.nothing / total
@@ -66,7 +69,10 @@ def ranking(state: State, scenarios: Scenarios, most: int) -> list[Message]:
 
 
 def result_name(state: State, id: str, result: str) -> Message | str:
-    """Return a result for a `word` placeholder: its title if the test has several answers."""
+    """Return a result for a `word` placeholder in a message.
+
+    For a test with several answers this is the answer's title. Otherwise it is `result` itself.
+    """
     own = (a.label for a in state.problem.tree.answers.get(id, ()) if a.id == result)
     return next((Message("item.title", title=label) for label in own), result)
 

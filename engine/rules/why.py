@@ -31,7 +31,7 @@ class StepReasons:
         self.proposal, self.remaining = proposal, expected_cost(self._policy, state)
 
     def wanted(self) -> Reason:
-        """Explain the step or the stage that the plan wants now."""
+        """Explain the step or the stage that the plan chooses now."""
         return self._stage() if self.proposal.decision.stage else self._assuming(self._target())
 
     def prerequisite(self) -> Reason:
@@ -106,7 +106,7 @@ class StepReasons:
         return self.state.chances(id).get(POSITIVE, 0.0)
 
     def _purpose(self, id: str, chance: float) -> Message:
-        """Say in one sentence what a test is good for."""
+        """Return a sentence on why this test is useful."""
         state, tree = self.state, self.tree
         test, cost = title(state, id), in_unit(state, tree.costs[id])
         if tree.kinds[id] == "preparation":

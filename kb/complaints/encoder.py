@@ -97,7 +97,10 @@ class OnnxEncoder:
 
 
 def _mark(network: Path) -> str:
-    """A digest of samples from all over the file, since reading all of it would delay a session."""
+    """Return a fingerprint of a model file.
+
+    Only samples are hashed, since reading the whole file would delay a session.
+    """
     digest, size = sha256(), network.stat().st_size
     with network.open("rb") as file:
         for start in range(0, size, max(size // 256, 4096)):

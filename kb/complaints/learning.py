@@ -52,7 +52,9 @@ def learn(
             "n-grams) is kept."
         )
     if len(cases) > MOST_CASES:
-        notes.append(f"Complaints were learned from the last {MOST_CASES:,} of {len(cases):,}.")
+        notes.append(
+            f"Complaints were learned from only the last {MOST_CASES:,} of {len(cases):,} cases."
+        )
         cases = cases[-MOST_CASES:]
     # Batches and folds are drawn at random, since a file may be sorted by cause.
     cases = [cases[place] for place in np.random.default_rng(0).permutation(len(cases))]
@@ -63,7 +65,7 @@ def learn(
 
 
 def _updated(model: Model, kb: KnowledgeBase, cases: list[Case], encoder: Encoder | None) -> Model:
-    """Update the model with one batch. The trust is fitted to cross-validated scores."""
+    """Update the model with one batch of cases. The `Trust` is fitted to cross-validated scores."""
     counts = {id: model.cases.get(id, 0.0) for id in kb.tree.weights}
     for _, scenario in cases:
         for id in scenario:

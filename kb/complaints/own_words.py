@@ -81,7 +81,9 @@ class OwnWords:
         return scores
 
     def by_meaning(self, vectors: Floats, encoder: Encoder, leaves: Ints) -> Floats:
-        """Score each text's vector against each leaf: 0 if no closer than meaningless text is.
+        """Score each text against each leaf by the similarity of their encoder vectors.
+
+        A leaf scores 0 if it is no more similar to the text than meaningless text is.
 
         `leaves` must have the likeliest first. Leaves beyond MOST_ENCODED phrases get the median
         score.
@@ -136,7 +138,7 @@ def is_idle(text: str) -> bool:
 
 
 def for_encoder(text: str) -> str:
-    """A text as encoders read it best: in lower case, and with commas between alternatives."""
+    """Normalise a text for an encoder: lower case, with commas between alternatives."""
     return text.lower().replace("/", ", ") if plain(text) else ""
 
 

@@ -44,7 +44,7 @@ def read(
 
 
 def _believed(kb: KnowledgeBase, shares: Floats, factors: Floats) -> float:
-    """How far to move the weights towards what the text suggests, from 0 to 1.
+    """Return how much the complaint is trusted, from 0 (not at all) to 1 (fully).
 
     With imperfect tests, a session ends when a belief reaches `confidence`, and a text alone must
     not cause that. So the result is then at most 0.5, and no leaf moves more than halfway to

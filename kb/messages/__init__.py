@@ -154,7 +154,7 @@ _SEPARATORS = {"commas": ", ", "semicolons": "; "}
 
 @dataclass
 class _Value:
-    """A parameter, which `str.format` asks to write itself in the style of its placeholder."""
+    """Wraps a message's parameter, so that `str.format` writes it in its placeholder's style."""
 
     value: Any
     language: NullTranslations

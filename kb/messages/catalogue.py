@@ -31,7 +31,7 @@ SENTENCES: dict[str, str | tuple[str, str]] = {
     "item.title": "{title:title}",
     "item.belief": "{cause:title} at {chance:percent}",
     "item.no_fault": "'nothing is wrong' at {chance:percent}",
-    "item.cured": "a cure that no retest has shown at {chance:percent}",
+    "item.cured": "'already cured, but not retested' at {chance:percent}",
     "item.unlisted": "a cause that is not listed at {chance:percent}",
     "item.result": "{tests:title and} {result:word}",
     "item.complaint": "the complaint",
@@ -60,7 +60,7 @@ SENTENCES: dict[str, str | tuple[str, str]] = {
         "The subject is over {most:,} characters, which is the limit. Shorten it."
     ),
     "input.unnamed_fact": "A fact needs a name.",
-    "input.no_own_test": "{test:id} has no test of its own.",
+    "input.no_own_test": "The cause {test:id} has no test of its own.",
     "input.unknown_test": "There is no test {test:id}.",
     "input.bad_result": "The result of {test:id} must be {results:text or}, not {given:id}.",
     "input.bad_answer": "The answer to {test:id} must be {answers:text or}, not {given:id}.",
@@ -71,7 +71,7 @@ SENTENCES: dict[str, str | tuple[str, str]] = {
     "input.is_preparation": "{step:id} is a preparation step.",
     "input.is_repair": "{step:id} is a repair, and only the retest asks whether it helped.",
     "input.is_revert": "{step:id} puts something back.",
-    "input.is_escalation": "{step:id} hands the job on.",
+    "input.is_escalation": "{step:id} hands the job to someone else.",
     "input.answer_done": "Answer done, or skip it if it cannot be done.",
     "input.must_acknowledge": (
         "Another job left steps in force on this machine. Check them, then answer done."
@@ -291,7 +291,8 @@ SENTENCES: dict[str, str | tuple[str, str]] = {
         "session."
     ),
     "foreign.why": (
-        "A step from another knowledge base cannot be tracked here, so it is shown first."
+        "A job on another knowledge base left a step in force. This job cannot track that step, "
+        "so check it first."
     ),
     # Notes on how a complaint was read. `reason` is a "text_model." or a "learned_model." clause.
     "complaint.without_text_model": "Going on without the text model {name}: {reason}.",
@@ -367,7 +368,7 @@ SENTENCES: dict[str, str | tuple[str, str]] = {
     ),
     "why.symptom_skip": "Skip it if you do not know.",
     "why.case_raised": "Before any test, {known:title and} raised {changes:text commas}.",
-    "why.case_no_effect": "Before any test, {known:title and} left the odds as they were.",
+    "why.case_no_effect": "Before any test, {known:title and} made no cause likelier.",
     "why.symptoms_conflict": (
         "The answers {answer:title} ({symptom}) and {other_answer:title} ({other_symptom}) "
         "conflict: no listed cause shows both. Check them. If both are right, there may be more "
@@ -417,7 +418,9 @@ SENTENCES: dict[str, str | tuple[str, str]] = {
     "why.false_alarms": "The test gives {false_alarm:percent} false alarms.",
     "why.run_number": "This is run {run} of at most {most}.",
     "why.leaves_none": "If the result is {result:word}, no listed cause is left.",
-    "why.leaves_likeliest": "If the result is {result:word}, that puts {ranking:text commas}.",
+    "why.leaves_likeliest": (
+        "If the result is {result:word}, the likeliest will be {ranking:text commas}."
+    ),
     "why.leaves_count": (
         "If the result is {result:word}, {count:,} cause is left.",
         "If the result is {result:word}, {count:,} causes are left.",
@@ -491,17 +494,22 @@ SENTENCES: dict[str, str | tuple[str, str]] = {
     ),
     "why.shared_retest": "One retest covers this repair and the earlier ones.",
     "why.test_first": (
-        "Testing {test:title} first costs {cost:amount} every time. That test could spare this "
-        "repair in only {chance:percent} of such cases, which is worth {saving:amount}."
+        "Testing {test:title} first would cost {cost:amount}. It would make this repair "
+        "unnecessary in only {chance:percent} of such cases, and so save {saving:amount} on "
+        "average."
     ),
-    "why.no_test_left": "No test is left for what it cures, so trying it is the way to find out.",
+    "why.no_test_left": (
+        "No test is left for the causes that this repair cures, so only trying it can show them."
+    ),
     "why.test_costs_more": "Testing {step:title} first would cost {cost:amount} more on average.",
     "why.repair_costs_more": "Trying {step:title} first would cost {cost:amount} more on average.",
     "why.test_costs_same": "Testing {step:title} first would cost the same on average.",
     "why.repair_costs_same": "Trying {step:title} first would cost the same on average.",
     "why.hand_on": "Handing the job on costs {cost:amount}.",
     "why.nothing_fits": "No known cause fits the results.",
-    "why.no_retest": "{steps:title and} could not be done, so no retest can show a cure.",
+    "why.no_retest": (
+        "{steps:title and} could not be done, so the machine cannot be retested after a repair."
+    ),
     "why.likeliest": "Likeliest now: {ranking:text commas}.",
     "why.no_repair_left": "No repair is left that could help.",
     # Why a diagnosis or a job has ended.
@@ -513,21 +521,21 @@ SENTENCES: dict[str, str | tuple[str, str]] = {
         "By elimination: every known case that fits the results has {causes:title and}."
     ),
     "end.confident": (
-        "The results put {ranking:text commas}, and {confidence:percent} is enough to decide. A "
-        "test can be wrong."
+        "The results put {ranking:text commas}. A chance of {confidence:percent} is enough to "
+        "decide. A test can be wrong."
     ),
     "end.no_fault": "The results rule out every known cause.",
     "end.alike": "Indistinguishable: {causes:title and}. No test tells these apart.",
     "end.alike_or_no_fault": (
-        "Indistinguishable: {causes:title and}, or nothing at all. No test tells these apart."
+        "Indistinguishable: {causes:title and}, or no fault at all. No test tells these apart."
     ),
     "end.unsure": (
         "No test is left that could help, and no cause has reached {confidence:percent}. The "
         "results put {ranking:text commas}."
     ),
     "end.conflict_advice": (
-        "Repeat or correct one. If all are right, the knowledge base lacks this cause, or this "
-        "combination of causes."
+        "Repeat one of these tests, or correct its answer. If all the answers are right, the "
+        "knowledge base lacks this cause, or this combination of causes."
     ),
     "end.empty_group": (
         "{group:title} was positive, but every cause in it is ruled out. Either an answer is "
@@ -655,10 +663,10 @@ SENTENCES: dict[str, str | tuple[str, str]] = {
     "screen.spent": "Spent {spent:amount}.",
     "screen.spent_and_expected": "Spent {spent:amount}, about {cost:amount} still expected.",
     "screen.spent_and_fitted": (
-        "Spent {spent:amount}, about {cost:amount} still expected on the fitted weights."
+        "Spent {spent:amount}, about {cost:amount} still expected, going by past cases."
     ),
     "screen.why": "Why: {reason}",
-    "screen.why_other": "You chose this one. The plan has another first: {reason}",
+    "screen.why_other": "You chose this one. The plan would do another step first: {reason}",
     "screen.further_fault": (
         "There may be a further fault that no test has ruled out. Looking for it is expected to "
         "cost about {cost:amount}."
@@ -676,8 +684,8 @@ SENTENCES: dict[str, str | tuple[str, str]] = {
     "screen.confirmation_after": "{test} (costs {cost:amount}, with {steps:title commas} first)",
     "screen.locked_out": "Left locked out by {user} on {time} UTC.",
     "screen.repair_left": (
-        "A cause that was found still has a repair left. Going on is expected to cost about "
-        "{cost:amount}."
+        "There is still a repair to try for a cause that was found. Going on is expected to cost "
+        "about {cost:amount}."
     ),
     "screen.after_fix": "{steps}. Take back only what you did yourself.",
     "screen.fix_first": (
@@ -698,7 +706,7 @@ SENTENCES: dict[str, str | tuple[str, str]] = {
     "pick.nothing_to_put_back": "Nothing is left to put back.",
     "pick.no_other_test": "No other test can be run now.",
     "pick.not_now": "{test:id} cannot be run now.",
-    "pick.these_can": "These can: {tests:id commas}.",
+    "pick.these_can": "You can run: {tests:id commas}.",
     "pick.nothing_answered": "No test has been answered yet.",
     "pick.new_reading": "Give a new reading: {question}",
     "pick.other_reading": "Give a new reading (was {value:reading}): {question}",
@@ -715,10 +723,10 @@ SENTENCES: dict[str, str | tuple[str, str]] = {
         "'reading {number}'. For a test, write 'test' and its id."
     ),
     "pipe.not_an_answer": "{line:id} is not an answer.",
-    "pipe.choices": "Here a line is one of: {words:text commas}.",
-    "pipe.ended": "The diagnosis has ended. Line {number} and on are not used.",
+    "pipe.choices": "At this step, a line must be one of: {words:text commas}.",
+    "pipe.ended": "The diagnosis has ended. The input from line {number} on was ignored.",
     "pipe.one_line": "Write it on one line: {usage}.",
-    "pipe.not_now": "{word:id} cannot be used now. These can: {words:text commas}.",
+    "pipe.not_now": "{word:id} cannot be used now. You can use: {words:text commas}.",
     "pipe.no_knowledge": "Name a knowledge base, as in: ruleout diagnose vacuum",
     "pipe.at_line": "Standard input, line {number}: {error}",
     # The printed record. In a "record.found" entry, `cause` is set in bold.

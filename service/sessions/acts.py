@@ -1,4 +1,4 @@
-"""A technician's acts: turning what was typed into an engine command, and reading the result."""
+"""Convert what a technician typed into an engine command, run it, and read the result."""
 
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -114,7 +114,10 @@ def position_of(session: "Session") -> int:
 
 
 def moves_since(session: "Session", position: int) -> list[Event]:
-    """Return the events after `position` that changed the session's state, without remarks."""
+    """Return the events after `position` that changed the session's state.
+
+    Notes and flags are left out.
+    """
     moves = [e for e in session.events[position:] if e.kind not in REMARKS]
     return [e for e in moves if e.kind == "abandoned" or e.kind not in OUTCOMES] or moves
 

@@ -1,4 +1,4 @@
-"""What a typed answer means: a result or a reading. Every way in parses answers here."""
+"""Parse a typed answer as a result or a reading. The terminal, pages and API all use this."""
 
 import re
 import unicodedata
@@ -57,12 +57,15 @@ def require_agreement(kb: KnowledgeBase, test: str, typed: str, word: str | floa
 
 
 def is_searched(step: Step) -> bool:
-    """Whether this is a symptom with more answers than there are digits to pick them with."""
+    """Whether a symptom has too many answers to number, so that the user searches them instead."""
     return step.kind == "symptom" and len(step.answers) > _MOST_NUMBERED
 
 
 def matching_answers(step: Step, typed: str) -> list[str]:
-    """The answers whose id or title holds every word that was typed, a whole match first."""
+    """Return the ids of the answers whose id or title contains every typed word.
+
+    An exact match comes first.
+    """
     whole = _folded(typed)
     named = [
         (id, (_folded(id), _folded(title)))
@@ -73,11 +76,11 @@ def matching_answers(step: Step, typed: str) -> list[str]:
 
 
 def answer_numbers(kb: KnowledgeBase, step: Step) -> dict[str, str]:
-    """The numbers that pick one of a test's several answers, each with that answer's id.
+    """Map each number that a user may type to the id of the answer that it picks.
 
-    They count from 1, unless some answers are themselves called by a number: then only those
-    have one. Where the test takes a reading, a number is a reading. A long list is not numbered,
-    since 4 would too easily be meant as the code E04.
+    Answers are numbered from 1. If the answers' own names are numbers that clash with that, only
+    those names are used. The result is empty for a test that takes a reading, where a number is a
+    reading. It is also empty for a long list, where 4 could easily be meant as the code E04.
     """
     if not step.answer_titles or is_searched(step) or kb.tree.nodes[step.id].measured:
         return {}
@@ -88,7 +91,9 @@ def answer_numbers(kb: KnowledgeBase, step: Step) -> dict[str, str]:
 
 
 def named_answer(kb: KnowledgeBase, step: Step, typed: str | float) -> str | None:
-    """Return the id of the answer with this id, title or number, tried in that order, or None.
+    """Return the id of the answer that the typed text names, or None if it names none.
+
+    The text is tried as an id, then as a title, then as a number.
 
     Letter case counts only where it tells two answers apart. A symptom also takes a list of them,
     such as "E01, E05" or "1,3", and the result is then their ids as they are recorded.
@@ -120,7 +125,7 @@ def _folded(words: str) -> str:
 
 
 def means_reading(kb: KnowledgeBase, test: str, typed: str | float) -> bool:
-    """Whether an answer to this test is a reading, and not the name of one of its answers."""
+    """Whether the typed text is a reading for this test, and not the name of an answer."""
     step = step_for(kb, checked_test(kb, test))
     if step.answer_titles and (named_answer(kb, step, typed) or not kb.tree.nodes[test].measured):
         return False
@@ -138,7 +143,10 @@ def opposite(kb: KnowledgeBase, test: str, result: str | None) -> str:
 
 
 def result_for(kb: KnowledgeBase, test: str, typed: str | float) -> str:
-    """The result that a word stands for. Yes and no answer the question as it is worded."""
+    """Convert a typed answer to the result to record.
+
+    "Yes" and "no" follow the test's question, so either may mean that there is a fault.
+    """
     step, word = step_for(kb, checked_test(kb, test)), str(typed).strip()
     if step.answer_titles:
         if means_reading(kb, test, typed):

@@ -12,7 +12,11 @@ MOST_SEARCHED = 2_000
 
 
 class Listed(NamedTuple):
-    """A session, the titles of its knowledge base and causes, and what its machine has in force."""
+    """A session as a list shows it.
+
+    It comes with the titles of its knowledge base and causes, and the steps in force on its
+    machine.
+    """
 
     summary: SessionSummary
     title: str
@@ -34,9 +38,11 @@ class Matches(NamedTuple):
 
 
 def matching(workspace: Workspace, status: str | None, text: str, most: int) -> Matches:
-    """Find up to `most` sessions whose id, knowledge base, subject and user hold all the words.
+    """Find up to `most` sessions that match every word of `text`.
 
-    Words are looked for in the latest MOST_SEARCHED sessions. A whole subject is found in all.
+    A word may match the id, the knowledge base, the subject or the user. Only the latest
+    MOST_SEARCHED sessions are searched for words. If `text` is a whole subject, older sessions on
+    that subject are found too.
     """
     store, words = workspace.store("see_sessions"), text.casefold().split()
     found = store.sessions(status=status, subject=text.strip() or None, limit=most + 1)

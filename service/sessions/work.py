@@ -51,7 +51,7 @@ def put_back(session: "Session") -> list[Step]:
 
 
 def fix_steps(session: "Session", leaf: str) -> list[str]:
-    """The ids of the steps and reverts that a cause's fix still needs, in order."""
+    """List the steps and reverts that are still needed before a cause can be fixed, in order."""
     if not session.kb.tree.causes[leaf].fix.strip():
         return []
     added = session.state.ready_to_fix(leaf).history[len(session.state.history) :]

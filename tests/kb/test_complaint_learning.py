@@ -54,7 +54,7 @@ def test_a_long_history_is_learned_in_batches_up_to_a_limit(monkeypatch):
     monkeypatch.setattr(learning, "BATCH", 25)
     monkeypatch.setattr(learning, "MOST_CASES", 60)
     model, notes = learn_complaints(washer(), *history(70))
-    assert notes == ["Complaints were learned from the last 60 of 70."]
+    assert notes == ["Complaints were learned from only the last 60 of 70 cases."]
     assert likeliest(replace(washer(), complaint_model=model), "jammed") == "door"
 
 

@@ -59,7 +59,7 @@ def entry_kind(entry: "Entry") -> str:
 
 
 def entry_words(entry: "Entry") -> str:
-    """The test, result, text and details of a row of any kind, without the routine ones."""
+    """Describe a trail row by its test, result, text and details. Routine details are left out."""
     if sentence := _administrative(entry):
         return sentence
     parts = [entry.test, entry.result]
@@ -73,7 +73,10 @@ def entry_words(entry: "Entry") -> str:
 
 
 def _administrative(entry: "Entry") -> str:
-    """A sentence for a row on approval or roles, or "" if it has other details than usual."""
+    """Describe a trail row about approval or roles.
+
+    Returns "" if its details are not recognised.
+    """
     details = entry.details if isinstance(entry.details, dict) else {}
     own = {key: str(value) for key, value in details.items() if key not in _ROUTINE}
     if not (words := _SENTENCES.get((entry.kind, *sorted(own)))):

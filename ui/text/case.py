@@ -16,12 +16,12 @@ _MOST_WEIGHTS = 40
 
 
 def answer_title(kb: KnowledgeBase, symptom: str, answer: str) -> str:
-    """What an answer of a symptom is called. Several are joined with plus signs."""
+    """Return the title of a symptom's answer. Several answers are joined with plus signs."""
     return " + ".join(answer_titles(kb.tree.symptoms[symptom], answer))
 
 
 def known(plan: Plan) -> list[tuple[str, str]]:
-    """The complaint and each symptom that is answered, as a heading and its words."""
+    """List the complaint and each answered symptom, as pairs of a heading and a text."""
     kb, case = plan.kb, plan.options.case
     return [("Complaint", case.complaint)] * bool(case.complaint) + [
         (kb.tree.nodes[id].label, answer_title(kb, id, answer)) for id, answer in case.answers
@@ -29,7 +29,10 @@ def known(plan: Plan) -> list[tuple[str, str]]:
 
 
 def effect(plan: Plan) -> str:
-    """The three causes that the case has made likelier, or "" if nothing is known."""
+    """Name the causes that the symptoms and the complaint have made likelier.
+
+    Returns "" if no symptom or complaint was given.
+    """
     if not plan.options.case:
         return ""
     changes = [
@@ -40,7 +43,7 @@ def effect(plan: Plan) -> str:
 
 
 def case_lines(plan: Plan) -> list[str]:
-    """What is known, the answers that conflict, and last what the case did to the odds."""
+    """Return lines on the symptoms and complaint, any conflicts, and the causes made likelier."""
     return _lines(plan, plan.symptom_conflicts)
 
 
@@ -50,7 +53,9 @@ def _lines(plan: Plan, remarks: list[str]) -> list[str]:
 
 
 def opening(session: "Session") -> tuple[list[str], tuple[str, ...]]:
-    """Return the lines on the case and the notes to highlight, until the first test is answered.
+    """Return the lines on the symptoms and complaint, and the notes to highlight.
+
+    The lines are shown only until the first test is answered.
 
     The notes say which answers conflict, and how the complaint was read. Later, a conflict is
     pointed out again when a symptom has just been answered or corrected.
@@ -71,7 +76,7 @@ def complaint_notes(session: "Session") -> list[str]:
 
 
 def savings(plan: Plan) -> dict[str, str]:
-    """By id, what asking each symptom that is not yet answered would save."""
+    """Map each unanswered symptom's id to a description of what asking it would save."""
     return {id: _saving(plan, saving) for id, saving in plan.symptom_savings.items()}
 
 

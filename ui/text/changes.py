@@ -14,7 +14,7 @@ _MOST_NAMES, _WIDEST = 12, 200
 
 
 def change_lines(changes: Sequence[Change], everything: bool = False) -> list[str]:
-    """A line for each change, or for the first of many."""
+    """Return a line for each change. Unless `everything` is set, a long list is cut short."""
     shown = changes if everything else changes[:MOST_CHANGES]
     lines = [_line(change, everything) for change in shown]
     if hidden := len(changes) - len(shown):

@@ -243,13 +243,13 @@ def struck_out(events: Sequence[Event]) -> dict[int, Fate]:
 
 
 def latest_acts(kb: KnowledgeBase, events: Sequence[Event], most: int) -> list[str]:
-    """The latest things that people did, oldest first."""
+    """List the most recent acts of people, oldest first. Those of rule packs are left out."""
     own = [e for e in _acts(events) if "pack" not in e.details and e.kind != "machine_changed"]
     return [describe(event, kb, events) for event in own[-most:]]
 
 
 def handover(kb: KnowledgeBase, events: Sequence[Event], most: int | None = None) -> list[str]:
-    """List what was done, by whom and when. If only `most` lines fit, prefer the notes."""
+    """List what was done, by whom and when. If only `most` lines fit, notes are kept first."""
     done, struck = _acts(events), struck_out(events)
     shown = done
     if most is not None and len(done) > most:
@@ -264,7 +264,7 @@ def handover(kb: KnowledgeBase, events: Sequence[Event], most: int | None = None
 
 
 def missed(session: "Session", position: int) -> list[str]:
-    """List who has moved the session on since event number `position`, and what they did."""
+    """List what was done in the session since event number `position`, and by whom."""
     kb, events, moves = session.kb, session.events, moves_since(session, position)
     lines = [f"{e.user}, {when(e.at)} UTC: {describe(e, kb, events)}" for e in moves[:_MOST_MISSED]]
     more = len(moves) - len(lines)
@@ -272,7 +272,10 @@ def missed(session: "Session", position: int) -> list[str]:
 
 
 def confirmation_offer(session: "Session") -> str:
-    """The test that would confirm the cause, with its cost and the steps that it needs, or ""."""
+    """Describe the test that would confirm the cause, with its cost and the steps that it needs.
+
+    Returns "" if there is no such test.
+    """
     if not (steps := session.confirmation_steps):
         return ""
     test, cost = steps[-1].title, (confirmation_cost(session), session.kb.unit)

@@ -31,7 +31,7 @@ def left_words(steps: Sequence[LeftStep]) -> str:
 
 
 def put_back_advice(session: "Session") -> str:
-    """Return the advice that stands above the list of steps to put back after an ending."""
+    """Return the advice to show above the list of steps to put back after an ending."""
     if event := session.left_locked_out:
         left = Message("screen.locked_out", user=event.user, time=when(event.at))
         return sentences([left, event.text and Message("history.reason", text=event.text)])

@@ -1,4 +1,4 @@
-"""Users' text without the characters that could steer a terminal or reorder a line."""
+"""Escape the characters in users' text that could control a terminal or reorder a line."""
 
 import re
 

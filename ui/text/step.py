@@ -52,14 +52,20 @@ def limits(low: float | None, high: float | None, unit: str) -> str:
 
 
 def subheading(step: Step) -> str:
-    """Return the words after "Step 3:": the kind, or a test's title if the question lacks it."""
+    """Return the text that follows "Step 3:" on a screen.
+
+    For a test this is its title, or "" if the question contains it. For other steps it is the kind.
+    """
     if step.kind != "test":
         return KIND_NAMES[step.kind]
     return "" if step.title in step.question else step.title
 
 
 def purpose(kb: KnowledgeBase, step: Step) -> str:
-    """What a repair is meant to cure, what a revert ends or what escalation means, or ""."""
+    """Say what a repair is meant to cure, what a revert ends or what escalation means.
+
+    Returns "" for any other kind of step.
+    """
     tree = kb.tree
     if step.kind == "repair":
         causes = [tree.nodes[id].label for id, chance in tree.repairs[step.id].fixes if chance]
@@ -70,7 +76,7 @@ def purpose(kb: KnowledgeBase, step: Step) -> str:
 
 
 def answer_labels(kb: KnowledgeBase, step: Step) -> dict[str, str]:
-    """By id, the title of each of a test's several answers, with the readings that pick it."""
+    """Map each answer's id to its title, with its range of readings if it has one."""
     if step.kind == "symptom":
         return dict(zip(step.answers, step.answer_titles, strict=True))
     labels = {}
@@ -81,13 +87,13 @@ def answer_labels(kb: KnowledgeBase, step: Step) -> dict[str, str]:
 
 
 def answer_images(step: Step) -> dict[str, str]:
-    """By id, the picture of each answer that has one."""
+    """Map each answer's id to its picture, for the answers that have one."""
     pairs = zip(step.answers, step.answer_images, strict=False)
     return {id: image for id, image in pairs if image}
 
 
 def answer_word(kb: KnowledgeBase, step: Step, result: str) -> str:
-    """What the technician says to give this result: yes, no, done, or an answer's title."""
+    """Return the word for this result on the screen: yes, no, done, or the answer's title."""
     if step.answer_titles:
         titles = dict(zip(step.answers, step.answer_titles, strict=True))
         return titles[result] if result in titles else answer_title(kb, step.id, result)
@@ -127,7 +133,10 @@ def repair_lines(session: "Session") -> list[str]:
 
 
 def looking_on_offer(session: "Session") -> str:
-    """Offer to look for a further fault instead of giving up, with its cost. Return "" if none."""
+    """Return the offer to look for a further fault, with its cost.
+
+    Returns "" if there is no offer.
+    """
     if (expected := session.looking_on_cost) is None:
         return ""
     cost, state = (expected, session.kb.unit), session.state

@@ -87,7 +87,7 @@ def test_edits_that_do_not_fit_are_not_merged_in_silence(edit):
 def test_the_text_of_another_knowledge_base_is_left_alone(edit):
     path = kept(edit("cost: 2", "cost: seven"))
     ran = run("kb", "edit", "vacuum", "--resume", path)
-    assert ran.status == 2 and "not a text that kb edit kept" in ran.err
+    assert ran.status == 2 and "is not an unsaved edit of" in ran.err
     assert "seven" in path.read_text()
 
 
