@@ -63,7 +63,7 @@ class _CountedGraph(Graph):
         counts, first, same = np.unique(reached.ravel(), return_index=True, return_inverse=True)
         clock.spend(3e-4 + 1e-7 * len(rows))
         size = len(counts) * space.width
-        if size > _LAYER_BYTES or size + len(self._number) * space.width > _KEY_BYTES:
+        if size > _LAYER_BYTES or size + len(self.number_of) * space.width > _KEY_BYTES:
             return None
         if not (found := self._children(rows[first // 2], moves[first // 2], first % 2, clock)):
             return None
@@ -104,7 +104,7 @@ class _CountedGraph(Graph):
             going, states = at + branches.source[branches.on], branches.states
             faults[at + branches.source] = branches.faults
             if self._comparing:
-                child[going], new = self._numbered(states)
+                child[going], new = self.numbered(states)
                 going, states = going[new], states.take(new)
             else:
                 child[going], size = size + np.arange(len(going)), size + len(going)

@@ -68,7 +68,7 @@ class Graph:
         self.space, self.edges, self.layers = space, list[Edges](), list[States]()
         self.tips, self.expanded, self.size = space.start, 0, 1
         self._choice, self._one_machine = choice, one_machine
-        self._number = {space.start.keys()[0]: 0}
+        self.number_of = {space.start.keys()[0]: 0}
         self._reach, self._moves, self._growth = np.ones(1), 0, 1.0
 
     def search(self, clock: SearchClock) -> Self:
@@ -77,7 +77,7 @@ class Graph:
             self.layers += [self.tips] * self._one_machine
             self.tips, self.expanded = tips, self.size
             self.size += len(tips.beliefs)
-        self._number.clear()
+        self.number_of.clear()
         return self
 
     @property
@@ -97,7 +97,7 @@ class Graph:
         fan = max(self._growth, self._moves / max(1, self.expanded))
         batch, found = max(1, int(BATCH_BYTES / space.width / fan)), []
         for at in range(0, count, batch):
-            if not clock.left or len(self._number) * space.width > _MOST_BYTES:
+            if not clock.left or len(self.number_of) * space.width > _MOST_BYTES:
                 return None
             found.append(self._expand(slice(at, at + batch), clock))
         edges, states, reach = zip(*found, strict=True)
@@ -117,8 +117,8 @@ class Graph:
         rows, moves = np.nonzero(tried)
         price, machines = space.price_of(states, rows, moves)
         branches = space.branches(states, rows, moves, machines * (not self._one_machine))
-        known = len(self._number)
-        ids, new = self._numbered(branches.states)
+        known = len(self.number_of)
+        ids, new = self.numbered(branches.states)
         shape = len(rows), space.arrays.results.shape[1]
         chance, child = np.zeros(shape), np.full(shape, END, np.int32)
         chance[branches.source, branches.result] = branches.chance
@@ -132,9 +132,9 @@ class Graph:
         clock.spend(space.seconds(child.size))
         return edges, branches.states.take(new), likeliest
 
-    def _numbered(self, states: States) -> tuple[Ints, Ints]:
+    def numbered(self, states: States) -> tuple[Ints, Ints]:
         """Return each state's number, and the row in which each new number first occurs."""
-        known, number = len(self._number), self._number
+        known, number = len(self.number_of), self.number_of
         ids = np.array([number.setdefault(key, len(number)) for key in states.keys()], np.intp)  # noqa: SIM118
         highest = np.maximum.accumulate(np.concatenate([[known - 1], ids]))
         return ids, np.flatnonzero(np.diff(highest))

@@ -166,8 +166,8 @@ def test_health_needs_no_log_in_or_name_and_tells_nothing_else(site):
 
 def test_health_fails_with_a_database_that_hangs_or_is_gone(store, client, monkeypatch):  # noqa: F811
     assert client.post("/healthz").status_code == 405
-    released, head = threading.Event(), store.head
-    monkeypatch.setattr(store, "head", lambda: released.wait() and head())
+    released, head = threading.Event(), type(store).head
+    monkeypatch.setattr(type(store), "head", lambda self: released.wait() and head(self))
     with monkeypatch.context() as patch:
         patch.setattr(health, "WAIT_SECONDS", 0.05)
         assert twice(client, "/healthz") == [503, 503]

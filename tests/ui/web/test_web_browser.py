@@ -181,4 +181,4 @@ def test_the_keyboard_is_enough(tab, store):
         page.keyboard.type("7.5")
         with page.expect_navigation():
             page.keyboard.press("Enter")
-        assert "reading: 7.5 A" in page.get_by_role("status").inner_text()
+        assert "Motor current: 7.5 A." in page.get_by_role("status").inner_text()
