@@ -12,12 +12,15 @@ import shlex
 import shutil
 import subprocess
 import sys
+from contextlib import chdir
 from dataclasses import fields
 from itertools import pairwise
 from pathlib import Path
+from unittest.mock import patch
 from urllib.parse import unquote
 
 import pytest
+from support.cli import run
 
 import ruleout
 from ruleout.engine.step import Step
@@ -29,6 +32,7 @@ GUIDES = ["technician", "engineer", "auditor", "administrator", "programmer"]
 FENCE = re.compile(r"^( *)```(\w*)[^\n]*\n(.*?)^\1```$", re.MULTILINE | re.DOTALL)
 FILE = re.compile(r"`([\w-][\w.-]*\.\w+)`:\s*\Z")
 LINK = re.compile(r"\]\(<?([^)\s>]+)|^\[[^\]]+\]: +(\S+)", re.MULTILINE)
+PLAIN = re.compile(r"""(?:printf '([^'%]*)' \| )?ruleout((?: [\w.,=@:/+-]+| "[^"$`\\]*")+)""")
 RUNNERS = {"sh": ["sh", "-ec"], "python": [sys.executable, "-c"]}
 
 
@@ -57,6 +61,41 @@ def shows(expected, printed):
     return bool(parts)
 
 
+def plain_commands(script):
+    """Each line's arguments and piped text, if all are plain calls of ruleout. Otherwise None."""
+    matches = [PLAIN.fullmatch(line) for line in script.splitlines()]
+    if not all(matches):
+        return None
+    return [(shlex.split(m[2]), (m[1] or "").replace(r"\n", "\n")) for m in matches]
+
+
+def run_block(language, content, folder, environment):
+    """A block's exit status and all that it printed.
+
+    Plain calls of ruleout run in this process, which spares starting Python for each of them.
+    """
+    if language == "sh" and (commands := plain_commands(content)):
+        printed = ""
+        with chdir(folder), patch.dict(os.environ, environment):
+            for arguments, piped in commands:
+                status, out, err = run(*arguments, stdin=piped)
+                printed += err + out
+                if status:
+                    break
+        return status, printed
+    done = subprocess.run(
+        [*RUNNERS[language], content],
+        cwd=folder,
+        env=environment,
+        stdin=subprocess.DEVNULL,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        encoding="utf-8",
+        timeout=300,
+    )
+    return done.returncode, done.stdout
+
+
 def run_page(page, tmp_path):
     folder, commands = tmp_path / "reader", tmp_path / "bin"
     folder.mkdir()
@@ -72,21 +111,12 @@ def run_page(page, tmp_path):
         if file:
             (folder / file).write_text(content, encoding="utf-8")
         elif language in RUNNERS:
-            done = subprocess.run(
-                [*RUNNERS[language], content],
-                cwd=folder,
-                env=environment,
-                stdin=subprocess.DEVNULL,
-                stdout=subprocess.PIPE,
-                stderr=subprocess.STDOUT,
-                encoding="utf-8",
-                timeout=300,
-            )
-            printed = f"{page.name}, line {line} printed:\n{done.stdout}"
-            assert done.returncode == 0, printed
-            if done.stdout or following == "output":
+            status, output = run_block(language, content, folder, environment)
+            printed = f"{page.name}, line {line} printed:\n{output}"
+            assert status == 0, printed
+            if output or following == "output":
                 assert following == "output", f"No output is shown, but {printed}"
-                assert shows(expected, done.stdout), f"The page shows:\n{expected}but {printed}"
+                assert shows(expected, output), f"The page shows:\n{expected}but {printed}"
     return folder
 
 

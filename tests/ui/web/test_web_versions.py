@@ -59,7 +59,7 @@ def test_a_draft_is_approved_by_someone_else_with_a_reason(client, store):
     Page.at(client, "/kb/pump/versions").send("/kb/pump/approval", reason="audit")
     stale = Page.at(client, "/kb/pump/versions")
     store.acting_as("kim").save(SECOND)
-    assert "Meanwhile" in stale.send("/kb/pump/approval").words
+    assert "latest version has changed" in stale.send("/kb/pump/approval").words
     assert client.get("/api/knowledge-bases").json()[0]["number"] == 1
     assert "pump@2 is a draft" in run("kb", "list").out
     assert [(v["draft"], v["in_use"]) for v in run_json("kb", "list")] == [(True, 1)]
@@ -87,7 +87,7 @@ def test_only_the_proposal_that_was_reviewed_is_applied(client, store):
     assert "sessions have changed" in page.words and "from 2 sessions" in page.words
     assert "stored as version 2" in page.send("/kb/pump/learn").words
     assert store.load("pump").tree.weights == {"seal": 1, "motor": 3}
-    assert "Meanwhile" in page.send("/kb/pump/learn").words
+    assert "latest version has changed" in page.send("/kb/pump/learn").words
 
 
 def test_a_zip_holds_the_pictures_and_a_plain_download_imports_again(client, store, tmp_path):
