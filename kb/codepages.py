@@ -14,8 +14,6 @@ read as cp1252. That is why `text.decode` reports the code page with a sample wo
 
 import re
 
-from charset_normalizer import from_bytes
-
 # The letters beyond ASCII of the languages that each Latin code page serves. In the wrong code
 # page, a text nearly always has a mixture that no one language uses.
 _ALPHABETS = {
@@ -172,6 +170,8 @@ def _latin(sample: bytes, codec: str) -> str:
 
 def _other_script(sample: bytes) -> str:
     """The non-Latin code page that clearly gives the most natural text, or '' if none does."""
+    from charset_normalizer import from_bytes  # few files need it, and it delays start-up
+
     words = b" ".join(_WORD.findall(sample))
     fitting, scores = _scripts(words), []
     for codec, text in fitting.items():

@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TextIO, cast
 from ...engine.packs.guard import THREAD_NAME
 from ...kb.errors import RuleoutError, quoted
 from ...kb.model import KnowledgeBase
-from ...kb.readings import read_readings
 from ...service.planning.case import options_for, unused_facts
 from ...solver.plan import PlanOptions
 from ..terminal.console import complain
@@ -73,6 +72,8 @@ class FactOptions(NamedTuple):
                 raise RuleoutError(f"--fact {quoted(fact)} must be written as NAME=VALUE.")
         known = facts_of(self.facts or (), kb)
         if (path := self.readings) is not None:
+            from ...kb.readings import read_readings  # it loads the sheet readers
+
             values, unused = read_readings(path, kb, subject.strip())
             if not values and not unused:
                 whose = f"subject {quoted(subject)}" if subject else "a session with no --subject"

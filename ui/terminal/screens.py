@@ -81,6 +81,9 @@ def screen(
     above, middle, below = (_wrapped(out, part, width) for part in (above, middle, below))
     # One line stays free for a prompt, or the cursor.
     free = out.height - len(above) - len(middle) - len(below) - 1 if out.is_terminal else 100
+    if free < 0:  # blank lines go before the title scrolls off
+        free += sum(not line.plain for line in (*middle, *below))
+        middle, below = ([line for line in part if line.plain] for part in (middle, below))
     stage = _wrapped(out, _stage(session, step, width, free), width)
     above += [*stage, *middle]
     room = min(5, free - len(stage) - 2)
