@@ -71,7 +71,10 @@ class Job(Protocol):
         """The repairs after which a result showed that their own cause was still there."""
 
     def courses(self, scenario: Leaves, unlisted: bool = False) -> list[Course]:
-        """The courses that fit this scenario. With `unlisted`, an unlisted cause is present too."""
+        """Return each way in which the job's repairs can have gone, if these causes were present.
+
+        With `unlisted`, a cause that the knowledge base does not have was present too.
+        """
 
     def partial_courses(self, scenario: Leaves) -> list[Course]:
         """Return the courses that fit if further faults are assumed to explain other results."""

@@ -146,7 +146,7 @@ class Catalog:
         return self.workspace.store("see_knowledge").mappings()
 
     def keep_mapping(self, kb: KnowledgeBase) -> None:
-        """Remember how `kb` was read from its file. This does nothing here: see LocalCatalog."""
+        """Do nothing. Only `LocalCatalog` reads files, and so has a column mapping to store."""
 
     def _latest_versions(self) -> dict[str, Version]:
         return {v.name: v for v in self.workspace.store("see_sessions").knowledge_bases()}

@@ -181,7 +181,10 @@ class _Table:
 
     @cached_property
     def _alike(self) -> Floats:
-        """The sets of scenarios that share a leaf, or that no test tells apart."""
+        """Return a row for each group of scenarios that share a leaf, or that no test tells apart.
+
+        A row has 1 in the columns of its scenarios. Groups of one scenario are left out.
+        """
         arrays = self.arrays
         kinds = np.unique(arrays.labels[:, self.states.wanted[0]], axis=0, return_inverse=True)[
             1
