@@ -232,7 +232,9 @@ def test_a_draft_is_named_so_and_practised_on_any_server_without_a_trace(client,
     real = ruleout.Session(store.load("conveyor", 2), facts={"stopped": "labouring"})
     assert real.next.question in page.words
     with visiting(store) as other:
-        assert Page.at(other, page.reply.url.raw_path.decode()).words == page.words
+        again = Page.at(other, page.reply.url.raw_path.decode())
+        # Each request replays the practice, so its events carry the time of that request.
+        assert len({re.sub(r"[\d-]+ \d\d:\d\d UTC", "", p.words) for p in (page, again)}) == 1
     assert client.get(page.reply.url.path + "/tests").status_code == 200
     assert client.get(page.reply.url.path[:-9]).status_code == 422
     assert len(list(store.log())) == trail and not store.sessions()
