@@ -7,7 +7,7 @@ from itertools import takewhile
 from ..kb.messages import Message, say, sentences
 from ..kb.tree import ESCALATE
 from ..solver.evaluation import expected_cost
-from ..solver.model.evidence import KeptLooking, MachineChanged, Run
+from ..solver.model.evidence import KeptLooking, MachineChanged
 from ..solver.model.scenarios import UNLISTED
 from ..solver.model.state import State
 from ..solver.model.verdict import causes_shown, causes_suspected
@@ -206,10 +206,10 @@ class SessionView:
     @property
     def steps_for_fix(self) -> list[str]:
         """After a cause is found: the steps that its fix still needs, which may be recorded."""
-        state, tree = self.state, self.kb.tree
+        added, state, tree = list[str](), self.state, self.kb.tree
         for leaf in self.log.outcome.details.get("found", ()) if self.status == "found" else ():
-            state = state.ready_to_fix(leaf) if tree.causes[leaf].fix.strip() else state
-        added = (e.move for e in state.history[len(self.state.history) :] if isinstance(e, Run))
+            moves, state = state.ready_to_fix(leaf)
+            added += moves
         steps = takewhile(lambda id: tree.results(id) == ("done",), added)
         return list(takewhile(lambda id: id not in self.history.blocks, steps))
 

@@ -9,9 +9,7 @@ from ..engine.events import Event
 from ..service.sessions.listing import Listed
 from ..solver.plan import Plan
 from . import views
-from .views import likeliest, written_in
-
-__all__ = ["written_in"]
+from .views import likeliest
 
 if TYPE_CHECKING:
     from ..db.records import Version

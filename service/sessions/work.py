@@ -52,7 +52,4 @@ def put_back(session: "Session") -> list[Step]:
 
 def fix_steps(session: "Session", leaf: str) -> list[str]:
     """List the steps and reverts that are still needed before a cause can be fixed, in order."""
-    if not session.kb.tree.causes[leaf].fix.strip():
-        return []
-    added = session.state.ready_to_fix(leaf).history[len(session.state.history) :]
-    return [run.move for run in added if isinstance(run, Run)]
+    return session.state.ready_to_fix(leaf)[0]

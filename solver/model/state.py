@@ -87,17 +87,23 @@ class State(Situation):
         then = self.with_entry(KeptLooking())
         return then if any(then.curable.issuperset(s) for s, _ in then.scenarios) else None
 
-    def ready_to_fix(self, leaf: str) -> "State":
-        """The state after the steps and reverts that must be done before a leaf can be fixed."""
-        state, tree = self, self.problem.tree
+    def ready_to_fix(self, leaf: str) -> tuple[list[str], "State"]:
+        """Return the steps and reverts that a leaf's fix still needs, and the state after them.
+
+        A leaf without a `fix` needs none.
+        """
+        moves, state, tree = list[str](), self, self.problem.tree
+        if not tree.causes[leaf].fix.strip():
+            return moves, state
         needs, barred = tree.fix_needs(leaf), tree.causes[leaf].fix_without
         # What stays done for good comes first, since it may need another state of the machine.
         lasting = [id for id in tree.with_prerequisites(needs) if id not in tree.revert_of]
         for id in (*lasting, *barred, *needs):
             if (id in state.done) == (id in barred) or state.machine.doubts(id):
                 for move in state.route(tree.revert_of[id] if id in barred else id):
+                    moves.append(move)
                     state = state.after(move, DONE)
-        return state
+        return moves, state
 
     def _doubts(self, id: str) -> bool:
         return id in self.problem.tree.revert_of and self.machine.doubts(id)

@@ -12,7 +12,7 @@ import ruleout
 from ruleout.db.history.jobs import Jobs
 from ruleout.db.repositories import journal, summaries
 from ruleout.service.reporting.dashboard import Dashboard
-from ruleout.ui.serializers import written_in
+from ruleout.ui.views import written_in
 
 FAN = """
 name: fan

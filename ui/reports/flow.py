@@ -8,7 +8,6 @@ from ...engine.step import Step, step_for
 from ...kb.figures import amount, percent
 from ...kb.tree import Tree
 from ...solver.evaluation import Branch, TreeNode, unfold
-from ...solver.model.evidence import Run
 from ...solver.model.state import State
 from ...solver.model.verdict import Status
 from ...solver.plan import Plan
@@ -163,8 +162,7 @@ def _ending(plan: Plan, state: State) -> Ending:
     fixes, inferred = [], any(how != "test" for how in verdict.found.values())
     for id in causes:
         if fix := tree.causes[id].fix.strip():
-            before, state = len(state.history), state.ready_to_fix(id)
-            steps = (run.move for run in state.history[before:] if isinstance(run, Run))
+            steps, state = state.ready_to_fix(id)
             fixes.append(Fix(_listed(tree, steps), fix))
     put_back = _listed(tree, (tree.revert_of[id] for id in state.in_force))
     return Ending(verdict.status, words, causes, tuple(fixes), put_back, inferred)

@@ -6,11 +6,11 @@ from functools import partial
 from ...service.sessions.jobs import SessionRecord
 from ...service.sessions.work import put_back, work_done
 from ..html import render
-from ..serializers import written_in
 from ..text.case import complaint_notes, known, weight_rows, weights_left_out
 from ..text.event import around_cause, describe, labels, struck_out
 from ..text.machine import fix_lines, put_back_advice
 from ..text.step import JOB_ENDINGS, KIND_NAMES, answer_images, outcome, repair_lines
+from ..views import written_in
 from .page_pictures import PagePictures
 
 _STATUS = {

@@ -16,7 +16,7 @@ from ...service.sessions.acts import named_causes, shows_beliefs
 from ...service.sessions.answers import answer_numbers
 from ...service.sessions.work import put_back
 from ..actions import UNDO_ADVICE
-from ..serializers import bars, written_in
+from ..serializers import bars
 from ..text.case import opening
 from ..text.event import confirmation_offer, labels
 from ..text.machine import fix_lines, machine_lines, put_back_advice
@@ -31,6 +31,7 @@ from ..text.step import (
     repair_lines,
     subheading,
 )
+from ..views import written_in
 from .console import one_line, text
 
 if TYPE_CHECKING:

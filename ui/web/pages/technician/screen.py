@@ -22,7 +22,7 @@ from ....actions import (
     offered,
     undo_question,
 )
-from ....serializers import bars, written_in
+from ....serializers import bars
 from ....text.case import known, opening
 from ....text.event import confirmation_offer, describe, labels, latest_acts, struck_out, when
 from ....text.machine import fix_lines, machine_lines, put_back_advice
@@ -37,6 +37,7 @@ from ....text.step import (
     repair_lines,
     subheading,
 )
+from ....views import written_in
 
 _MOST_HISTORY = 30
 _MOST_NOTES = 3
